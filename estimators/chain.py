@@ -1,6 +1,6 @@
 """Reversible Markov chains, held sparse."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -19,6 +19,15 @@ def fast_product(matrix: sparse.csr_array) -> Callable[[Array], Array]:
     from estimators.compiled import product
 
     return partial(product, matrix)
+
+
+def fast_products(matrix: sparse.csr_array) -> Callable[[Sequence[Array]], Sequence[Array]]:
+    """The same for a pair of vectors, in one pass over a large matrix."""
+    if matrix.nnz < _COMPILED_FROM:
+        return lambda vectors: [matrix @ vector for vector in vectors]
+    from estimators.compiled import two_products
+
+    return partial(two_products, matrix)
 
 
 @dataclass(frozen=True, eq=False)

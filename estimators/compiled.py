@@ -1,6 +1,7 @@
 """The hot loops, compiled by numba. Import this only where the work repays the half second."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numba
@@ -8,12 +9,11 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic, models, register_model
 
-from estimators.machine import use_all_cores
 from estimators.numerics import Array
+from estimators.threads import share_out
 
-# Below this many nonzeros, waking a second thread costs more than it saves.
-_PARALLEL_FROM = 30_000
-_ROWS_PER_TASK = 256
+# With fewer nonzeros than this to work on, waking a thread costs more than it saves.
+_NONZEROS_PER_THREAD = 100_000
 
 
 class _Lanes(numba.types.Type):
@@ -67,18 +67,15 @@ def _add_scaled(_: Any, total: Any, scale: Any, lanes: Any) -> Any:
     return _LANES(total, numba.types.float64, lanes), generate
 
 
-def _jit(parallel: bool) -> Callable[[Any], Any]:
-    def compile_function(function: Any) -> Any:
-        try:
-            return numba.njit(cache=True, nogil=True, parallel=parallel)(function)
-        except RuntimeError:
-            # Neither the install nor the user's cache folder is writable.
-            return numba.njit(nogil=True, parallel=parallel)(function)
-
-    return compile_function
+def _jit(function: Any) -> Any:
+    try:
+        return numba.njit(cache=True, nogil=True)(function)
+    except RuntimeError:
+        # Neither the install nor the user's cache folder is writable.
+        return numba.njit(nogil=True)(function)
 
 
-@_jit(parallel=False)
+@_jit
 def _clenshaw_rows(
     starts: Array, columns: Array, values: Array, mix: Array, block: Array, last: Array, before: Array,
     first_row: int, end_row: int,
@@ -94,17 +91,7 @@ def _clenshaw_rows(
         _store(before, row, _add_scaled(mixed, 2.0, product))
 
 
-@_jit(parallel=True)
-def _clenshaw_parallel(
-    starts: Array, columns: Array, values: Array, mix: Array, block: Array, last: Array, before: Array
-) -> None:
-    rows = len(block)
-    for task in numba.prange((rows + _ROWS_PER_TASK - 1) // _ROWS_PER_TASK):
-        first = np.int64(task) * _ROWS_PER_TASK
-        _clenshaw_rows(starts, columns, values, mix, block, last, before, first, min(rows, first + _ROWS_PER_TASK))
-
-
-@_jit(parallel=False)
+@_jit
 def _product_rows(
     starts: Array, columns: Array, values: Array, vector: Array, out: Array, first_row: int, end_row: int
 ) -> None:
@@ -115,19 +102,23 @@ def _product_rows(
         out[row] = total
 
 
-@_jit(parallel=True)
-def _product_parallel(starts: Array, columns: Array, values: Array, vector: Array, out: Array) -> None:
-    rows = len(out)
-    for task in numba.prange((rows + _ROWS_PER_TASK - 1) // _ROWS_PER_TASK):
-        first = np.int64(task) * _ROWS_PER_TASK
-        _product_rows(starts, columns, values, vector, out, first, min(rows, first + _ROWS_PER_TASK))
+@_jit
+def _two_product_rows(
+    starts: Array, columns: Array, values: Array, first: Array, second: Array, first_out: Array, second_out: Array,
+    first_row: int, end_row: int,
+) -> None:  # fmt: skip
+    for row in range(first_row, end_row):
+        first_total = second_total = 0.0
+        for entry in range(np.uint32(starts[row]), np.uint32(starts[row + 1])):
+            column = np.uint32(columns[entry])
+            first_total += values[entry] * first[column]
+            second_total += values[entry] * second[column]
+        first_out[row], second_out[row] = first_total, second_total
 
 
-def _run(serial: Any, parallel: Any, matrix: Any, *arrays: Array) -> None:
-    if matrix.nnz >= _PARALLEL_FROM and use_all_cores.get():
-        parallel(matrix.indptr, matrix.indices, matrix.data, *arrays)
-    else:
-        serial(matrix.indptr, matrix.indices, matrix.data, *arrays, 0, matrix.shape[0])
+def _run(loop: Any, matrix: Any, *arrays: Array) -> None:
+    work = partial(loop, matrix.indptr, matrix.indices, matrix.data, *arrays)
+    share_out(work, matrix.shape[0], matrix.nnz // _NONZEROS_PER_THREAD)
 
 
 def _aligned(rows: int) -> Array:
@@ -144,7 +135,7 @@ def clenshaw(matrix: Any, mixes: Any, block: Array) -> Array:
     padded = _aligned(9)
     for mix in mixes:
         padded[:8] = mix
-        _run(_clenshaw_rows, _clenshaw_parallel, matrix, padded, block, last, before)
+        _run(_clenshaw_rows, matrix, padded, block, last, before)
         last, before = before, last
     return last
 
@@ -152,15 +143,22 @@ def clenshaw(matrix: Any, mixes: Any, block: Array) -> Array:
 def product(matrix: Any, vector: Array) -> Array:
     """A CSR matrix times a real vector."""
     out = np.empty(matrix.shape[0])
-    _run(_product_rows, _product_parallel, matrix, vector, out)
+    _run(_product_rows, matrix, vector, out)
     return out
+
+
+def two_products(matrix: Any, vectors: Sequence[Array]) -> Sequence[Array]:
+    """A CSR matrix times two real vectors."""
+    outs = [np.empty(matrix.shape[0]) for _ in vectors]
+    _run(_two_product_rows, matrix, *vectors, *outs)
+    return outs
 
 
 # The Szegedy walk on two columns. The passes are separate, and swap by scattering, because one loop that
 # gathers several arrays through the swap waits on memory and takes eight times as long.
 
 
-@_jit(parallel=False)
+@_jit
 def _sum_by_state(owner: Array, weights: Array, vectors: Array, states: int) -> Array:
     sums = np.zeros((states, 2), dtype=np.complex128)
     for pair in range(len(owner)):
@@ -170,7 +168,7 @@ def _sum_by_state(owner: Array, weights: Array, vectors: Array, states: int) -> 
     return sums
 
 
-@_jit(parallel=False)
+@_jit
 def _step(
     owner: Array, swap: Array, steps: Array, normals: Array, rest: Array, clean: Array, linear: Array, out: Array
 ) -> None:
@@ -184,7 +182,7 @@ def _step(
         out[mirror, 1] = steps[pair] * clean[state, 1] + first * b + second * d
 
 
-@_jit(parallel=False)
+@_jit
 def _reflect_and_add(owner: Array, normals: Array, rest: Array, constant: Array, states: int, out: Array) -> None:
     """out = O·out + rest·constant."""
     along = _sum_by_state(owner, normals, out, states)

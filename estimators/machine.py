@@ -1,4 +1,4 @@
-"""What this process may use: memory, threads, and a place to report progress."""
+"""What this process may use: memory, and a place to report progress."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,8 +10,6 @@ from estimators.errors import InputError
 Listener = Callable[[str, float], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
-#: False where several tasks share the cores, as on a Dask worker.
-use_all_cores: ContextVar[bool] = ContextVar("use_all_cores", default=True)
 
 
 def free_memory() -> float:

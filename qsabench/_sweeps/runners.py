@@ -34,10 +34,9 @@ def check_placement(jobs: int | None, scheduler: str | None) -> None:
 
 def in_process(points: Sequence[Point]) -> Finished:
     try:
-        with worker.one_blas_thread():
-            for point in points:
-                assert point.options is not None
-                yield point, worker.compute(point.family_key, point.problem, point.options)
+        for point in points:
+            assert point.options is not None
+            yield point, worker.compute(point.family_key, point.problem, point.options)
     finally:
         worker.forget_families()
 

@@ -4,10 +4,9 @@ import threading
 from collections import OrderedDict
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from estimators.errors import CheckError, InputError
-from estimators.machine import listening, use_all_cores
+from estimators.machine import listening
+from estimators.threads import one_blas_thread, use_all_cores
 from qsabench._jobs.compare import compare_family
 from qsabench._options import Options
 from qsabench._problems.family import Family
@@ -18,13 +17,6 @@ _MOST_FAMILIES = 2
 # A family remembers its gaps and overlaps, so points on the same problem share them. Angles are cached by filter.
 _families: OrderedDict[str, Family] = OrderedDict()
 _lock = threading.Lock()
-
-
-def one_blas_thread() -> Any:
-    """The last bits of a BLAS result depend on its threads, and every way of running a sweep must agree."""
-    import scipy.linalg  # noqa: F401  (Loads SciPy's own BLAS, which the limit must reach too.)
-
-    return threadpool_limits(1, user_api="blas")
 
 
 def _family(key: str, problem: tuple[Source | str, ...], options: Options) -> Family:
@@ -50,7 +42,8 @@ def failure(error: BaseException) -> dict[str, Any]:
 def compute(family_key: str, problem: tuple[Source | str, ...], options: Options) -> dict[str, Any]:
     """The ``result`` and the ``error`` of a point. Whatever goes wrong here, the other points go on."""
     try:
-        with listening(None):
+        # The last bits of a BLAS result depend on its threads, and every way of running a sweep must agree.
+        with listening(None), one_blas_thread():
             result = compare_family(_family(family_key, problem, options), options)
     except Exception as error:
         return failure(error)
@@ -62,6 +55,8 @@ def compute(family_key: str, problem: tuple[Source | str, ...], options: Options
 
 def compute_on_worker(family_key: str, problem: tuple[Source | str, ...], options: Options) -> dict[str, Any]:
     """A task keeps to one thread: the scheduler has given the other cores to other tasks."""
-    one_blas_thread()
-    use_all_cores.set(False)
-    return compute(family_key, problem, options)
+    token = use_all_cores.set(False)
+    try:
+        return compute(family_key, problem, options)
+    finally:
+        use_all_cores.reset(token)

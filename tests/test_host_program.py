@@ -1,0 +1,52 @@
+"""qsabench inside a user's program: threads, forks and consoles."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+LARGE_RUN = """
+import qsabench
+from threadpoolctl import threadpool_info
+
+def work(beta=0.3):
+    result = qsabench.compare("ising:3x5", betas=[0.25, beta], scheme="cheb-fpaa", eps=0.01, simulate=True)
+    return result.schemes[0].simulation.trace_distance
+
+def blas_threads():
+    return [each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"]
+"""
+
+
+def run(script, **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, timeout=200, env=os.environ | environment
+    )
+    assert done.returncode == 0, done.stderr.decode(errors="replace")
+    return done.stdout
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_a_pool_forked_after_a_large_run():
+    script = """
+import multiprocessing, sys
+first = work()
+assert "numba" in sys.modules
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map(work, [0.3, 0.3]) == [first, first])
+"""
+    assert run(LARGE_RUN + script).strip() == b"True"
+
+
+def test_two_threads_agree_and_leave_blas_as_it_was():
+    script = """
+import scipy.linalg
+from concurrent.futures import ThreadPoolExecutor
+before = blas_threads()
+with ThreadPoolExecutor(2) as pool:
+    results = list(pool.map(work, [0.3, 0.31, 0.3]))
+    list(pool.map(qsabench.sweep, [{"problem": "ising:2x2", "eps": [0.1] * n} for n in (1, 5)]))
+print(abs(results[0] / results[2] - 1) < 1e-8, blas_threads() == before)
+"""
+    assert run(LARGE_RUN + script, NUMBA_THREADING_LAYER="workqueue", OPENBLAS_NUM_THREADS="2").split() == [b"True"] * 2
