@@ -1,5 +1,7 @@
 """Gaps against high precision and closed forms, and the classical reference."""
 
+from types import SimpleNamespace
+
 import mpmath
 import numpy as np
 import pytest
@@ -8,10 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import sparse
+from scipy.sparse.linalg import eigsh
 
 import qsabench
 from baselines.classical import mixing_steps, spectral_steps
 from estimators.spectrum import lanczos, lower_end, spectral_gap
+from estimators.spectrum.factored import hides_lower_gap
 from estimators.spectrum.green import green_gap
 from estimators.spectrum.slow_modes import slow_mode_gap
 
@@ -71,11 +75,52 @@ def test_lanczos_against_a_dense_solver(kernel):
     assert 1 + values[0] - 1e-5 <= lower_end(chain) <= 1 + values[0]
 
 
-def test_lanczos_without_room_for_its_vectors(monkeypatch):
-    chain = family("ising:1x11").chain(1)
-    expected = spectral_gap(chain)
-    monkeypatch.setattr(lanczos, "free_memory", lambda: 3e5)
-    assert spectral_gap(chain) == expected
+def star(states, slow_leaf, returns):
+    """The hub moves to a leaf half the time. Leaves return with chance 0.5, but one with ``returns``."""
+    back = np.full(states - 1, 0.5)
+    back[slow_leaf - 1] = returns
+    hub = np.full((1, states - 1), 0.5 / (states - 1))
+    return sparse.block_array([[[[0.5]], hub], [back[:, None], sparse.diags_array(1 - back)]], format="csr")
+
+
+def lumped_star_gap(states, returns):
+    to_slow = 0.5 / (states - 1)
+    rates = np.array([[0.5, -to_slow, to_slow - 0.5], [-returns, returns, 0], [-0.5, 0, 0.5]])
+    return np.sort(np.linalg.eigvals(rates).real)[1]
+
+
+def test_the_star_with_one_slow_leaf():
+    gap = family(star(50_000, 5896, 0.005)).gap(1)[0]
+    assert gap == approx(lumped_star_gap(50_000, 0.005), 1e-9)
+
+
+@pytest.mark.parametrize("slower", [1.000002, 1.00002, 1.01])
+@pytest.mark.parametrize("leaf", range(1, 5000, 700))
+def test_lanczos_finds_a_leaf_that_is_barely_slower(leaf, slower):
+    chain = family(star(5000, leaf, 0.5 / slower)).chain(1)
+    assert lanczos.lanczos_gap(chain.laplacian(), chain.sample) == approx(lumped_star_gap(5000, 0.5 / slower), 5e-7)
+
+
+def test_a_mode_that_one_start_lacks_is_found_from_the_other(monkeypatch):
+    chain = family(star(5000, 7, 0.005)).chain(1)
+    slow = eigsh(chain.laplacian().sorted_indices(), k=2, sigma=-1e-3)[1][:, 1]
+    starts = np.random.default_rng(1).standard_normal((2, 5000))
+    starts[0] -= (slow @ starts[0]) * slow
+    monkeypatch.setattr(lanczos, "random_source", lambda _: SimpleNamespace(standard_normal=lambda _: starts))
+    assert lanczos.lanczos_gap(chain.laplacian(), chain.sample) == approx(lumped_star_gap(5000, 0.005), 1e-9)
+
+
+def test_counting_eigenvalues_overrules_a_wrong_gap(monkeypatch):
+    chain, right = family(star(5000, 7, 0.49999)).chain(1), lumped_star_gap(5000, 0.49999)
+    assert [hides_lower_gap(chain.laplacian(), gap) for gap in (right, right * (1 + 2e-6))] == [False, True]
+    monkeypatch.setattr("estimators.spectrum.lanczos_gap", lambda *_: 0.5)
+    assert spectral_gap(chain) == approx(right, 5e-7)
+
+
+@pytest.mark.parametrize("beta", [3, 4, 4.5, 4.7])
+def test_lanczos_keeps_six_digits_down_to_its_smallest_gap(beta):
+    chain = family("ising:3x3,field=0.01").chain(beta)
+    assert lanczos.lanczos_gap(chain.laplacian(), chain.sample) == approx(green_gap(chain), rel=5e-7, abs=0)
 
 
 def test_the_heat_bath_on_a_ring_has_glaubers_gap():

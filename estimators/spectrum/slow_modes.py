@@ -12,6 +12,7 @@ from scipy import sparse
 from estimators.chain import Chain
 from estimators.machine import free_memory, progress
 from estimators.numerics import Array
+from estimators.spectrum.lanczos import random_source
 
 # Modes count as slow below this share of the top of the spectrum. The filter shrinks all others by e^-40.
 _SLOW = 1e-4
@@ -45,7 +46,7 @@ def _slow_span(chain: Chain, laplacian: sparse.csr_array, top: float) -> Array |
     scaled[chain.pattern.diagonal] += (1 + _SLOW) / (1 - _SLOW)
     mixes = [np.eye(8), *[np.zeros((8, 8))] * _DEGREE]
     blocks = min(_MOST_BLOCKS, _MOST_WORK / (_DEGREE * laplacian.nnz), free_memory() / (400 * chain.states))
-    random, filtered = np.random.default_rng(0), np.zeros((chain.states, 0))
+    random, filtered = random_source(laplacian), np.zeros((chain.states, 0))
     for done in range(int(blocks)):
         progress("Resolving a very small gap", done / blocks)
         block = clenshaw(chain.pattern.matrix(scaled), mixes, random.standard_normal((chain.states, 8)))
