@@ -50,3 +50,15 @@ with ThreadPoolExecutor(2) as pool:
 print(abs(results[0] / results[2] - 1) < 1e-8, blas_threads() == before)
 """
     assert run(LARGE_RUN + script, NUMBA_THREADING_LAYER="workqueue", OPENBLAS_NUM_THREADS="2").split() == [b"True"] * 2
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_console_without_our_symbols(encoding):
+    script = """
+import qsabench
+from qsabench._cli.main import main
+print(qsabench.compare("ising:1x2", eps=0.01), qsabench.sweep({"problem": "ising:1x2", "eps": [0.1, 2]}))
+main(["compare", "ising:1x2", "--eps", "0.01"])
+"""
+    printed = run(script, PYTHONIOENCODING=encoding).decode(encoding)
+    assert printed.count("eps = 0.01") == 2 and "<=" in printed and "?" not in printed and "\\" not in printed

@@ -1,6 +1,9 @@
 """Circuits as QPY or OpenQASM 3 files."""
 
+import hashlib
 import io
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,21 +12,42 @@ from estimators.errors import InputError
 from estimators.machine import require_memory
 from qsabench._circuits.building import magnitude
 from qsabench._circuits.size import CircuitSize
-from qsabench._results.files import prepare_folder, write_atomically
+from qsabench._limits import MOST_FILE_BYTES
+from qsabench._results import first_release
+from qsabench._results.files import prepare_folder, read_bytes, write_atomically
+from qsabench._results.output import require_replaceable
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 MOST_BYTES = 500_000_000
 _QPY_BYTES = 65
+# A file on its own has no ledger beside it, so it carries its checksum: in a comment, or in QPY's metadata.
+_SEAL = "written by qsabench, sha256 "
+_BLANK_SEAL = _SEAL + "0" * 64
 
 
-def check_target(path: Path) -> None:
+def _sealed(content: bytes) -> bytes:
+    """With the checksum of the whole in the place of its blank seal."""
+    return content.replace(_BLANK_SEAL.encode(), (_SEAL + hashlib.sha256(content).hexdigest()).encode(), 1)
+
+
+def _is_ours(path: Path) -> bool:
+    """A file that was edited, or loaded and saved again, no longer matches its seal."""
+    if path.stat().st_size > MOST_FILE_BYTES:
+        return False
+    content = read_bytes(path)
+    blank, seals = re.subn(f"{_SEAL}[0-9a-f]{{64}}".encode(), _BLANK_SEAL.encode(), content, count=1)
+    return _sealed(blank) == content if seals else first_release.is_circuit(content)
+
+
+def check_target(path: Path, force: bool, inputs: Iterable[Path]) -> None:
     if path.suffix.lower() not in (".qpy", ".qasm"):
         raise InputError(f"cannot tell a format from {path.name!r}. End the name in .qpy or .qasm.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file.")
     prepare_folder(path.parent)
+    require_replaceable(path, _is_ours, force, inputs)
 
 
 def require_exportable(block: Block, selective_phases: int, path: Path) -> None:
@@ -48,7 +72,10 @@ def export(circuit: "QuantumCircuit", path: Path) -> None:
     from qiskit import qasm3, qpy
 
     if path.suffix.lower() == ".qasm":
-        write_atomically(path, qasm3.dumps(circuit))
+        content = f"{qasm3.dumps(circuit)}// {_BLANK_SEAL}\n".encode()
     else:
-        qpy.dump(circuit, buffer := io.BytesIO())
-        write_atomically(path, buffer.getvalue())
+        marked = circuit.copy()
+        marked.metadata = {"origin": _BLANK_SEAL}
+        qpy.dump(marked, buffer := io.BytesIO())
+        content = buffer.getvalue()
+    write_atomically(path, _sealed(content))

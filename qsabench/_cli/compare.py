@@ -2,9 +2,8 @@ from typing import Any
 
 import qsabench
 from estimators.errors import CheckError
-from qsabench._cli.flags import Json, Out, Problem, with_options
+from qsabench._cli.flags import Force, Json, Out, Problem, with_options
 from qsabench._options import FLAG_OPTIONS
-from qsabench._results.files import prepare_folder
 
 
 @with_options(FLAG_OPTIONS)
@@ -12,6 +11,7 @@ def compare(
     problem: Problem,
     as_json: Json = False,
     out: Out = None,
+    force: Force = False,
     **options: Any,
 ) -> None:
     """Count, bound and simulate the schemes on a problem.
@@ -21,11 +21,13 @@ def compare(
     qsabench compare chain.csv --best --out results
     """
     if out:
-        prepare_folder(out)
+        from qsabench._jobs.compare import require_room
+
+        require_room(problem, out, force)
     result = qsabench.compare(*problem, **options)
     # Printed first, so that a full disk loses nothing.
     print(result.to_json().rstrip() if as_json else result, flush=True)
     if out:
-        result.save(out)
+        result.save(out, force)
     if not result.passed:
         raise CheckError("a simulated error is above its proven bound. Please report this, with the command.")

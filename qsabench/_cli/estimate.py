@@ -3,8 +3,10 @@ from typing import Annotated, Any
 import typer
 
 import qsabench
-from qsabench._cli.flags import Json, Out, with_options
+from qsabench._cli.flags import Force, Json, Out, with_options
 from qsabench._options import BUDGET_OPTIONS
+from qsabench._results.comparison import FILES
+from qsabench._results.output import OutputFolder
 
 
 def _number(help: str) -> Any:
@@ -23,6 +25,7 @@ def estimate(
     laziness: Annotated[float | None, _number("Or: a lower bound on each chain's chance of staying put.")] = None,
     as_json: Json = False,
     out: Out = None,
+    force: Force = False,
     **options: Any,
 ) -> None:
     """Count from promises alone, with no chain.
@@ -30,6 +33,8 @@ def estimate(
     \b
     qsabench estimate --stages 20 --overlap 1/15 --phase-gap 1e-3 --state-qubits 100
     """
+    if out:
+        OutputFolder(out, force).require_room(FILES)
     result = qsabench.estimate(
         stages=stages,
         overlap=overlap,
@@ -43,4 +48,4 @@ def estimate(
     )
     print(result.to_json().rstrip() if as_json else result, flush=True)
     if out:
-        result.save(out)
+        result.save(out, force)

@@ -19,6 +19,7 @@ Problem = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write JSON, CSV, tables and figures.")]
+Force = Annotated[bool, typer.Option("--force", help="Let --out replace files that qsabench did not write.")]
 _METAVARS = {float: "NUMBER", int: "N", list: "B0,B1,...", tuple: "NAME", str: "NAME"}
 _SPELLINGS = {"simulate": ["--simulate/--no-simulate"], "normalize": ["--normalize", "--normalise"]}
 

@@ -9,6 +9,7 @@ import typer
 from estimators.errors import CheckError, InputError
 from qsabench._cli import circuit, compare, estimate, report, sweep
 from qsabench._cli.progress import showing_progress
+from qsabench._results.console import PLAIN_WORDS
 from qsabench._results.formats import printable
 from qsabench._version import VERSION
 
@@ -41,7 +42,7 @@ def _fail(message: str, status: int) -> None:
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=PLAIN_WORDS)
     try:
         with showing_progress():
             app(arguments, prog_name="qsabench")

@@ -5,6 +5,7 @@ import typer
 
 import qsabench
 from estimators.errors import CheckError
+from qsabench._cli.flags import Force
 from qsabench._results.formats import printable
 
 
@@ -16,13 +17,14 @@ def sweep(
     out: Annotated[Path, typer.Option(metavar="DIR", help="For results.csv, the plots and each finished point.")],
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Run on N local workers (extra 'cluster').")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on an existing Dask scheduler.")] = None,
+    force: Force = False,
 ) -> None:
     """Run a grid of comparisons. The same command resumes it after an interruption.
 
     \b
     qsabench sweep examples/study.toml --out results --jobs 2
     """
-    result = qsabench.sweep(study, out, jobs=jobs, scheduler=scheduler)
+    result = qsabench.sweep(study, out, jobs=jobs, scheduler=scheduler, force=force)
     print(f"{result}\nWrote {printable(str(out / 'results.csv'))}")
     if result.failures:
         raise CheckError(f"{len(result.failures)} of {len(result.points)} points failed; results.csv gives the causes.")

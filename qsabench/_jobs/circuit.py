@@ -12,7 +12,7 @@ from qsabench._circuits.building import build_circuit
 from qsabench._circuits.export import check_target, export, require_exportable
 from qsabench._jobs.simulate import obstacle
 from qsabench._options import Options
-from qsabench._problems.loading import load_family
+from qsabench._problems.loading import input_files, load_family
 from qsabench._problems.planning import Planned, Planner
 
 if TYPE_CHECKING:
@@ -32,17 +32,18 @@ def circuit(
     out: str | os.PathLike[str] | None = None,
     toffoli: bool = False,
     stage: int | None = None,
+    force: bool = False,
     **options: Any,
 ) -> "QuantumCircuit":
     """The algorithm of one scheme, from all zeros to the sample in the register ``state``.
 
     The problem and the keywords are those of ``compare``. ``out`` is a .qpy or .qasm file to write.
     ``toffoli`` spells out many-controlled gates on a register ``workspace``, as ``gates=True`` counts them.
-    ``stage`` gives that stage alone, counting from 0.
+    ``stage`` gives that stage alone, counting from 0. ``force`` lets ``out`` replace a file that is not ours.
     """
     path = None if out is None else Path(out)
     if path:
-        check_target(path)
+        check_target(path, force, input_files(problem))
     planned = plan_one(problem, options)
     if planned.options.walk == "szegedy" and not planned.family.listable:
         raise InputError(
@@ -53,6 +54,7 @@ def circuit(
         require_exportable(algorithm(planned, for_counting=True), planned.plan.selective_phases, path)
     built = build_circuit(planned, toffoli, stage)
     if path:
+        check_target(path, force, input_files(problem))
         export(built, path)
     return built
 

@@ -11,12 +11,12 @@ from qsabench._jobs.costs import cost_records
 from qsabench._jobs.simulate import require_simulable, simulations
 from qsabench._options import FLAG_OPTIONS, PLAN_OPTIONS, Options
 from qsabench._problems.family import Family
-from qsabench._problems.loading import load_family
+from qsabench._problems.loading import input_files, load_family
 from qsabench._problems.matrices import ListedFamily
 from qsabench._problems.planning import Planned, Planner
 from qsabench._results import records
-from qsabench._results.comparison import Comparison
-from qsabench._results.files import prepare_folder
+from qsabench._results.comparison import FILES, Comparison
+from qsabench._results.output import OutputFolder
 from qsabench._schemes import find_scheme
 
 
@@ -40,7 +40,7 @@ def _notes(planner: Planner, plans: Sequence[Planned]) -> list[str]:
     return notes
 
 
-def compare_family(family: Family, options: Options) -> Comparison:
+def compare_family(family: Family, options: Options, inputs: Sequence[Path] = ()) -> Comparison:
     planner = Planner(family, options)
     if options.hardware:
         require_estimator()
@@ -70,10 +70,16 @@ def compare_family(family: Family, options: Options) -> Comparison:
     }
     command = ["compare", *family.names, *options.flags(FLAG_OPTIONS)]
     data = records.result_record(options.eps, command, problem, schemes, _notes(planner, plans))
-    return Comparison(data | {"classical": classical_record(planner.promises, betas, options.eps)})
+    return Comparison(data | {"classical": classical_record(planner.promises, betas, options.eps)}, inputs)
 
 
-def compare(*problem: Any, out: str | os.PathLike[str] | None = None, **options: Any) -> Comparison:
+def require_room(problem: Sequence[Any], out: Path, force: bool) -> None:
+    OutputFolder(out, force, input_files(problem)).require_room(FILES)
+
+
+def compare(
+    *problem: Any, out: str | os.PathLike[str] | None = None, force: bool = False, **options: Any
+) -> Comparison:
     """Count, bound and simulate each scheme on one problem.
 
     The problem is a built-in such as ``"ising:2x4"``; a path; a transition matrix (NumPy, SciPy or pandas);
@@ -82,13 +88,13 @@ def compare(*problem: Any, out: str | os.PathLike[str] | None = None, **options:
 
     The keywords are the flags of ``qsabench compare`` with underscores, such as ``eps=1e-3``,
     ``betas=[0, 0.5, 1]``, ``schemes=["cheb-fpaa"]``, ``budget="tight"``, ``two_way=True``, ``simulate=False``.
-    ``out`` is a folder for the result, its tables and its figures. Bad input raises ``InputError``.
+    ``out`` is a folder for the result, its tables and its figures; ``force`` lets them replace files that
+    qsabench did not write. Bad input raises ``InputError``.
     """
     chosen = Options.of(options)
-    family = load_family(problem, chosen)
     if out is not None:
-        prepare_folder(Path(out))
-    result = compare_family(family, chosen)
+        require_room(problem, Path(out), force)
+    result = compare_family(load_family(problem, chosen), chosen, input_files(problem))
     if out is not None:
-        result.save(out)
+        result.save(out, force)
     return result

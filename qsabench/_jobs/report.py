@@ -17,17 +17,18 @@ from qsabench._report import (
     tuning,
     validation,
 )
-from qsabench._results.exhibits import Exhibit, publish
-from qsabench._results.files import prepare_folder
+from qsabench._results.exhibits import Exhibit, file_names, render
+from qsabench._results.output import OutputFolder
 
 SECTIONS = (table1, scaling, validation, ablation, gibbs, tuning, crossover, circuits, machines)
 _TITLE = "One ancilla against phase estimation: the cost of a quantum sample"
 
 
-def report(out: str | os.PathLike[str] = "reports") -> Path:
+def report(out: str | os.PathLike[str] = "reports", force: bool = False) -> Path:
     """Write the report and return the path of its page. A failed check raises ``CheckError``, after the writing."""
     folder = Path(out)
-    prepare_folder(folder)
+    output = OutputFolder(folder, force)
+    output.require_room([*file_names(tables=["checks"]), *(name for module in SECTIONS for name in module.FILES)])
     sections = []
     for done, module in enumerate(SECTIONS):
         progress("Computing the report", done / len(SECTIONS))
@@ -42,7 +43,7 @@ def report(out: str | os.PathLike[str] = "reports") -> Path:
     exhibits.append(
         Exhibit("checks", "Checks", "Every check that the report makes. A failure gives exit status 1.", rows)
     )
-    publish(folder, _TITLE, shlex.join(["qsabench", "report", "--out", str(out)]), summary, exhibits)
+    output.write(render(_TITLE, shlex.join(["qsabench", "report", "--out", str(out)]), summary, exhibits))
     if failed:
         raise CheckError(f"{'; '.join(failed)}. See {folder / 'index.html'}.")
     return folder / "index.html"

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from qsabench._results.comparison import Comparison
-from qsabench._results.files import read_stored
+from qsabench._results.output import OutputFolder
+from qsabench._results.shapes import read_comparison
 from qsabench._sweeps.folder import MANIFEST, Sweep, SweepFolder
 
 
@@ -13,8 +14,8 @@ def load(path: str | os.PathLike[str]) -> Comparison | Sweep:
     """A sweep's folder; a comparison's folder; or a JSON file from ``--json`` or ``--out``."""
     place = Path(path)
     if (place / MANIFEST).is_file():
-        return SweepFolder(place).load()
-    return Comparison(read_stored(place / "comparison.json" if place.is_dir() else place, "eps", "problem", "schemes"))
+        return SweepFolder(OutputFolder(place)).load()
+    return Comparison(read_comparison(place / "comparison.json" if place.is_dir() else place))
 
 
 def plot(result: Comparison | Sweep) -> Any:

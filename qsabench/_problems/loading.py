@@ -48,6 +48,15 @@ def _is_list_of_problems(value: Any) -> bool:
     return not (is_row and all(isinstance(entry, Number | str) for entry in first[:1]))
 
 
+def input_files(problem: Any) -> list[Path]:
+    """The paths that a problem names, which no output may replace."""
+    if isinstance(problem, str | os.PathLike):
+        return [Path(os.path.expanduser(problem)).absolute()]
+    if isinstance(problem, list | tuple) and _is_list_of_problems(problem):
+        return [path for each in problem for path in input_files(each)]
+    return []
+
+
 def _items(value: Any, options: Options) -> list[Item]:
     if isinstance(value, str | os.PathLike):
         value = by_value(value)

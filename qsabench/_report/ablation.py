@@ -9,9 +9,11 @@ from matplotlib.colors import LogNorm
 
 from qsabench._report.scaling import BASE, counts
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
-from qsabench._results.exhibits import Exhibit, column, distinct
+from qsabench._results.exhibits import Exhibit, column, distinct, file_names
 from qsabench._results.formats import Row
 from qsabench._schemes import PAPER_SCHEMES
+
+FILES = file_names(tables=["ablation"], figures=["savings_map"])
 
 
 def _pairings() -> list[Row]:

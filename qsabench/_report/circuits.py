@@ -10,9 +10,10 @@ from qsabench._circuits.building import count_queries
 from qsabench._circuits.pieces import Pieces
 from qsabench._jobs.circuit import circuit, plan_one, state_vector
 from qsabench._report.section import Section
-from qsabench._results.exhibits import Exhibit, distinct, where
+from qsabench._results.exhibits import Exhibit, distinct, file_names, where
 from qsabench._results.formats import Row
 
+FILES = file_names(tables=["agreement"], figures=["selective_phase"])
 _FIELD = "ising:1x1,field=1"
 _PAIR = "ising:1x2,field=0.5"
 _CASES: list[tuple[str, str, dict[str, Any]]] = [

@@ -8,9 +8,10 @@ import numpy as np
 from qsabench._jobs.compare import compare
 from qsabench._report.section import BENCHMARK, EPS, TUNED, Section
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, where
+from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.formats import Row, scientific
 
+FILES = file_names(tables=["crossover"], figures=["classical"])
 _OVERLAP = 0.35
 _TUNED = "cheb-exact, tuned"
 _QUANTUM = ("gqsp-fpaa", "qpe-pi3", _TUNED)

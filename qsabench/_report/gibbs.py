@@ -12,9 +12,10 @@ from qsabench._problems.greedy import greedy_schedule
 from qsabench._problems.loading import load_family
 from qsabench._report.section import EPS, Section
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column
+from qsabench._results.exhibits import Exhibit, column, file_names
 from qsabench._results.formats import Row
 
+FILES = file_names(tables=["gibbs"], figures=["gibbs_growth"])
 _SIDES = (2, 3, 4, 6, 8, 10, 12, 14)
 _MIN_OVERLAP = 1 / 15
 _COLD = 10.0

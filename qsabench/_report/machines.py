@@ -12,16 +12,17 @@ from qsabench._jobs.compare import compare
 from qsabench._report.gibbs import WARM
 from qsabench._report.section import EPS, Section
 from qsabench._results import style
-from qsabench._results.comparison import Record
-from qsabench._results.exhibits import Exhibit, column, distinct, where
+from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.formats import Row
+from qsabench._results.shapes import HardwareResult
 
+FILES = file_names(tables=["machines"], figures=["machine_growth"])
 _SIDES = (2, 3, 6, 10, 16)
 
 
-def _ancilla_share(cost: Record) -> float | None:
+def _ancilla_share(cost: HardwareResult) -> float | None:
     """The share of the machine that would go if the same gates needed one ancilla."""
-    if cost.infeasible:
+    if cost.physical_qubits is None or cost.toffolis is None or cost.rotations is None:
         return None
     gates = GateCount(cost.toffolis, cost.rotations)
     slim = physical_cost(cost.logical_qubits - cost.ancillas + 1, gates, Machine()).physical_qubits

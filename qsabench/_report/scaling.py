@@ -12,11 +12,12 @@ from qsabench._jobs.compare import compare
 from qsabench._jobs.estimate import estimate
 from qsabench._report.section import EPS, Section
 from qsabench._results import style
-from qsabench._results.comparison import Record
-from qsabench._results.exhibits import Exhibit, column, where
+from qsabench._results.exhibits import Exhibit, column, file_names, where
 from qsabench._results.formats import Row
+from qsabench._results.shapes import SchemeResult
 from qsabench._schemes import PAPER_SCHEMES
 
+FILES = file_names(tables=["scaling"], figures=["scaling_curves"])
 BASE: dict[str, Any] = {"overlap": 0.25, "phase_gap": 0.1, "stages": 2}
 #: The exponents of the paper's Table I.
 CLAIMS = {
@@ -41,7 +42,7 @@ VARIABLES = {
 _PER_DECADE = 12
 
 
-def counts(scheme: str, **promises: Any) -> Record:
+def counts(scheme: str, **promises: Any) -> SchemeResult:
     return estimate(scheme=scheme, eps=EPS, state_qubits=2, **BASE | promises).scheme(scheme)
 
 
@@ -58,7 +59,7 @@ def _curve(scheme: str, variable: str) -> list[Row]:
     return [_row(scheme, variable, value, counts(scheme, **{variable: value})) for value in values]
 
 
-def _row(scheme: str, variable: str, value: float, record: Record) -> Row:
+def _row(scheme: str, variable: str, value: float, record: SchemeResult) -> Row:
     run = record.simulation
     return {
         "scheme": scheme,

@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from qsabench._jobs.compare import compare
-from qsabench._results.comparison import Record
 from qsabench._results.exhibits import Exhibit
+from qsabench._results.shapes import SchemeResult
 
 BENCHMARK = "ising:2x4"
 BETAS = (0, 0.3, 0.6, 0.9, 1.2)
@@ -26,7 +26,7 @@ class Section:
 
 
 @cache
-def on_benchmark(scheme: str, eps: float = EPS, simulate: bool = False, **options: Any) -> Record:
+def on_benchmark(scheme: str, eps: float = EPS, simulate: bool = False, **options: Any) -> SchemeResult:
     """The scheme's record, on the published schedule unless the options choose another."""
     schedule = {"beta": BETAS[-1]} if "schedule" in options else {"betas": BETAS}
     return compare(BENCHMARK, scheme=scheme, eps=eps, simulate=simulate, **schedule, **options).scheme(scheme)

@@ -12,10 +12,11 @@ from qsabench._jobs.circuit import circuit
 from qsabench._report import scaling
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, where
+from qsabench._results.exhibits import Exhibit, column, file_names, where
 from qsabench._results.formats import Row
 from qsabench._schemes import PAPER_SCHEMES
 
+FILES = file_names(tables=["table1"], figures=["ancillas"])
 TOLERANCE = 0.05
 _QUERY_CLAIMS = {"gqsp-fpaa": "Õ(ℓ/(√p·Δ))", "qpe-pi3": "Õ(ℓ/(p·Δ))"}
 _REGISTER_SIZES = (2, 3, 4, 5, 8, 9, 17, 33)

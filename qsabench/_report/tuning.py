@@ -8,10 +8,11 @@ import numpy as np
 
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, TUNED, Section, on_benchmark
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, where
+from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.formats import Row
 from qsabench._schemes import GADGETS, SCHEMES
 
+FILES = file_names(figures=["waterfall", "frontier", "responses"])
 # Each lever: its name, the scheme after it, that scheme with phase estimation instead, and the options that it adds.
 _LEVERS: list[tuple[str, str, str, dict[str, Any]]] = [
     ("Wocjan and Abeyesinghe", "qpe-pi3", "qpe-pi3", {}),

@@ -13,11 +13,12 @@ from qsabench._options import Options
 from qsabench._problems.loading import load_family
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, Section, on_benchmark
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, where
+from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.figures import draw_errors, error_key
 from qsabench._results.formats import Row, scientific
 from qsabench._schemes import GADGETS, PAPER_SCHEMES
 
+FILES = file_names(tables=["published"], figures=["validation_operator", "validation_error"])
 # Published by N. Zhao with the paper's code, nicholaszhao-19/ancilla-efficient-qsample, and kept as printed.
 _PUBLISHED_GAPS = ("0.0625", "0.03904016013", "0.02100824625", "0.009999010296", "0.004359822612")
 _PUBLISHED_OVERLAPS = ("0.9444151692", "0.9391330344", "0.9334541944", "0.9363111192")

@@ -1,57 +1,32 @@
 """What ``compare`` and ``estimate`` return."""
 
-import copy
 import html
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from qsabench._results import formats, text
-from qsabench._results.files import prepare_folder, to_json, write_atomically
+from qsabench._results.exhibits import file_names, render
+from qsabench._results.files import to_json
+from qsabench._results.output import OutputFolder
+from qsabench._results.shapes import ComparisonKeys, SchemeResult
+
+FILES = ["comparison.json", *file_names(tables=["comparison", "stages"], figures=["overview"])]
 
 
-class Record(Mapping[str, Any]):
-    """A JSON object whose keys are also attributes."""
-
-    def __init__(self, data: Mapping[str, Any]) -> None:
-        self._data = data
-
-    def __getitem__(self, key: str) -> Any:
-        value = self._data[key]
-        if isinstance(value, list):
-            return [Record(each) if isinstance(each, dict) else each for each in value]
-        return Record(value) if isinstance(value, dict) else value
-
-    def __getattr__(self, key: str) -> Any:
-        if key.startswith("_") or key not in self._data:
-            raise AttributeError(key)
-        return self[key]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._data)
-
-    def __len__(self) -> int:
-        return len(self._data)
-
-    def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self._data]
-
-    def __repr__(self) -> str:
-        return repr(self._data)
-
-    def to_dict(self) -> dict[str, Any]:
-        return copy.deepcopy(dict(self._data))
-
-
-class Comparison(Record):
+class Comparison(ComparisonKeys):
     """The keys of the JSON output as attributes, as in ``result.schemes[0].simulation.trace_distance``."""
 
-    def scheme(self, name: str) -> Record:
+    def __init__(self, data: Mapping[str, Any], inputs: Collection[Path] = ()) -> None:
+        super().__init__(data)
+        self._inputs = inputs
+
+    def scheme(self, name: str) -> SchemeResult:
         """The first scheme of this name or role."""
-        for scheme in self["schemes"]:
+        for scheme in self.schemes:
             if name in (scheme.name, scheme.role):
-                return Record(scheme.to_dict())
+                return SchemeResult(scheme.to_dict())
         raise KeyError(name)
 
     @property
@@ -128,17 +103,19 @@ class Comparison(Record):
 
         return overview(self).picture()
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write comparison.json, the tables, the figures and index.html."""
-        from qsabench._results.exhibits import publish
+    def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
+        """Write comparison.json, the tables, the figures and index.html.
+
+        Only files that qsabench wrote are replaced, unless you pass ``force``, and never the problem's own.
+        """
         from qsabench._results.figures import exhibits
 
-        prepare_folder(Path(folder))
-        write_atomically(Path(folder) / "comparison.json", self.to_json())
+        out = OutputFolder(Path(folder), force, self._inputs)
+        out.require_room(FILES)
         title, *summary = *text.preamble(self._data), *text.remarks(self._data)
-        publish(Path(folder), title, self._data["command"], summary, exhibits(self))
+        out.write({"comparison.json": self.to_json(), **render(title, self.command, summary, exhibits(self))})
 
-    def __repr__(self) -> str:
+    def _text(self) -> str:
         return text.as_text(self._data)
 
     def _repr_html_(self) -> str:

@@ -1,17 +1,14 @@
-"""Tables and figures with their data, and the folder and page that hold them."""
+"""Tables and figures with their data, and the page that holds them."""
 
 import base64
 import platform
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import metadata, resources
-from pathlib import Path
 from typing import Any
 
 from estimators.machine import progress
 from qsabench._results import formats
-from qsabench._results.files import write_atomically
 from qsabench._results.formats import Row
 from qsabench._version import VERSION
 
@@ -53,6 +50,8 @@ def distinct(rows: Sequence[Row], key: str) -> list[Any]:
 
 
 def _versions() -> dict[str, str]:
+    from importlib import metadata
+
     versions = {"qsabench": VERSION, "Python": platform.python_version()}
     for package in ("numpy", "scipy", "numba", "matplotlib", "qiskit", "qiskit-aer", "qdk"):
         with suppress(metadata.PackageNotFoundError):
@@ -60,8 +59,14 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _write_one(folder: Path, exhibit: Exhibit) -> dict[str, Any]:
-    """Write an exhibit's files, and return what the page needs of it."""
+def file_names(tables: Iterable[str] = (), figures: Iterable[str] = ()) -> list[str]:
+    """The files that ``render`` makes of exhibits with these names, so that they can be checked beforehand."""
+    names = [f"{name}.{suffix}" for name in tables for suffix in ("csv", "tex", "md")]
+    return [*names, *(f"{name}.{suffix}" for name in figures for suffix in ("csv", "pdf", "png")), "index.html"]
+
+
+def _render_one(exhibit: Exhibit) -> dict[str, Any]:
+    """An exhibit's ``files``, and what else the page needs of it."""
     files: dict[str, str | bytes] = {"csv": formats.to_csv(exhibit.rows)}
     shown = exhibit.shown or exhibit.rows
     entry: dict[str, Any] = {"exhibit": exhibit}
@@ -75,21 +80,21 @@ def _write_one(folder: Path, exhibit: Exhibit) -> dict[str, Any]:
         columns = formats.columns_of(shown)
         entry["columns"] = [(formats.heading(name), formats.is_numeric(shown, name)) for name in columns]
         entry["cells"] = [[formats.show(row.get(name)) for name in columns] for row in shown]
-    for suffix, content in files.items():
-        write_atomically(folder / f"{exhibit.name}.{suffix}", content)
-    return entry | {"files": [f"{exhibit.name}.{suffix}" for suffix in files]}
+    return entry | {"files": {f"{exhibit.name}.{suffix}": content for suffix, content in files.items()}}
 
 
-def publish(folder: Path, title: str, command: str, summary: Sequence[str], exhibits: Sequence[Exhibit]) -> None:
-    """Write every exhibit, and one self-contained page that shows them all."""
+def render(title: str, command: str, summary: Sequence[str], exhibits: Sequence[Exhibit]) -> dict[str, str | bytes]:
+    """The files of every exhibit by name, and one self-contained page that shows them all."""
+    from importlib import resources
+
     import jinja2
 
     entries = []
     for done, exhibit in enumerate(exhibits):
-        progress("Writing tables and figures", done / len(exhibits))
-        entries.append(_write_one(folder, exhibit))
+        progress("Drawing tables and figures", done / len(exhibits))
+        entries.append(_render_one(exhibit))
     source = resources.files(__package__).joinpath("page.jinja").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
     page = template.render(title=title, command=command, summary=summary, entries=entries, versions=_versions())
-    write_atomically(folder / "index.html", page)
-    progress("Writing tables and figures", 1)
+    progress("Drawing tables and figures", 1)
+    return {name: content for entry in entries for name, content in entry["files"].items()} | {"index.html": page}

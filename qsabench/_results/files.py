@@ -1,18 +1,20 @@
 """Files that are either whole or absent, and stored results."""
 
 import json
+import math
 import os
 import secrets
 from pathlib import Path
 from typing import Any
 
 from estimators.errors import InputError
+from qsabench._limits import MOST_FILE_BYTES, require_within
 
 #: Of comparisons, sweep folders and their points. A change of meaning needs a new one, and a migration.
 FORMAT_VERSION = 1
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"cannot write to {path}: {error.strerror or error}. Choose another --out.")
 
 
@@ -24,19 +26,27 @@ def prepare_folder(folder: Path) -> None:
         probe.touch()
         probe.unlink()
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise unwritable(folder, error) from None
+
+
+def as_bytes(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     draft = path.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
-        with draft.open("wb") as file:
-            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
+        write_durably(draft, as_bytes(content))
         draft.replace(path)
     except OSError as error:
-        raise _unwritable(path, error) from None
+        raise unwritable(path, error) from None
     finally:
         draft.unlink(missing_ok=True)
 
@@ -49,12 +59,27 @@ class NewerFormatError(InputError):
     """Unlike a damaged file, this one must not be overwritten."""
 
 
-def read_stored(path: Path, *keys: str) -> dict[str, Any]:
-    """A JSON object of ours that has these keys."""
+def read_bytes(path: Path) -> bytes:
     try:
-        data = json.loads(path.read_bytes())
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: cannot be read: it is not a plain file.")
+        require_within(path.stat().st_size, MOST_FILE_BYTES, f"bytes in {path}")
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def read_stored(path: Path, *keys: str) -> dict[str, Any]:
+    """A JSON object of ours that has these keys."""
+    content = read_bytes(path)
+    try:
+        data = json.loads(content, parse_float=_finite, parse_constant=_finite)
     except (ValueError, RecursionError):
         raise InputError(f"{path}: not a qsabench result: it is not valid JSON.") from None
     version = data.get("format_version") if isinstance(data, dict) else None
@@ -65,3 +90,11 @@ def read_stored(path: Path, *keys: str) -> dict[str, Any]:
     if version != FORMAT_VERSION or not all(key in data for key in keys):
         raise InputError(f"{path}: not a qsabench result: it needs the keys format_version, {', '.join(keys)}.")
     return dict(data)
+
+
+def is_newer(path: Path) -> bool:
+    try:
+        read_stored(path)
+    except InputError as error:
+        return isinstance(error, NewerFormatError)
+    return False

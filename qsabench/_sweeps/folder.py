@@ -1,16 +1,22 @@
 """A sweep's folder: a manifest, a file per finished point, and what is derived from them."""
 
 import copy
-import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from estimators.errors import InputError, unknown_name
 from qsabench._results import formats
-from qsabench._results.comparison import Comparison, Record
-from qsabench._results.files import FORMAT_VERSION, NewerFormatError, read_stored, to_json, write_atomically
+from qsabench._results.comparison import Comparison
+from qsabench._results.exhibits import file_names
+from qsabench._results.files import FORMAT_VERSION, NewerFormatError, prepare_folder, to_json, write_atomically
+from qsabench._results.output import OutputFolder, require_replaceable
+from qsabench._results.record import Record
+from qsabench._results.shapes import read_manifest, read_outcome
+from qsabench._sweeps.plots import along_axes, plotted_axes
 
 MANIFEST = "sweep.json"
+NOT_FINISHED = "not finished."
 _LEADING = ("problem", "eps", "scheme", "queries", "ancillas", "qubits")
 
 
@@ -18,15 +24,28 @@ def _cell(name: str, value: Any) -> Any:
     return ("," if name == "betas" else " ").join(map(str, value)) if isinstance(value, list) else value
 
 
+class SweepPoint(Record):
+    """A point's hash, its ``settings``, its ``result`` and, if it failed, its ``error``."""
+
+    key: str
+    settings: Record
+    result: Comparison | None
+    error: str | None
+
+
 class Sweep(Record):
-    """``axes``, and ``points``: each with its ``settings``, its ``result`` and, if it failed, its ``error``."""
+    """The ``axes`` of a study, and its ``points``."""
+
+    format_version: int
+    axes: list[str]
+    points: list[SweepPoint]
 
     @property
     def comparisons(self) -> list[Comparison]:
         return [Comparison(copy.deepcopy(point["result"])) for point in self._data["points"] if point["result"]]
 
     @property
-    def failures(self) -> list[Record]:
+    def failures(self) -> list[SweepPoint]:
         """The points that failed or are not finished."""
         return [point for point in self["points"] if point.error]
 
@@ -49,8 +68,6 @@ class Sweep(Record):
 
     def plot(self, axis: str | None = None) -> Any:
         """A matplotlib figure of queries and qubits along one axis; by default the first."""
-        from qsabench._sweeps.plots import along_axes
-
         figures = along_axes(self.rows(), self["axes"])
         if not figures:
             raise InputError("no point of this sweep has a result to plot.")
@@ -58,7 +75,7 @@ class Sweep(Record):
             raise unknown_name("axis", axis, figures)
         return figures[axis or next(iter(figures))].picture()
 
-    def __repr__(self) -> str:
+    def _text(self) -> str:
         failures = [f"Failed: {dict(point.settings)}: {point.error}" for point in self.failures[:20]]
         done = len(self["points"]) - len(self.failures)
         return "\n".join([f"{done} of {len(self['points'])} points done.", *map(formats.printable, failures)])
@@ -67,48 +84,54 @@ class Sweep(Record):
         return str(self.to_frame().to_html(max_rows=60))
 
 
+def _is_derived(name: str) -> bool:
+    return name in ("results.csv", "index.html") or name.startswith("by_")
+
+
 class SweepFolder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    """Files in points/ are named by our hashes, so a damaged one is ours to make again."""
+
+    def __init__(self, out: OutputFolder) -> None:
+        self._out, self.path = out, out.path
 
     def _file(self, key: str) -> Path:
         return self.path / "points" / f"{key}.json"
 
     def begin(self, axes: list[str], settings: list[tuple[str, dict[str, Any]]]) -> None:
         """Name this study's points. Those of earlier studies stay, to be reused if they come back."""
-        self._stored(self.path / MANIFEST)
+        figures = [f"by_{axis}" for axis in plotted_axes(axes)]
+        self._out.require_room([MANIFEST, "results.csv", *file_names(figures=figures)])
+        prepare_folder(self.path / "points")
+        for key, _ in settings:
+            require_replaceable(self._file(key), lambda _: True, self._out.force, self._out.inputs)
         points = [{"key": key, "settings": each} for key, each in settings]
-        write_atomically(
-            self.path / MANIFEST, to_json({"format_version": FORMAT_VERSION, "axes": axes, "points": points})
-        )
+        manifest = to_json({"format_version": FORMAT_VERSION, "axes": axes, "points": points})
+        path = self.path / MANIFEST
+        if not path.is_file() or path.read_bytes() != manifest.encode():
+            self._out.write({MANIFEST: manifest}, outdated=_is_derived)
 
     def store(self, key: str, outcome: dict[str, Any]) -> None:
         write_atomically(self._file(key), to_json({"format_version": FORMAT_VERSION, **outcome}))
 
-    @staticmethod
-    def _stored(path: Path, *keys: str) -> dict[str, Any] | None:
-        """None for an absent or damaged file, which can be made again."""
-        try:
-            return read_stored(path, *keys)
-        except NewerFormatError:
-            raise
-        except InputError:
-            return None
+    def finish(self, files: Mapping[str, str | bytes]) -> None:
+        """Replace all that was derived from the points."""
+        self._out.write(files, outdated=_is_derived)
 
     def outcome(self, key: str) -> dict[str, Any]:
-        stored = self._stored(self._file(key), "result", "error") or {
-            "result": None,
-            "error": "not finished.",
-        }
+        """An absent or damaged point is not finished."""
+        try:
+            stored = read_outcome(self._file(key))
+        except InputError as error:
+            if isinstance(error, NewerFormatError) and not self._out.force:
+                raise
+            return {"result": None, "error": NOT_FINISHED}
         return {"result": stored["result"], "error": stored["error"]}
 
     def load(self) -> Sweep:
-        manifest = read_stored(self.path / MANIFEST, "axes", "points")
         try:
-            if all(re.fullmatch("[0-9a-f]+", point["key"]) and point["settings"] for point in manifest["points"]):
-                return Sweep(
-                    manifest | {"points": [point | self.outcome(point["key"]) for point in manifest["points"]]}
-                )
-        except (TypeError, KeyError):
-            pass
-        raise InputError(f"{self.path / MANIFEST} is damaged. Run the sweep again; finished points are kept.")
+            manifest = read_manifest(self.path / MANIFEST)
+        except NewerFormatError:
+            raise
+        except InputError as error:
+            raise InputError(f"{error} Run the sweep again with --force; finished points are kept.") from None
+        return Sweep(manifest | {"points": [point | self.outcome(point["key"]) for point in manifest["points"]]})

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, distinct
 from qsabench._results.formats import Row, heading, show
 
@@ -13,11 +12,15 @@ _MOST_SERIES = 16
 
 
 def _short(value: Any) -> str:
+    from qsabench._results import style
+
     text = show(value)
     return style.literal(text if len(text) <= 28 else "…" + text[-27:])
 
 
 def _draw(figure: Any, rows: Sequence[Row], axis: str, others: Sequence[str]) -> None:
+    from qsabench._results import style
+
     values = distinct(rows, axis)
     numeric = all(type(value) in (int, float) for value in values)
     series: dict[str, list[Row]] = defaultdict(list)
@@ -42,6 +45,10 @@ def _draw(figure: Any, rows: Sequence[Row], axis: str, others: Sequence[str]) ->
         figure.legend(loc="outside lower center", ncols=2 if others else 4, title=title)
 
 
+def plotted_axes(axes: Sequence[str]) -> list[str]:
+    return [name for name in axes if name != "schemes"] or ["scheme"]
+
+
 def along_axes(rows: Sequence[Row], axes: Sequence[str]) -> dict[str, Exhibit]:
     names = [name for name in axes if name != "schemes"]
     kept = ("scheme", "role", *names, "queries", "ancillas", "qubits")
@@ -49,7 +56,7 @@ def along_axes(rows: Sequence[Row], axes: Sequence[str]) -> dict[str, Exhibit]:
     if not data:
         return {}
     figures = {}
-    for axis in names or ["scheme"]:
+    for axis in plotted_axes(axes):
         others = [name for name in names if name != axis]
         series = min(_MOST_SERIES, len({tuple(row[name] for name in ("scheme", *others)) for row in data}))
         height = 2.6 + 0.15 * series / (2 if others else 4)

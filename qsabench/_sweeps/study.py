@@ -42,6 +42,8 @@ class Point:
 class Study:
     axes: list[str]
     points: list[Point]
+    #: The study's own file and those that it names.
+    files: list[Path]
 
 
 def _read(path: Path) -> Mapping[str, Any]:
@@ -123,4 +125,7 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
     points = [point(dict(zip(values, each, strict=True))) for each in product(*values.values())]
     if all(each.fault for each in points):
         raise InputError(f"no point of the study can run: {points[0].fault}")
-    return Study([name for name, listed in values.items() if len(listed) > 1], points)
+    files = [] if isinstance(study, Mapping) else [Path(study)]
+    named = [name for each in values["problem"] for name in (each if isinstance(each, list) else [each])]
+    files += [folder / os.path.expanduser(str(name)) for name in named for folder in (home, Path())]
+    return Study([name for name, listed in values.items() if len(listed) > 1], points, files)

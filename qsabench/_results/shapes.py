@@ -1,0 +1,266 @@
+"""The parts of a result, key by key. docs/reference.md explains them; editors and ``load`` read the annotations."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from estimators.errors import InputError
+from qsabench._results.files import read_stored
+from qsabench._results.record import MaybeNone, Record, ShapeError, check_shape
+
+
+class ProblemResult(Record):
+    """The problem, with the overlaps and gaps of the first scheme's schedule and the evidence for each."""
+
+    _optional = ("log_partition_bounds",)
+    name: str
+    states: int | None
+    state_qubits: int
+    stages: int
+    betas: list[float]
+    overlaps: list[float]
+    spectral_gaps: list[float]
+    phase_gaps: list[float]
+    overlap_evidence: list[str]
+    gap_evidence: list[str]
+    log_partition: float | None
+    log_partition_bounds: list[float] | None
+
+
+class FilterResult(Record):
+    """One filter Υ, with ln η as ``log_leak``. Its gadget adds the parameters that it has."""
+
+    _optional = ("width", "power", "order", "gap", "bits", "rounds")
+    degree: int
+    ancillas: int
+    two_way: bool
+    log_leak: float
+    width: int | None
+    power: int | None
+    order: int | None
+    gap: float | None
+    bits: int | None
+    rounds: int | None
+
+
+class StageFilters(Record):
+    """The filters for the stage's two samples. A stage without phases has neither."""
+
+    _optional = ("target", "source")
+    target: FilterResult | MaybeNone
+    source: FilterResult | MaybeNone
+
+
+class AmplifierResult(Record):
+    """The amplifier's rounds, and its error with ideal phases. It adds the parameters that it has."""
+
+    _optional = ("length", "depth", "angle")
+    rounds: int
+    error: float
+    length: int | None
+    depth: int | None
+    angle: float | None
+
+
+class StageResult(Record):
+    """Stage number ``stage`` and the ``repeats`` alike that begin with it. Counts and the bound cover them all."""
+
+    stage: int
+    repeats: int
+    overlap: float
+    queries: int
+    walk_calls: int
+    selective_phases: int
+    ancillas: int
+    qubits: int
+    error_bound: float
+    amplifier: AmplifierResult
+    filters: StageFilters
+
+
+class DistancesResult(Record):
+    """How far the simulated state is from the sample."""
+
+    trace_distance: float
+    total_variation: float
+    leakage: float
+
+
+class SimulationResult(DistancesResult):
+    """The distances at the end of an exact simulation, and after each of its ``stages``."""
+
+    within_bound: bool
+    rounding: float
+    queries: int
+    engine: str
+    walk: str
+    stages: list[DistancesResult]
+
+
+class LogicalResult(Record):
+    """Logical qubits and gates. A count too long for JSON readers is None."""
+
+    logical_qubits: int
+    system_qubits: int
+    ancillas: int
+    workspace: int
+    toffolis: int | None
+    rotations: int | None
+    t_count: int | None
+    t_per_rotation: int
+    synthesis_error: float
+
+
+class MachineResult(Record):
+    """What was assumed of the machine. Times are in nanoseconds."""
+
+    model: str
+    error_rate: float
+    gate_time: int
+    measurement_time: int
+    failure_budget: float
+
+
+class HardwareResult(LogicalResult):
+    """Modelled physical costs, which are None where ``infeasible`` gives a reason."""
+
+    infeasible: str | None
+    physical_qubits: int | None
+    factory_qubits: int | None
+    runtime_seconds: float | None
+    code_distance: int | None
+    hardware_error: float | None
+    frontier: list[list[float]] | None
+    assumptions: MachineResult
+
+
+class TightResult(Record):
+    """The same scheme under the tight budget."""
+
+    queries: int
+    ancillas: int
+
+
+class SchemeResult(Record):
+    """One scheme's counts, bound, simulation and costs."""
+
+    _optional = ("tight",)
+    name: str
+    queries: int
+    walk_calls: int
+    selective_phases: int
+    ancillas: int
+    qubits: int
+    error_bound: float
+    tight: TightResult | MaybeNone
+    role: str | None
+    walk: str
+    flags: str
+    betas: list[float]
+    stages: list[StageResult]
+    simulation: SimulationResult | MaybeNone
+    not_simulated: str | None
+    logical: LogicalResult | MaybeNone
+    hardware: HardwareResult | MaybeNone
+
+
+class ClassicalResult(Record):
+    """The steps of the last chain to total variation ε."""
+
+    steps: int | None
+    evidence: str | None
+    yields: str
+
+
+class EvidenceResult(Record):
+    """What kind of figure each key is."""
+
+    queries: str
+    walk_calls: str
+    selective_phases: str
+    ancillas: str
+    qubits: str
+    logical_qubits: str
+    toffolis: str
+    rotations: str
+    error_bound: str
+    trace_distance: str
+    total_variation: str
+    leakage: str
+    t_count: str
+    physical_qubits: str
+    runtime_seconds: str
+    synthesis_error: str
+    hardware_error: str
+
+
+class ComparisonKeys(Record):
+    format_version: int
+    qsabench_version: str
+    command: str
+    eps: float
+    notes: list[str]
+    evidence: EvidenceResult
+    problem: ProblemResult
+    schemes: list[SchemeResult]
+    classical: ClassicalResult | MaybeNone
+
+
+class _ListedPoint(Record):
+    key: str
+    settings: Record
+
+
+class _Manifest(Record):
+    axes: list[str]
+    points: list[_ListedPoint]
+
+
+class _Outcome(Record):
+    result: ComparisonKeys | None
+    error: str | None
+
+
+def _check_lengths(data: Mapping[str, Any]) -> None:
+    problem = data["problem"]
+    if not (data["schemes"] and problem["overlaps"] and problem["spectral_gaps"] and problem["gap_evidence"]):
+        raise ShapeError("its schemes, overlaps and gaps must not be empty")
+    if len(problem.get("log_partition_bounds") or (0, 0)) != 2:
+        raise ShapeError("'problem.log_partition_bounds' should hold two numbers")
+    for index, scheme in enumerate(data["schemes"]):
+        numbers, run = [stage["stage"] for stage in scheme["stages"]], scheme["simulation"]
+        if not numbers or min(numbers) < 0 or (run and max(numbers) >= len(run["stages"])):
+            raise ShapeError(f"'schemes[{index}]' lacks some of its stages")
+
+
+def _checked(path: Path, shape: type[Record], *keys: str) -> dict[str, Any]:
+    data = read_stored(path, *keys)
+    try:
+        check_shape(data, shape)
+        if comparison := data if shape is ComparisonKeys else shape is _Outcome and data["result"]:
+            _check_lengths(comparison)
+    except ShapeError as error:
+        raise InputError(f"{path}: damaged, or not a qsabench result: {error}.") from None
+    return data
+
+
+def read_comparison(path: Path) -> dict[str, Any]:
+    return _checked(path, ComparisonKeys, "eps", "problem", "schemes")
+
+
+def read_outcome(path: Path) -> dict[str, Any]:
+    """One point of a sweep."""
+    data = _checked(path, _Outcome, "result", "error")
+    if not (data["result"] or data["error"]):
+        raise InputError(f"{path}: damaged: it holds neither a result nor an error.")
+    return data
+
+
+def read_manifest(path: Path) -> dict[str, Any]:
+    """A sweep's axes and points."""
+    data = _checked(path, _Manifest, "axes", "points")
+    for point in data["points"]:
+        if not re.fullmatch("[0-9a-f]+", point["key"]) or not point["settings"].keys() >= {"problem", *data["axes"]}:
+            raise InputError(f"{path}: damaged: a point lacks its hash or some of its settings.")
+    return data
