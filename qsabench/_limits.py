@@ -1,6 +1,11 @@
 """The limits of size. docs/limits.md states them for users."""
 
+from collections.abc import Iterable, Iterator, Sized
+from typing import TypeVar
+
 from estimators.errors import InputError
+
+Item = TypeVar("Item")
 
 MOST_FILE_BYTES = 512 << 20
 #: Chains that are written out: their states, and their nonzero entries.
@@ -20,3 +25,18 @@ def require_within(count: int, limit: int, what: str) -> None:
     if count > limit:
         shown = f"{count:,}" if count < 10**30 else "more than 1e30"
         raise InputError(f"too large: {shown} {what}, and the limit is {limit:,}.")
+
+
+def at_most(values: Iterable[Item], limit: int, what: str) -> Iterator[Item]:
+    """The values, refused as soon as they turn out to be too many, so that an endless supply costs nothing."""
+    if isinstance(values, range):
+        require_within(length_of(values), limit, what)
+    for count, value in enumerate(values, 1):
+        if count > limit:
+            raise InputError(f"too large: more {what} than the limit, which is {limit:,}.")
+        yield value
+
+
+def length_of(values: Sized) -> int:
+    """``len``, which overflows on a long range."""
+    return max(0, -((values.start - values.stop) // values.step)) if isinstance(values, range) else len(values)

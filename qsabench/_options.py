@@ -1,6 +1,7 @@
 """The options of a comparison: one definition for Python keywords, command-line flags and study keys."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
@@ -23,6 +24,8 @@ _PLAN, _SCHEDULE, _CHAINS, _RUN, _HARDWARE = (
     "What to compute",
     "Hardware",
 )
+# A nonzero number that float() may round to 0 or to infinity.
+_LONG_EXPONENT = re.compile(r"[-+]?([1-9]\d*(\.\d*)?|0?\.0*[1-9]\d*)e[-+]?\d{3,}", re.IGNORECASE)
 _ALIASES = {"scheme": "schemes", "normalise": "normalize"}
 _CHOICES = {
     "schedule": ("greedy", "optimal"),
@@ -42,6 +45,9 @@ def flag(name: str) -> str:
 
 def as_number(name: str, value: Any, kind: type = float) -> Any:
     """A number, or text such as 1e-3, 1e6 or 1/15."""
+    if isinstance(value, str) and _LONG_EXPONENT.fullmatch(value) and abs(float(value)) in (0, math.inf):
+        size = "large" if float(value) else "small"
+        raise InputError(f"{flag(name)} {value:.60} is too {size} for double precision.")
     try:
         if isinstance(value, str):
             whole = value.strip().isdecimal() and kind is int
@@ -146,8 +152,10 @@ class Options:
             limits.require_within(len(self.betas) - 1, limits.MOST_STAGES, "stages")
         betas = self.betas or (self.last_beta,)
         for beta in betas:
-            if not 0 <= beta < limits.LARGEST_MAGNITUDE:
+            if not 0 <= beta < math.inf:
                 raise InputError(f"betas must be finite and not negative, not {beta}.")
+            if beta >= limits.LARGEST_MAGNITUDE:
+                raise InputError(f"beta {beta:g} is too large: betas must stay below {limits.LARGEST_MAGNITUDE:g}.")
         for earlier, later in pairwise(betas):
             if later < earlier:
                 raise InputError(f"the betas are out of order: {later:g} follows {earlier:g}. List them increasing.")
@@ -197,6 +205,8 @@ def _convert(name: str, value: Any) -> Any:
     many = isinstance(value, Iterable) and not isinstance(value, str)
     if kind in (float, int):
         return as_number(name, value, kind)
+    if many and name in ("variables", "betas", "schemes"):
+        value = limits.at_most(value, limits.MOST_STAGES + 1, name)
     if name == "variables":
         return tuple(as_number(name, each, int) for each in value) if many else as_number(name, value, int)
     if name == "betas":

@@ -203,3 +203,11 @@ def test_few_digits_need_saying():
 def test_faults_are_named(content, cause):
     with pytest.raises(qsabench.InputError, match=cause):
         family(source(content))
+
+
+def test_the_size_of_a_file_is_checked_after_unpacking(tmp_path, monkeypatch):
+    """Cut off at the limit, this file would still be a valid chain."""
+    monkeypatch.setattr("qsabench._readers.source.MOST_FILE_BYTES", 1 << 20)
+    (path := tmp_path / "chain.csv.gz").write_bytes(gzip.compress(b"0.5,0.5\n0.5,0.5\n" + b"\n" * (2 << 20)))
+    with pytest.raises(qsabench.InputError, match=r"too large.*unpacked"):
+        qsabench.compare(path)

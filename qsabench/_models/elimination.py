@@ -19,6 +19,8 @@ LARGEST_TABLE = 1 << 23
 MOST_WORK = 250_000_000
 # What eliminating a variable costs in Python, as table entries.
 _OVERHEAD = 20_000
+# NumPy is slow to sum along a short last axis, and Python to loop along a long one.
+_MOST_LOOPED_VALUES = 16
 _WIDEST = LARGEST_TABLE.bit_length()
 _MOST_MIN_FILL_VARIABLES = 1000
 
@@ -122,6 +124,9 @@ class Elimination:
         logs = [-beta * self._offset]
         waiting: dict[int, list[tuple[list[int], Array]]] = {}
         for step, size in enumerate(self._sizes):
+            if step not in self._energies and step not in waiting:
+                logs.append(math.log(size))
+                continue
             scope, energy = self._energies.get(step, ([step], np.zeros(size)))
             local = -beta * energy
             logs.append(local.max())
@@ -129,7 +134,10 @@ class Elimination:
             factors = [(scope, local if in_logs else np.exp(local)), *waiting.pop(step, [])]
             axes = sorted({variable for scope, _ in factors for variable in scope}, reverse=True)
             tables = sorted((aligned(*factor, axes) for factor in factors), key=np.size)
-            message = reduce(plus, (reduce(times, (table[..., value] for table in tables)) for value in range(size)))
+            if size > _MOST_LOOPED_VALUES:
+                message = plus.reduce(reduce(times, tables), axis=-1)
+            else:
+                message = reduce(plus, (reduce(times, (each[..., value] for each in tables)) for value in range(size)))
             top = float(message.max())
             logs.append(top if in_logs else math.log(top))
             if len(axes) > 1:

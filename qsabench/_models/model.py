@@ -16,6 +16,8 @@ from qsabench import _limits as limits
 
 
 def real_array(values: ArrayLike, what: str) -> Array:
+    if isinstance(values, range):
+        limits.require_within(limits.length_of(values), limits.MOST_STATES, "states")
     try:
         array = np.asarray(values)
         if array.dtype.kind == "c" and not array.imag.any():
@@ -96,6 +98,7 @@ class Model:
     @classmethod
     def from_energies(cls, energies: ArrayLike) -> "Model":
         """One energy per state. The variables are the bits of the index."""
+        limits.require_within(getattr(energies, "size", 0), limits.MOST_STATES, "states")
         values = real_array(energies, "energies")
         if values.ndim != 1 or len(values) < 2:
             raise InputError("an array of energies must be one-dimensional, with at least two states.")
@@ -143,6 +146,16 @@ class Model:
     def terms(self) -> Iterator[tuple[list[int], Array]]:
         for group in self.groups:
             yield from zip(group.scopes.tolist(), group.tables, strict=True)
+
+    def without_constants(self) -> tuple["Model", float]:
+        """H − c and c, where every term of H − c has minimum 0. In a sum, a large c would cost the rest its digits."""
+        minima = [group.flat.min(axis=1) for group in self.groups]
+        groups = tuple(
+            Terms(group.scopes, (group.flat - least[:, None]).reshape(group.tables.shape)) if least.any() else group
+            for group, least in zip(self.groups, minima, strict=True)
+        )
+        constant = math.fsum([self.offset, *(value for least in minima for value in least.tolist())])
+        return Model(self.cardinalities, groups, cut_at=self.cut_at), constant
 
     def energies(self) -> Array:
         """H at every state, by index."""

@@ -9,7 +9,7 @@ from estimators.errors import InputError
 from estimators.machine import require_memory
 from qsabench import _limits as limits
 from qsabench._models.model import Model, Terms
-from qsabench._readers.source import Source, content_lines, integer, require_count
+from qsabench._readers.source import Source, content_lines, integer, no_more_than, require_count, words
 
 MOST_LITERALS = 22
 
@@ -17,18 +17,21 @@ MOST_LITERALS = 22
 def _clauses(lines: Iterator[tuple[int, str]], variables: int) -> Iterator[set[int]]:
     """A clause runs to its 0, over any number of lines. SATLIB ends the formula with a line '%'."""
     clause: set[int] = set()
+    written = 0
     for line, text in lines:
         if text.startswith("%"):
             break
-        for cell in text.split():
+        for cell in words(text):
             literal = integer(cell, line, None)
             if abs(literal) > variables:
                 raise InputError(f"line {line}: variable {abs(literal)} is past the {variables} declared.")
             if literal:
                 clause.add(literal)
+                written += 1
+                limits.require_within(written, 2 * limits.MOST_VARIABLES, "literals without the 0 that ends a clause")
             else:
                 yield clause
-                clause = set()
+                clause, written = set(), 0
     if clause:
         yield clause
 
@@ -36,15 +39,15 @@ def _clauses(lines: Iterator[tuple[int, str]], variables: int) -> Iterator[set[i
 def read_cnf(source: Source) -> Model:
     lines = content_lines(source.text, ("c", "C", "#"))
     line, header = next(lines, (1, ""))
-    words = header.lower().split()
-    if len(words) != 4 or words[:2] != ["p", "cnf"]:
+    cells = header.lower().split(None, 4)
+    if len(cells) != 4 or cells[:2] != ["p", "cnf"]:
         raise InputError(f"line {line}: expected 'p cnf VARIABLES CLAUSES'. Weighted formulas are not read.")
-    variables, declared = integer(words[2], line, 1), integer(words[3], line)
+    variables, declared = integer(cells[2], line, 1), integer(cells[3], line)
     limits.require_within(variables, limits.MOST_VARIABLES, "variables declared")
     limits.require_within(declared, limits.MOST_TERMS, "clauses declared")
     by_length: dict[int, list[int]] = defaultdict(list)
     found = empty = 0
-    for clause in _clauses(lines, variables):
+    for clause in no_more_than(declared, _clauses(lines, variables), "clauses"):
         found += 1
         if clause and not any(-literal in clause for literal in clause):
             limits.require_within(len(clause), MOST_LITERALS, f"literals in clause {found}")

@@ -5,7 +5,7 @@ import numpy as np
 from estimators.errors import InputError
 from qsabench import _limits as limits
 from qsabench._models.model import Model
-from qsabench._readers.source import Source, content_lines, fields, integer, require_count, triplets
+from qsabench._readers.source import Source, content_lines, fields, integer, no_more_than, require_count, triplets
 
 
 def read_gset(source: Source) -> Model:
@@ -16,7 +16,7 @@ def read_gset(source: Source) -> Model:
     nodes, edges = integer(sizes[0], line, 1), integer(sizes[1], line)
     limits.require_within(nodes, limits.MOST_VARIABLES, "nodes declared")
     limits.require_within(edges, limits.MOST_TERMS, "edges declared")
-    pairs, weights = triplets(lines, range(1, nodes + 1), default=1.0)
+    pairs, weights = triplets(no_more_than(edges, lines, "edges"), range(1, nodes + 1), default=1.0)
     require_count(len(pairs), edges, "edges")
     if len(loops := pairs[pairs[:, 0] == pairs[:, 1], 0]):
         raise InputError(

@@ -8,7 +8,17 @@ from scipy import sparse
 from estimators.errors import InputError
 from qsabench import _limits as limits
 from qsabench._readers.matrix import Matrix, require_shape
-from qsabench._readers.source import Source, content_lines, fields, integer, number, require_count, triplets
+from qsabench._readers.source import (
+    Source,
+    content_lines,
+    fields,
+    integer,
+    no_more_than,
+    number,
+    require_count,
+    triplets,
+    words,
+)
 
 _BANNER = re.compile(
     r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+(general|symmetric)\b",
@@ -34,11 +44,14 @@ def read_market(source: Source) -> Matrix:
     states = sizes[0]
     if layout == "coordinate":
         limits.require_within(sizes[2], limits.MOST_NONZEROS, "entries declared")
-        pairs, values = triplets(lines, range(1, states + 1), 1.0 if kind == "pattern" else None)
+        pairs, values = triplets(
+            no_more_than(sizes[2], lines, "entries"), range(1, states + 1), 1.0 if kind == "pattern" else None
+        )
         require_count(len(values), sizes[2], "entries")
         rows, columns = pairs.T
     else:
-        values = np.fromiter((number(cell, line) for line, text in lines for cell in text.split()), dtype=float)
+        cells = (number(cell, line) for line, text in lines for cell in words(text))
+        values = np.fromiter(no_more_than(states**2, cells, "entries"), dtype=float)
         require_count(len(values), states**2 if symmetry == "general" else states * (states + 1) // 2, "entries")
         columns, rows = np.divmod(np.arange(states**2), states) if symmetry == "general" else np.triu_indices(states)
     if symmetry == "symmetric":

@@ -12,7 +12,16 @@ from estimators.numerics import Array
 from qsabench import _limits as limits
 from qsabench._models.foreign import quadratic_model
 from qsabench._models.model import Model
-from qsabench._readers.source import COMMENTS, Source, content_lines, integer, require_count, triplets
+from qsabench._readers.source import (
+    COMMENTS,
+    Source,
+    content_lines,
+    integer,
+    no_more_than,
+    require_count,
+    require_few_lines,
+    triplets,
+)
 
 VARTYPE = re.compile(r"^[ \t]*#.*?vartype[:=][ \t]*(\w+)", re.MULTILINE | re.IGNORECASE)
 
@@ -32,13 +41,14 @@ def read_coo(source: Source, vartype: str | None = None) -> Model:
         )
     if vartype not in (None, declared):
         raise InputError(f"the file declares vartype={declared}, against the format given. Drop --format.")
+    require_few_lines(source.text, limits.MOST_TERMS, "terms")
     return _model(*triplets(content_lines(source.text), range(2**62)), spin=declared == "SPIN")
 
 
 def read_qubo(source: Source) -> Model:
     lines = content_lines(source.text, (*COMMENTS, "c", "C"))
     line, header = next(lines, (1, ""))
-    words = header.lower().split()
+    words = header.lower().split(None, 6)
     if words and words[0] != "p":
         return read_coo(source, None if VARTYPE.search(source.text) else "BINARY")
     if len(words) != 6 or words[1] != "qubo":
@@ -46,7 +56,7 @@ def read_qubo(source: Source) -> Model:
     most_nodes, nodes, couplers = (integer(word, line) for word in words[3:])
     limits.require_within(most_nodes, limits.MOST_VARIABLES, "nodes declared")
     limits.require_within(nodes + couplers, limits.MOST_TERMS, "terms declared")
-    pairs, biases = triplets(lines, range(most_nodes))
+    pairs, biases = triplets(no_more_than(nodes + couplers, lines, "terms"), range(most_nodes))
     diagonal = int(np.sum(pairs[:, 0] == pairs[:, 1]))
     require_count(diagonal, nodes, "nodes")
     require_count(len(pairs) - diagonal, couplers, "couplers")

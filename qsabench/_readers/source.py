@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ import numpy as np
 from estimators.errors import InputError
 from estimators.machine import require_memory
 from estimators.numerics import Array
-from qsabench._limits import MOST_FILE_BYTES
+from qsabench._limits import MOST_FILE_BYTES, Item
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,6 +28,8 @@ _MARKS = [
 ]
 _PLAIN = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ",
           "\r\n": "\n", "\r": "\n"}  # fmt: skip
+_LONG_LINE = 1 << 16
+_MISCOUNT = 100_000
 COMMENTS = ("#", "%", "//")
 #: 1,234 may hold a decimal comma or a thousands separator.
 GROUPED = r"[1-9]\d{0,2},\d{3}"
@@ -90,8 +93,22 @@ class Source:
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """One at a time, since a list of them would double a large file's memory."""
-    return enumerate((match[0] for match in re.finditer(".*\n|.+", text)), 1)
+    """The lines that are not empty, one at a time, since a list of them would double a large file's memory."""
+    line, end = 1, 0
+    for match in re.finditer(".+", text):
+        line, end = line + match.start() - end, match.end()
+        yield line, match[0]
+
+
+def words(line: str) -> Iterable[str]:
+    """``line.split()``, one at a time where the line is long."""
+    return line.split() if len(line) < _LONG_LINE else (match[0] for match in re.finditer(r"\S+", line))
+
+
+def require_few_lines(text: str, limit: int, what: str) -> None:
+    """Count the lines that begin with a number, which is ten times as quick as reading them."""
+    if text.count("\n") > limit and next(islice(re.finditer(r"\n[ \t]*[-+.\d]", text), limit, None), None):
+        raise InputError(f"too large: more {what} than the limit, which is {limit:,}.")
 
 
 def content_lines(text: str, comments: tuple[str, ...] = COMMENTS) -> Iterator[tuple[int, str]]:
@@ -102,13 +119,16 @@ def content_lines(text: str, comments: tuple[str, ...] = COMMENTS) -> Iterator[t
             yield number, line
 
 
-def fields(line: str) -> list[str]:
-    """The fields of a line in a format that separates by white space, or that a spreadsheet has saved again."""
+def fields(line: str, most: int = 100) -> list[str]:
+    """The fields of a line in a format that separates by white space, or that a spreadsheet has saved again.
+
+    Past ``most`` fields, the rest of the line stays in one piece.
+    """
     if ";" in line:
-        return line.replace(";", " ").split()
-    cells = line.split()
+        return line.replace(";", " ").split(None, most)
+    cells = line.split(None, most)
     if len(cells) == 1 or ", " in line:
-        return line.replace(",", " ").split()
+        return line.replace(",", " ").split(None, most)
     return cells
 
 
@@ -144,7 +164,7 @@ def triplets(lines: Iterable[tuple[int, str]], indices: range, default: float | 
 
     def parse(line: int, text: str) -> tuple[int, int, float]:
         try:
-            first, second, last = text.split()
+            first, second, last = text.split(None, 3)
             entry = int(first), int(second), float(last)
         except ValueError:
             cells = fields(text.partition("#")[0])
@@ -158,6 +178,14 @@ def triplets(lines: Iterable[tuple[int, str]], indices: range, default: float | 
 
     table = np.fromiter((parse(*line) for line in lines), dtype=[("i", np.int64), ("j", np.int64), ("value", float)])
     return np.column_stack([table["i"], table["j"]]) - indices.start, table["value"].copy()
+
+
+def no_more_than(declared: int, items: Iterable[Item], what: str) -> Iterator[Item]:
+    """Stops soon after what the header declares, but not so soon that a small miscount goes untold."""
+    for count, item in enumerate(items, 1):
+        if count > declared + _MISCOUNT:
+            raise InputError(f"the header declares {declared:,} {what} but the file holds over {count - 1:,}.")
+        yield item
 
 
 def require_count(found: int, declared: int, what: str) -> None:

@@ -22,15 +22,21 @@ from qsabench._readers.source import (
     number,
     numbered_lines,
     parse_number,
+    require_few_lines,
 )
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
+_COLUMNS = "columns in a dense matrix (save it sparse)"
+# Room for 500 characters in each cell of the widest matrix. A longer row is refused before it is split.
+_LONGEST_ROW = 500 * limits.MOST_DENSE_STATES
 _GROUPED = re.compile(GROUPED)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = line.replace("\t", " ").strip()
+    line = line.replace("\t", " ").strip() if delimiter == " " else line.rstrip(delimiter + " ")
+    if len(line) > _LONGEST_ROW:
+        limits.require_within(line.count(delimiter), limits.MOST_DENSE_STATES, _COLUMNS)
+        limits.require_within(len(line), _LONGEST_ROW, "characters in a row")
     try:
         quoted = '"' in line
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) if quoted else None
@@ -67,7 +73,7 @@ class _Row:
 
     @classmethod
     def of(cls, line: int, text: str, cells: list[str]) -> "_Row":
-        limits.require_within(len(cells) - 1, limits.MOST_DENSE_STATES, "columns in a dense matrix (save it sparse)")
+        limits.require_within(len(cells) - 1, limits.MOST_DENSE_STATES, _COLUMNS)
         unread: dict[int, str] = {}
         try:
             if "_" in text:
@@ -188,9 +194,11 @@ def read_table(source: Source) -> Matrix:
 
 def read_energies(source: Source) -> Model:
     """One energy per state, in a column or a row, under an optional heading."""
-    lines = list(content_lines(source.text))
+    require_few_lines(source.text, limits.MOST_STATES, "states")
+    lines = list(limits.at_most(content_lines(source.text), limits.MOST_STATES + 1, "states"))
     if len(lines) > 1 and any(parse_number(cell) is None for cell in fields(lines[0][1])):
         lines = lines[1:]
     if len(lines) == 1:
-        return Model.from_energies([number(cell, lines[0][0]) for cell in fields(lines[0][1])])
+        cells = list(limits.at_most(fields(lines[0][1], limits.MOST_STATES), limits.MOST_STATES, "states"))
+        return Model.from_energies([number(cell, lines[0][0]) for cell in cells])
     return Model.from_energies([number(text, line) for line, text in lines])

@@ -8,12 +8,12 @@ import numpy as np
 from estimators.errors import InputError
 from qsabench import _limits as limits
 from qsabench._models.model import Model
-from qsabench._readers.source import COMMENTS, Source, content_lines, integer, number
+from qsabench._readers.source import COMMENTS, Source, content_lines, integer, number, words
 
 
 def read_uai(source: Source) -> Model:
     lines = content_lines(source.text, (*COMMENTS, "c "))
-    tokens = ((cell, line) for line, text in lines for cell in text.partition("#")[0].split())
+    tokens = ((cell, line) for line, text in lines for cell in words(text.partition("#")[0]))
 
     def take(count: int, what: str) -> list[tuple[str, int]]:
         if len(cells := list(islice(tokens, count))) < count:

@@ -19,6 +19,7 @@ from qsabench._problems.loading import FAMILY_OPTIONS, by_value
 from qsabench._readers.source import Source
 
 MOST_POINTS = 100_000
+_MOST_STUDY_BYTES = 8 << 20
 _KEYS = ["problem", "no-simulate", *(flag(name).removeprefix("--") for name in FLAG_OPTIONS)]
 
 
@@ -48,6 +49,7 @@ class Study:
 
 def _read(path: Path) -> Mapping[str, Any]:
     source = Source.open(path)
+    limits.require_within(len(source.data), _MOST_STUDY_BYTES, "bytes in a study")
     try:
         return tomllib.loads(source.text)
     except (ValueError, RecursionError) as error:
@@ -56,9 +58,11 @@ def _read(path: Path) -> Mapping[str, Any]:
 
 def _plain(key: str, value: Any) -> Any:
     """As TOML would give it."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, list | tuple | range):
+    if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
+        most = limits.MOST_STAGES + 1 if key == "betas" else MOST_POINTS
+        limits.require_within(limits.length_of(value), most, f"values of '{key}'")
         return [_plain(key, each) for each in value]
+    value = value.tolist() if hasattr(value, "tolist") else value
     value = os.fspath(value) if isinstance(value, os.PathLike) else value
     if not isinstance(value, str | int | float) or (isinstance(value, float) and not math.isfinite(value)):
         raise InputError(f"'{key}' takes finite numbers, names, true or false, or a list of them; not {value!r:.60}.")
