@@ -10,7 +10,7 @@ from estimators.errors import CheckError, InputError
 from qsabench._version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from qsabench._circuits.building import count_queries
+    from qsabench._circuits.counting import count_queries
     from qsabench._circuits.pieces import Pieces
     from qsabench._jobs.circuit import circuit, state_vector
     from qsabench._jobs.compare import compare
@@ -48,7 +48,7 @@ _HOMES = {
     "Sweep": "_sweeps.folder",
     "circuit": "_jobs.circuit",
     "compare": "_jobs.compare",
-    "count_queries": "_circuits.building",
+    "count_queries": "_circuits.counting",
     "estimate": "_jobs.estimate",
     "load": "_jobs.stored",
     "plot": "_jobs.stored",

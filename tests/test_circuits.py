@@ -90,6 +90,13 @@ def test_three_witnesses_agree(scheme, problem, options):
     assert 1 - np.sum(np.abs(state[: len(measured)]) ** 2) == approx(result.simulation.leakage, abs=1e-9)
 
 
+def test_a_selective_phases_bound_is_reached_at_the_edge_of_the_gap():
+    pieces = qsabench.Pieces(np.array([[0.9, 0.1], [0.2, 0.8]]), gadget="cheb", leak=0.05)
+    other = np.pad([1, -np.sqrt(2)], (0, 6)) / np.sqrt(3)
+    error = np.linalg.norm(Statevector(other).evolve(pieces.selective_phase(0.9)).data - other)
+    assert error == approx(pieces.error_bound(0.9), 1e-9)
+
+
 def test_the_papers_baseline_on_aer():
     matrices, options = (
         [np.array([[0.5, 0.5], [0.5, 0.5]]), np.array([[0.9, 0.1], [0.4, 0.6]])],
@@ -185,6 +192,7 @@ def test_gate_counts_against_the_flattened_circuit(scheme, problem, options):
     logical = qsabench.compare(problem, gates=True, simulate=False, **options).schemes[0].logical
     assert logical.toffolis == sum(gates.pop(name, 0) for name in ("ccx", "cswap")) > 0
     assert logical.rotations == sum(gates.pop(name, 0) for name in ("rx", "ry", "p"))
+    assert logical.t_count == 4 * logical.toffolis + logical.t_per_rotation * logical.rotations
     assert set(gates) <= {"x", "z", "h", "cx"}
     assert circuit.num_qubits == logical.logical_qubits == logical.system_qubits + logical.ancillas + logical.workspace
     if circuit.num_qubits <= 16:
@@ -216,3 +224,56 @@ def test_toffoli_ladders(controls):
     expected = np.pad(Statevector(start).evolve(plain).data, padding)
     assert Statevector(np.pad(start, padding)).evolve(spelt_out).data == approx(expected, abs=1e-10)
     assert spelt_out.count_ops().get("ccx", 0) == GateCounter().block(block).toffolis
+
+
+@pytest.mark.parametrize("walk", ["szegedy", "coin"])
+@pytest.mark.parametrize("reversed_first", [True, False])
+def test_reversing_a_circuit_spoils_no_inverse(walk, reversed_first):
+    step = qsabench.Pieces("ising:1x2,field=0.4", walk=walk).walk()
+    circuits = [step.reverse_ops(), step, step.reverse_ops().reverse_ops()][:: 1 if reversed_first else -1]
+    for circuit in circuits:
+        assert Operator(circuit.compose(circuit.inverse())).data == approx(np.eye(16), abs=1e-12)
+    flat = transpile(step, basis_gates=["ry", "cx", "x", "z", "h", "swap", "ccx"], optimization_level=0)
+    assert Operator(step.reverse_ops()).data == approx(Operator(flat.reverse_ops()).data, abs=1e-12)
+
+
+def test_a_new_definition_gets_a_new_inverse():
+    oracle = qsabench.Pieces("ising:1x1,field=1").oracle().data[0].operation
+    changed, turn = oracle.inverse(), QuantumCircuit(2, global_phase=0.3)
+    turn.ry(0.4, 1)
+    changed.definition = turn
+    for gate in (changed, oracle):
+        assert Operator(gate.inverse()).data == approx(Operator(gate).data.conj().T, abs=1e-12)
+
+
+def test_queries_are_counted_through_modifiers_and_loops():
+    step = qsabench.Pieces("ising:1x1,field=1").walk()
+    gate = step.to_gate()
+
+    def count(operation):
+        circuit = QuantumCircuit(operation.num_qubits)
+        circuit.append(operation, circuit.qubits)
+        return qsabench.count_queries(circuit)
+
+    assert [qsabench.count_queries(step.control(1, annotated=each)) for each in (False, True)] == [2, 2]
+    assert count(gate.control(2, annotated=False).inverse()) == count(gate.inverse(annotated=True)) == 2
+    assert count(gate.power(-3, annotated=True).control(1, annotated=True)) == count(gate.repeat(3)) == 6
+    looped = QuantumCircuit(2, 1)
+    with looped.for_loop(range(5)), looped.for_loop([1, 7]):
+        looped.compose(step, [0, 1], inplace=True)
+    assert qsabench.count_queries(looped) == 20
+    for uncountable in (gate.power(0.5, annotated=True), gate.power(2)):
+        with pytest.raises(qsabench.InputError, match="power"):
+            count(uncountable)
+
+
+@pytest.mark.parametrize("flow", ["while_loop", "if_test", "break"])
+def test_a_count_that_depends_on_measurements_is_refused(flow):
+    circuit = QuantumCircuit(2, 1)
+    with circuit.for_loop(range(3)) if flow == "break" else getattr(circuit, flow)((circuit.clbits[0], 0)):
+        circuit.compose(qsabench.Pieces("ising:1x1,field=1").walk(), [0, 1], inplace=True)
+        if flow == "break":
+            with circuit.if_test((circuit.clbits[0], 1)):
+                circuit.break_loop()
+    with pytest.raises(qsabench.InputError, match="depends on what is measured"):
+        qsabench.count_queries(circuit)

@@ -1,7 +1,7 @@
 """Whole circuits and their pieces, in Qiskit."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from estimators.blocks import Block
 from estimators.errors import InputError
@@ -71,23 +71,3 @@ def build_circuit(planned: Planned, toffoli: bool = False, stage: int | None = N
             raise InputError(f"the plan has stages 0 to {len(block.operations) - 2}, and no stage {stage}.")
         block = replace(block, operations=[block.operations[stage + 1]])
     return to_qiskit(block, planned.family.state_qubits, planned.system_qubits, toffoli)
-
-
-def count_queries(circuit: "QuantumCircuit") -> int:
-    """The calls of an oracle or its inverse, found by walking the circuit, each distinct block once."""
-    known: dict[int, tuple[Any, int]] = {}
-
-    def inside(definition: "QuantumCircuit") -> int:
-        if id(definition) not in known:
-            total = 0
-            for instruction in definition.data:
-                if instruction.name.startswith("oracle"):
-                    total += 1
-                elif not (instruction.is_standard_gate() or instruction.is_controlled_gate()):
-                    inner = getattr(instruction.operation, "definition", None)
-                    total += 0 if inner is None else inside(inner)
-            # Holding the definition keeps its id from being given to another.
-            known[id(definition)] = definition, total
-        return known[id(definition)][1]
-
-    return inside(circuit)

@@ -1,6 +1,6 @@
 """Blocks as Qiskit gates. A block is built once, however often it is called."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -21,8 +21,18 @@ class SharedGate(QiskitGate):
     def __init__(self, name: str, definition: QuantumCircuit, self_inverse: bool = False) -> None:
         super().__init__(name, definition.num_qubits, [])
         self.definition = definition
-        # A list, so that copies fill in the same place.
-        self._inverse: list[SharedGate] = [self] if self_inverse else []
+        if self_inverse:
+            self._twins["inverse"] = self.copy()
+
+    @property
+    def definition(self) -> QuantumCircuit:
+        return self._definition
+
+    @definition.setter
+    def definition(self, definition: QuantumCircuit) -> None:
+        self._definition = definition
+        # Copies fill in the same dictionary, until one of them is given a definition of its own.
+        self._twins: dict[str, SharedGate] = {}
 
     def __deepcopy__(self, memo: Any = None) -> "SharedGate":
         twin = object.__new__(SharedGate)
@@ -35,19 +45,40 @@ class SharedGate(QiskitGate):
     def inverse(self, annotated: bool = False) -> Any:
         if annotated:
             return super().inverse(annotated)
-        if not self._inverse:
-            backwards = self.definition.copy_empty_like()
-            for instruction in reversed(self.definition.data):
-                # An oracle is 4^n each of these two, and a Python object for every one would triple its memory.
-                if instruction.name == "cx":
-                    backwards._append(instruction)
-                elif instruction.name == "ry":
-                    backwards.ry(-instruction.params[0], *instruction.qubits)
-                else:
-                    backwards._append(instruction.replace(operation=instruction.operation.inverse()))
-            self._inverse.append(SharedGate(f"{self.name}_dg", backwards))
-            self._inverse[0]._inverse.append(self)
-        return self._inverse[0]
+        return self._twin("inverse", "_dg", _inverted)
+
+    def reverse_ops(self) -> "SharedGate":
+        return self._twin("reverse", "_reverse", _reversed)
+
+    def _twin(self, kind: str, suffix: str, turn: Callable[[QuantumCircuit], QuantumCircuit]) -> "SharedGate":
+        """The gate that ``turn`` makes of this one, and which it turns back into this one."""
+        if kind not in self._twins:
+            self._twins[kind] = SharedGate(self.name + suffix, turn(self.definition))
+            self._twins[kind]._twins[kind] = self.copy()
+        # Only copies are handed out, so that no later change to one reaches those that are kept.
+        return self._twins[kind].copy()
+
+
+def _inverted(definition: QuantumCircuit) -> QuantumCircuit:
+    backwards = definition.copy_empty_like()
+    backwards.global_phase = -definition.global_phase
+    for instruction in reversed(definition.data):
+        # An oracle is 4^n each of these two, and a Python object for every one would triple its memory.
+        if instruction.name == "cx":
+            backwards._append(instruction)
+        elif instruction.name == "ry":
+            backwards.ry(-instruction.params[0], *instruction.qubits)
+        else:
+            backwards._append(instruction.replace(operation=instruction.operation.inverse()))
+    return backwards
+
+
+def _reversed(definition: QuantumCircuit) -> QuantumCircuit:
+    backwards = definition.copy_empty_like()
+    for instruction in reversed(definition.data):
+        plain = instruction.is_standard_gate()
+        backwards._append(instruction if plain else instruction.replace(operation=instruction.operation.reverse_ops()))
+    return backwards
 
 
 @contextmanager

@@ -46,7 +46,10 @@ class Pieces:
         return self._phase.queries
 
     def error_bound(self, angle: float) -> float:
-        """A proven bound on the selective phase's error, in operator norm on the clean states."""
+        """A bound on the selective phase's error, in operator norm on the clean states.
+
+        It is proven, unless it rests on a promised ``spectral_gap``.
+        """
         return 2 * abs(math.sin(angle / 2)) * math.exp(self._phase.log_leak)
 
     def _circuit(self, block: Block) -> "QuantumCircuit":

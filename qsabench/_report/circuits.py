@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._circuits.building import count_queries
+from qsabench._circuits.counting import count_queries
 from qsabench._circuits.pieces import Pieces
 from qsabench._jobs.circuit import circuit, plan_one, state_vector
 from qsabench._report.section import Section
