@@ -203,3 +203,26 @@ def test_a_real_scheduler_and_a_dead_worker(study, tmp_path):
         os.kill(workers[0].pid, signal.SIGKILL)
         assert process.wait(120) == 0
     assert qsabench.load(out).to_dict() == qsabench.sweep(long).to_dict()
+
+
+def test_a_point_that_kills_its_worker_fails_alone(tmp_path):
+    (tmp_path / "run.py").write_text("""
+import os, time
+import qsabench
+from qsabench._sweeps import worker
+
+real = worker.compare_family
+
+def deadly(family, options):
+    if options.eps == 0.5:
+        time.sleep(0.2)
+        os._exit(9)
+    return real(family, options)
+
+worker.compare_family = deadly
+if __name__ == "__main__":
+    result = qsabench.sweep({"problem": "ising:1x2", "eps": [0.5, 0.1, 0.01, 0.001]}, jobs=1)
+    print([point.settings.eps for point in result.failures], result.failures[0].error)
+""")
+    printed = subprocess.check_output([sys.executable, "run.py"], cwd=tmp_path, text=True, timeout=200)
+    assert printed.startswith("[0.5] its worker died")

@@ -50,7 +50,8 @@ def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
         with (
             LocalCluster(
                 n_workers=jobs, threads_per_worker=1, host=loopback, memory_limit=0, silence_logs=logging.CRITICAL,
-                dashboard_address=f"{loopback}:0", scheduler_kwargs={"dashboard": False}, preload=[_IGNORE_CTRL_C],
+                dashboard_address=f"{loopback}:0", scheduler_kwargs={"dashboard": False, "allowed_failures": 1},
+                preload=[_IGNORE_CTRL_C],
             ) as cluster,
             Client(cluster, set_as_default=False) as client,
         ):  # fmt: skip
@@ -64,24 +65,39 @@ def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
         yield client
 
 
-def on_dask(points: Sequence[Point], jobs: int | None, scheduler: str | None) -> Finished:
-    """Dask gives a dead worker's point to another, and gives up on one that kills several."""
-    from distributed import as_completed
+def _round(client: Any, points: Sequence[Point], suspects: list[Point] | None) -> Finished:
+    """Run the points together. Those that Dask gives up on join ``suspects``, or fail if there is no such list."""
+    from distributed import KilledWorker, as_completed
 
-    with _client(jobs, scheduler) as client:
-        problems, waiting = {}, {}
-        with warnings.catch_warnings():
-            # Files travel as tasks on purpose: scattered data would die with the worker that held it.
-            warnings.filterwarnings("ignore", "Sending large graph")
-            for order, point in enumerate(points):
-                if point.family_key not in problems:
-                    problems[point.family_key] = client.submit(tuple, point.problem, pure=False)
-                arguments = point.family_key, problems[point.family_key], point.options
-                waiting[client.submit(worker.compute_on_worker, *arguments, pure=False, priority=-order)] = point
-        for future in as_completed(list(waiting), loop=client.loop):
-            try:
-                outcome = future.result()
-            except Exception as error:
-                outcome = worker.failure(error)
-            yield waiting.pop(future), outcome
+    problems, waiting = {}, {}
+    with warnings.catch_warnings():
+        # Files travel as tasks on purpose: scattered data would die with the worker that held it.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        for order, point in enumerate(points):
+            if point.family_key not in problems:
+                problems[point.family_key] = client.submit(tuple, point.problem, pure=False)
+            arguments = point.family_key, problems[point.family_key], point.options
+            waiting[client.submit(worker.compute_on_worker, *arguments, pure=False, priority=-order)] = point
+    for future in as_completed(list(waiting), loop=client.loop):
+        point = waiting.pop(future)
+        try:
+            outcome = future.result()
+        except KilledWorker:
+            if suspects is not None:
+                suspects.append(point)
+                continue
+            outcome = {"result": None, "error": "its worker died, also when it ran alone. It may need more memory."}
+        except Exception as error:
+            outcome = worker.failure(error)
+        finally:
             future.release()
+        yield point, outcome
+
+
+def on_dask(points: Sequence[Point], jobs: int | None, scheduler: str | None) -> Finished:
+    """Dask blames a worker's death on every point that was queued there, so a point fails only when run alone."""
+    suspects: list[Point] = []
+    with _client(jobs, scheduler) as client:
+        yield from _round(client, points, suspects)
+        for point in suspects:
+            yield from _round(client, [point], None)
