@@ -21,13 +21,14 @@ class Overlap:
     """p = |⟨π_i|π_{i+1}⟩|², or a lower bound on it unless ``exact``.
 
     ``distance`` bounds √(1 − p) from above. It is kept apart because 1 − p rounds to 0 long before
-    the distance falls below ε.
+    the distance falls below ε. ``rounding`` is how far ln p may be from the logarithm of ``value``.
     """
 
     value: float
     distance: float
     evidence: Evidence
     exact: bool
+    rounding: float = 0.0
 
     def __post_init__(self) -> None:
         if self.value < SMALLEST:
@@ -37,12 +38,19 @@ class Overlap:
     def promised(cls, value: float, exact: bool = False) -> "Overlap":
         if not 0 < value <= 1:
             raise InputError(f"the overlap must lie in (0, 1], not {value}.")
+        if value < SMALLEST:
+            raise InputError(f"--overlap {value:g} is too small to count with: the least is {SMALLEST:g}.")
         return cls(value, math.sqrt(1 - value), Evidence.PROMISED, exact)
+
+    @property
+    def least(self) -> float:
+        """A lower bound on p, whatever the rounding."""
+        return self.value * math.exp(-self.rounding)
 
     @property
     def log_distance(self) -> float:
         if self.value < 0.5:
-            return math.log1p(-self.value) / 2
+            return math.log1p(-self.least) / 2
         return math.log(self.distance) if self.distance else -math.inf
 
 

@@ -12,11 +12,13 @@ from estimators.numerics import Array
 class Rotations:
     """C(z) = R_d Λ R_{d−1} ⋯ Λ R_0 with Λ = diag(z, 1).
 
-    R_0 and R_d are RY(angle); those between turn about ``axis``.
+    R_0 and R_d are RY(angle); those between turn about ``axis``. ``error`` is how far they were found to be
+    from the filter that they stand for.
     """
 
     angles: Array
     axis: Literal["x", "y"] = "y"
+    error: float = 0.0
 
     @property
     def degree(self) -> int:

@@ -147,3 +147,20 @@ def test_what_is_left_out_says_why():
     assert ours.simulation is None and theirs.simulation is None
     assert "memory" in theirs.not_simulated
     assert "--simulate" in qsabench.compare("dial:overlap=1e-6,gap=0.1", scheme="qpe-pi3").schemes[0].not_simulated
+
+
+@pytest.mark.parametrize("eps", [1e-9, 1e-12])
+@pytest.mark.parametrize("energies", [[0, np.log(99)], [0, 0.1], [0, 9]])
+def test_a_bound_below_the_rounding_is_no_failure(energies, eps):
+    result = qsabench.compare(energies, laziness=0, eps=eps, schemes=list(SCHEMES), **TUNED)
+    assert result.passed and max(each.simulation.rounding for each in result.schemes) < 1e-11
+
+
+@pytest.mark.parametrize("scheme", ["cheb-exact", "window-exact"])
+def test_the_bound_of_one_round_by_hand(scheme):
+    result = qsabench.compare("dial:overlap=0.9,gap=0.05", scheme=scheme, budget="tight").schemes[0]
+    target = result.stages[0].filters.target
+    leak = 1 / np.cosh(target.degree * np.arccosh(1 / np.cos(np.arccos(0.95) / 2)))
+    source = np.exp(result.stages[0].filters.source.log_leak)
+    assert result.error_bound == approx(2 * (0.5 / np.sqrt(0.9)) * (leak + source), 1e-9)
+    assert result.simulation.trace_distance < result.error_bound

@@ -6,7 +6,7 @@ The times are a model of a two-core machine and not a clock, so a request gets t
 import math
 from typing import NamedTuple
 
-from estimators.filters import RegisterFilter
+from estimators.filters import RegisterFilter, SignalFilter
 from estimators.plan import Plan, Scheme
 
 ENGINE_CHOICES = ("auto", "rotations", "ideal")
@@ -42,9 +42,13 @@ def least_memory(engine: str, size: Size) -> float:
     return per_basis_state * size.reachable + 40.0 * size.nonzeros + (engine == "gram") * 330.0 * size.states**2
 
 
-def rounding_floor(plan: Plan) -> float:
-    """Distances below this are the simulation's own rounding."""
-    return 1e-14 + 2e-16 * min(plan.walk_calls, 5_000_000)
+def rounding_floor(plan: Plan, engine: str) -> float:
+    """Distances below this are the simulation's own rounding, and that of the angles which it ran."""
+    floor = 1e-14 + 2e-16 * min(plan.walk_calls + 10 * plan.selective_phases, 5_000_000)
+    for stage in plan.each_stage() if engine != "ideal" else ():
+        filters = [phase.filter for phase in stage.phases if isinstance(phase.filter, SignalFilter)]
+        floor += 2 * stage.amplification.weight * sum(each.rotations().error for each in filters)
+    return floor
 
 
 def effort(plan: Plan, engine: str, size: Size) -> Effort:

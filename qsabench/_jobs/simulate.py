@@ -58,7 +58,7 @@ def obstacle(planned: Planned) -> str | None:
 
 
 def _record(planned: Planned) -> dict[str, Any]:
-    run, floor = planned.run(planned.engine), rounding_floor(planned.plan)
+    run, floor = planned.run(planned.engine), rounding_floor(planned.plan, planned.engine)
     return asdict(run.final) | {
         "within_bound": run.final.trace_distance <= planned.plan.error_bound + floor,
         "rounding": floor,

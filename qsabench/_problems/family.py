@@ -16,6 +16,9 @@ from estimators.simulation.effort import Size
 from estimators.walks.szegedy import SzegedyWalk, reachable_pairs
 from estimators.walks.walk import Walk
 
+#: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
+LOG_ROUNDING = 1e-15
+
 
 def log_sum_exp(values: Array) -> float:
     top = values.max()
@@ -92,12 +95,17 @@ class Family(ABC):
         """ln p, or a lower bound on it."""
         return min(0.0, 2 * log_sum_exp((self.log_stationary(low) + self.log_stationary(high)) / 2))
 
+    def _log_overlap_size(self, low: float, high: float) -> float:
+        """The size of the logarithms that ln p is summed from, on the states that matter."""
+        return 1 + math.log(self.states) - self.log_overlap(low, high)
+
     def _overlap(self, low: float, high: float) -> Overlap:
         value = math.exp(self.log_overlap(low, high))
         source, target = self.sample(low), self.sample(high)
         distance = math.sqrt(np.sum((source - math.sqrt(value) * target) ** 2))
         # Rounded up, since a stage without phases errs by exactly this much.
-        return Overlap(value, min(1.0, distance * (1 + 1e-11) + 2e-15), Evidence.COMPUTED, exact=True)
+        distance = min(1.0, distance * (1 + 1e-11) + 2e-15)
+        return Overlap(value, distance, Evidence.COMPUTED, True, LOG_ROUNDING * self._log_overlap_size(low, high))
 
     def log_second_moment(self, first: float, last: float) -> float:
         """ln Σ π_first²/π_last, or an upper bound on it."""

@@ -17,7 +17,7 @@ from qsabench._models.bounds import ModelBounds
 from qsabench._models.elimination import Elimination
 from qsabench._models.kernels import KERNELS, SiteMoves, row_length
 from qsabench._models.model import Model
-from qsabench._problems.family import Family, log_sum_exp
+from qsabench._problems.family import LOG_ROUNDING, Family, log_sum_exp
 
 #: The coin's rotation for a spin looks up all its neighbours, at 2^(neighbours + 2) rotations.
 MOST_COIN_NEIGHBOURS = 12
@@ -33,12 +33,16 @@ class GibbsFamily(Family):
         super().__init__(names, model.states, model.states * row_length(model), [])
         self.model, self.kernel, self.laziness = model, KERNELS[kernel], laziness
         self.sites = len(model.cardinalities)
+        self._varying, self._constant = model.without_constants()
 
     @cached_property
     def _excitations(self) -> tuple[Array, float]:
-        """H − min H, and min H. The offset is kept out of the sums, where a large one would cost digits."""
-        energies = Model(self.model.cardinalities, self.model.groups, cut_at=self.model.cut_at).energies()
-        return energies - energies.min(), float(energies.min()) + self.model.offset
+        """H − min H, and how far min H lies above the sum of the terms' minima."""
+        energies = self._varying.energies()
+        return energies - energies.min(), float(energies.min())
+
+    def _log_overlap_size(self, low: float, high: float) -> float:
+        return super()._log_overlap_size(low, high) + (high - low) * self._excitations[1]
 
     @cached_property
     def _moves(self) -> SiteMoves:
@@ -51,7 +55,7 @@ class GibbsFamily(Family):
         return logs - log_sum_exp(logs)
 
     def log_partition(self, beta: float) -> float | None:
-        return log_sum_exp(-beta * self._excitations[0]) - beta * self._excitations[1]
+        return log_sum_exp(-beta * self._excitations[0]) - beta * (self._excitations[1] + self._constant)
 
     def _chain(self, beta: float) -> Chain:
         probabilities = self._moves.probabilities(self.kernel, beta * self._excitations[0], self.laziness)
@@ -119,11 +123,12 @@ class LargeGibbsFamily(GibbsFamily):
 
     @cached_property
     def _log_z(self) -> Callable[[float], float] | None:
-        elimination = Elimination.of(self.model)
+        """ln Z without the energy's constant, which no overlap depends on."""
+        elimination = Elimination.of(self._varying)
         return cache(elimination.log_partition) if elimination else None
 
     def log_partition(self, beta: float) -> float | None:
-        return self._log_z(beta) if self._log_z else None
+        return self._log_z(beta) - beta * self._constant if self._log_z else None
 
     def log_partition_bounds(self, beta: float) -> tuple[float, float] | None:
         return None if self._log_z else self._bounds.log_partition(beta)
@@ -136,9 +141,12 @@ class LargeGibbsFamily(GibbsFamily):
     def _overlap(self, low: float, high: float) -> Overlap:
         log_overlap, exact = self.log_overlap(low, high), self._log_z is not None
         # A difference of three ln Z carries their rounding, which matters where p is near 1.
-        noise = 1e-15 * (self.sites + abs(self._log_z(high))) if self._log_z and low < high else 0.0
-        distance = math.sqrt(-math.expm1(log_overlap - noise))
-        return Overlap(math.exp(log_overlap), distance, Evidence.COMPUTED if exact else Evidence.BOUND, exact)
+        rounding = 0.0
+        if self._log_z and low < high:
+            rounding = LOG_ROUNDING * (self._bounds.log_states + self.sites + abs(self._log_z(high)))
+        distance = math.sqrt(-math.expm1(log_overlap - rounding))
+        evidence = Evidence.COMPUTED if exact else Evidence.BOUND
+        return Overlap(math.exp(log_overlap), distance, evidence, exact, rounding)
 
     def gap_is_computed(self, beta: float) -> bool:
         return beta == 0

@@ -1,6 +1,7 @@
 """GQSP rotation angles for a real filter that reaches 1 at z = 1, in time near-linear in the degree."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -93,7 +94,7 @@ def verified(filter: SignalFilter, rotations: Rotations) -> Rotations:
     if not error <= _tolerance(filter):
         raise CheckError(f"the angles of {filter} miss its response by {error:.1e}.")
     rotations.angles.setflags(write=False)
-    return rotations
+    return replace(rotations, error=error)
 
 
 def solve(filter: SignalFilter, curvature: float, oversampling: int = 16) -> Rotations:

@@ -12,10 +12,12 @@ from estimators.promises import Evidence, Overlap
 
 # Two samples this close are the same to within the rounding of a computed overlap.
 _SAME_SAMPLE = 1e-14
+# An error u in ln p leaves a distance of at most u·√(1 − p) to first order. The margin covers the rest up to this u.
+_ROUNDING_MARGIN, _MOST_ROUNDING = 1.1, 0.01
 
 
 class InexactOverlapError(InputError):
-    """The exact amplifier was given a mere lower bound."""
+    """The exact amplifier was given a mere lower bound, or an overlap with too few digits."""
 
 
 def _matched(overlap: Overlap) -> Amplification:
@@ -31,13 +33,21 @@ def _matched(overlap: Overlap) -> Amplification:
     rounds = max(1, ceil((math.pi / 2 - turn) / (2 * turn)))
     sine = min(1.0, math.sin(math.pi / (4 * rounds + 2)) / amplitude)
     angle = 2 * math.asin(sine)
-    return Amplification(rounds, 0.0, rounds * sine, lambda: np.full((rounds, 2), angle), {"angle": angle})
+    error = _ROUNDING_MARGIN * overlap.rounding * overlap.distance if overlap.rounding < _MOST_ROUNDING else 1.0
+    return Amplification(rounds, error, rounds * sine, lambda: np.full((rounds, 2), angle), {"angle": angle})
 
 
 class ExactAmplifier:
     def design(self, overlap: Overlap, error: float) -> Amplification:
         matched = _matched(overlap)
-        return Amplification.idle(overlap) if overlap.distance <= min(error, _SAME_SAMPLE) else matched
+        if overlap.distance <= min(error, _SAME_SAMPLE):
+            return Amplification.idle(overlap)
+        if matched.error > error:
+            raise InexactOverlapError(
+                f"rounding leaves an overlap uncertain by {overlap.rounding:.1g} of its value, and the exact amplifier "
+                f"would miss by more than its share of eps, {error:.1g}. Use fpaa, or raise --eps."
+            )
+        return matched
 
     def menu(self, overlap: Overlap, errors: Sequence[float]) -> list[Amplification]:
         return [Amplification.idle(overlap), _matched(overlap)]

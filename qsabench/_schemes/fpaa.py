@@ -40,7 +40,7 @@ def _weight(length: int, width: float) -> float:
 
 def _rate(overlap: Overlap) -> float:
     """atanh(√p)."""
-    return math.log1p(math.sqrt(overlap.value)) - overlap.log_distance
+    return math.log1p(math.sqrt(overlap.least)) - overlap.log_distance
 
 
 def _rounds(overlap: Overlap, error: float) -> int:
