@@ -15,7 +15,6 @@ import qsabench
 from estimators.budgets import make_plan
 from estimators.promises import Evidence, Gap, Overlap, Step
 from qsabench._problems.greedy import greedy_schedule
-from qsabench._problems.optimal import schedule_grid
 from qsabench._schemes import AMPLIFIERS, SCHEMES
 
 
@@ -143,7 +142,7 @@ def test_greedy_steps_are_the_longest():
 )
 def test_optimal_equals_exhaustive_search(options, monkeypatch):
     problem, end = "ising:2x3,field=0.3", 3
-    grid = schedule_grid(greedy_schedule(family(problem), end, 1 / 15), costly=True)
+    grid = sorted({*greedy_schedule(family(problem), end, 1 / 15), *np.linspace(0, end, 8).tolist()})
     monkeypatch.setattr("qsabench._problems.planning.schedule_grid", lambda *_, **__: grid)
     searched = min(
         planned(problem, betas=[0, *inner, end], **options).plan.queries
@@ -158,6 +157,20 @@ def test_optimal_equals_exhaustive_search(options, monkeypatch):
 def test_optimal_is_never_worse_than_greedy(seed, scheme, budget):
     energies, options = np.random.default_rng(seed).normal(size=12), {"beta": 3, "scheme": scheme, "budget": budget}
     assert planned(energies, schedule="optimal", **options).plan.queries <= planned(energies, **options).plan.queries
+
+
+def test_the_best_schedule_stops_where_the_sample_has_arrived():
+    options = {"eps": 0.01, "scheme": "cheb-exact"} | TUNED
+    by_hand = planned("ising:2x2", betas=[0, 0.6, 5.793, 50], **options).plan
+    found = planned("ising:2x2", beta=50, schedule="optimal", **options).plan
+    assert found.queries <= by_hand.queries == 13_924
+
+
+@pytest.mark.parametrize(("scheme", "budget"), [("gqsp-fpaa", "even"), ("cheb-exact", "tight")])
+def test_a_colder_end_that_changes_nothing_costs_little(scheme, budget):
+    options = {"eps": 0.01, "scheme": scheme, "schedule": "optimal", "budget": budget}
+    near, far = (planned("ising:2x2", beta=end, **options).plan.queries for end in (12, 150))
+    assert far == approx(near, 0.25)
 
 
 def test_exact_is_refused_on_a_mere_bound():
@@ -195,3 +208,22 @@ def test_best_plans_are_reproduced_by_their_flags(cli, tmp_path):
 def test_best_leaves_out_what_is_not_valid():
     names = [each.name for each in qsabench.compare("ising:40x40", beta=0.05, best=True).schemes[2:]]
     assert names == ["cheb-fpaa", "window-fpaa"]
+
+
+def test_the_error_bound_from_its_formula():
+    """One π/3 round: (1 − p)^(3/2), and twice 2·sin(π/6)·η with η = (t·sin(Δ/2))^−k."""
+    plan = qsabench.estimate(stages=1, overlap=0.95, phase_gap=0.5, state_qubits=1, eps=0.1, scheme="gqsp-pi3")
+    width, power = math.ceil(math.e / math.sin(0.25)), math.ceil(math.log(8 / 0.1))
+    assert plan.schemes[0].error_bound == approx(0.05**1.5 + 2 * (width * math.sin(0.25)) ** -power, 1e-12)
+
+
+@given(overlap=st.floats(1e-4, 0.98), rounding=st.floats(1e-9, 0.009), sign=st.sampled_from([-1, 1]))
+def test_the_exact_amplifier_pays_for_an_overlaps_rounding(overlap, rounding, sign):
+    distance = math.sqrt(1 - overlap * math.exp(-rounding))
+    chosen = AMPLIFIERS["exact"].design(Overlap(overlap, distance, Evidence.COMPUTED, True, rounding), 0.5)
+    assert chosen.error / 5 <= ideal_error(chosen.angles(), overlap * math.exp(sign * rounding)) <= chosen.error
+
+
+def test_exact_is_refused_where_the_overlap_has_too_few_digits():
+    with pytest.raises(qsabench.InputError, match=r"rounding.*Use fpaa"):
+        qsabench.compare("ising:1x30", beta=0.3, eps=1e-15, scheme="cheb-exact", budget="tight")

@@ -43,17 +43,15 @@ def choose(groups: Sequence[Options], capacity: float) -> Choice | None:
 
 def _hull(group: Options) -> list[int]:
     """The lower convex hull, from the dearest option to the cheapest."""
-    costs, errors = group.costs.tolist(), group.errors.tolist()
-    hull: list[int] = []
-    for new in reversed(range(len(costs))):
-        while len(hull) > 1:
-            old, last = hull[-2:]
-            saved, spent = costs[old] - costs[last], errors[last] - errors[old]
-            if saved * (errors[new] - errors[last]) > (costs[last] - costs[new]) * spent:
-                break
-            hull.pop()
-        hull.append(new)
-    return hull
+    hull = np.arange(len(group.costs))[::-1]
+    while len(hull) > 2:
+        saved, spent = -np.diff(group.costs[hull]), np.diff(group.errors[hull])
+        # A point above the chord between its neighbours is on no hull, so all such can go at once.
+        corners = saved[:-1] * spent[1:] > saved[1:] * spent[:-1]
+        if corners.all():
+            break
+        hull = hull[np.concatenate([[True], corners, [True]])]
+    return list(hull.tolist())
 
 
 def _relax(groups: Sequence[Options], capacity: float) -> tuple[Choice, float] | None:

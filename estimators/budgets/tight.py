@@ -14,6 +14,7 @@ from estimators.amplifier import Amplification
 from estimators.budgets.knapsack import Options, choose
 from estimators.budgets.shares import design_phase, equal_shares
 from estimators.gadget import Gadget, SelectivePhase
+from estimators.machine import progress
 from estimators.numerics import Array, pareto
 from estimators.plan import Plan, Scheme, Stage
 from estimators.promises import SMALLEST, Gap, Step
@@ -100,8 +101,9 @@ def tight(scheme: Scheme, steps: Sequence[Step], eps: float, two_way: bool) -> P
     ]
     log_total = math.log(sum(step.repeats * sum(costs) for step, costs in zip(steps, nominal, strict=True)))
     scale = 1 << max(0, reference.queries.bit_length() - 50)
-    menus = []
+    menus: list[_Menu] = []
     for step, stage, costs in zip(steps, reference.stages, nominal, strict=True):
+        progress("Finding the tight budget", len(menus) / len(steps))
         log_errors = search.targets(top + math.log(sum(costs)) - log_total - 0.5, top, coarsen=2)
         amplifications = scheme.amplifier.menu(step.overlap, [max(math.exp(e), SMALLEST) for e in log_errors])
         load = math.log(4 * max(stage.amplification.weight, 0.5))
@@ -110,6 +112,7 @@ def tight(scheme: Scheme, steps: Sequence[Step], eps: float, two_way: bool) -> P
             for gap, cost in zip((step.target, step.source), costs, strict=True)
         ]
         menus.append(_menu(step, amplifications, sides, eps, scale))
+    progress("Finding the tight budget", 1)
 
     if choice := choose([menu.options for menu in menus], 1 - 1e-11):
         stages = [

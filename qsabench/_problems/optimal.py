@@ -1,6 +1,5 @@
 """The schedule with the fewest queries, among those on a grid of betas."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
@@ -19,30 +18,26 @@ Path = tuple[int, ...]
 _LEAST_LOG_OVERLAP = -20.0
 _EVERY_LENGTH_UP_TO = 16
 _MOST_TIGHT_PLANS = 150
+_MOST_STOPS = 8
+# The tight budget saves about the same factor on every schedule, so one this many times the cheapest cannot win.
+_HOPELESS = 3
 
 
-def schedule_grid(greedy: Sequence[float], costly: bool) -> list[float]:
-    """The greedy betas, and equal steps in between: about 24 in all, or 8 where each point is costly."""
-    stages = len(greedy) - 1
-    parts = max(1 if stages > 100 else 2, math.ceil((8 if costly else 24) / stages))
-    return sorted({*greedy, *np.interp(np.arange(stages * parts) / parts, range(stages + 1), greedy).tolist()})
-
-
-def _shortest(edges: Array, costs: Array, points: int, stages: int) -> Path | None:
-    """The cheapest path of exactly this many edges from the first point to the last."""
+def _shortest(edges: Array, costs: Array, points: int, stages: int, end: int = -1) -> tuple[float, Path] | None:
+    """The cheapest path of exactly this many edges from the first point to ``end``, with its cost."""
     best = np.full(points, np.inf)
     best[0] = 0
     layers = [best]
     for _ in range(stages):
         layers.append(np.full(points, np.inf))
         np.minimum.at(layers[-1], edges[:, 1], layers[-2][edges[:, 0]] + costs)
-    if layers[-1][-1] == np.inf:
+    if layers[-1][end] == np.inf:
         return None
-    path = [points - 1]
+    path = [end % points]
     for layer in reversed(layers[:-1]):
         arriving = np.flatnonzero(edges[:, 1] == path[-1])
         path.append(int(edges[arriving[np.argmin(layer[edges[arriving, 0]] + costs[arriving])], 0]))
-    return tuple(reversed(path))
+    return float(layers[-1][end]), tuple(reversed(path))
 
 
 def _neighbours(path: Path) -> Iterator[Path]:
@@ -83,14 +78,23 @@ def optimal_schedule(
 
     lengths = set(range(1, min(len(grid), _EVERY_LENGTH_UP_TO + 1)))
     lengths |= {round((len(greedy) - 1) * factor) for factor in np.geomspace(0.4, 2, 12)} & set(range(1, len(grid)))
-    paths = {tuple(map(grid.index, greedy))}
+    # The tight budget can spend most of ε on a last stage without phases, which no equal share would allow.
+    last = len(grid) - 1
+    arrived = [
+        low for (low, high), step in zip(pairs, steps, strict=True) if high == last and step.overlap.distance < eps
+    ]
+    stops = arrived[:_MOST_STOPS] if budget == "tight" else []
+    found: dict[int, list[tuple[float, Path]]] = {end: [] for end in (last, *stops)}
     for done, length in enumerate(sorted(lengths)):
         progress(task, 0.4 + 0.4 * done / len(lengths))
         if _shortest(edges, np.zeros(len(edges)), len(grid), length):
-            costs = [
-                float(share_stage(scheme, step, eps / length, two_way, budget != "even").queries) for step in steps
-            ]
-            paths.add(_shortest(edges, np.array(costs), len(grid), length) or ())
+            stages = (share_stage(scheme, step, eps / length, two_way, budget != "even") for step in steps)
+            costs = np.array([float(stage.queries) for stage in stages])
+            for end, each in found.items():
+                each += filter(None, [_shortest(edges, costs, len(grid), length, end)])
+    starts = [*found[last], *((cost, (*path, last)) for stop in stops for cost, path in sorted(found[stop])[:1])]
+    least = min((cost for cost, _ in starts), default=0.0)
+    paths = {tuple(map(grid.index, greedy)), *(path for cost, path in starts if cost <= _HOPELESS * least)}
 
     @cache
     def rank(path: Path) -> tuple[int, int, Path]:

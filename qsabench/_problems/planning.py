@@ -13,8 +13,9 @@ from estimators.simulation.run import Run, run_plan
 from qsabench._options import Options
 from qsabench._problems.family import Family
 from qsabench._problems.greedy import greedy_schedule
+from qsabench._problems.grid import schedule_grid
 from qsabench._problems.matrices import ListedFamily
-from qsabench._problems.optimal import optimal_schedule, schedule_grid
+from qsabench._problems.optimal import optimal_schedule
 from qsabench._problems.promising import Promises
 from qsabench._schemes import AMPLIFIERS, GADGETS, find_scheme
 from qsabench._schemes.exact import InexactOverlapError
@@ -78,6 +79,14 @@ class Planner:
         self.promises.settle_gaps([0.0, self.options.last_beta])
         return greedy_schedule(self.family, self.options.last_beta, self.options.min_overlap)
 
+    @property
+    def first_stages(self) -> int:
+        return len(self._first_schedule) - 1
+
+    @cached_property
+    def _grid(self) -> Sequence[float]:
+        return schedule_grid(self.promises, self._first_schedule, self.options.eps)
+
     def plan(self, name: str, **changes: object) -> Planned:
         options = replace(self.options, schemes=(name,), best=False, **changes)  # type: ignore[arg-type]
         scheme, betas = find_scheme(name), self._first_schedule
@@ -87,8 +96,7 @@ class Planner:
             return make_plan(scheme, self.promises.steps(betas), *settings)
 
         if options.schedule == "optimal":
-            grid = schedule_grid(betas, costly=self.family.nonzeros > 5e6)
-            betas = optimal_schedule(self.promises, grid, betas, plan_for, scheme, *settings)
+            betas = optimal_schedule(self.promises, self._grid, betas, plan_for, scheme, *settings)
         return Planned(self.family, betas, plan_for(betas), options)
 
     def best(self, one_ancilla: bool) -> Planned:
