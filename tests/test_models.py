@@ -144,4 +144,28 @@ def test_an_800_spin_edge_list(tmp_path):
     problem = result.problem
     assert (set(problem.overlap_evidence), set(problem.gap_evidence)) == ({"bound"}, {"promised"})
     assert problem.log_partition is None and problem.log_partition_bounds[0] < problem.log_partition_bounds[1]
-    assert (problem.states, result.schemes[0].qubits, result.classical.evidence) == (2**800, 1601, "bound")
+    assert (problem.states, result.schemes[0].qubits, result.classical.evidence) == (
+        2**800,
+        1601,
+        "bound given a promise",
+    )
+
+
+@pytest.mark.parametrize("spins", [8, 30])
+@pytest.mark.parametrize(("offset", "in_a_term"), [(1e14, 0), (0, -1e14), (-1e60, 1e60)])
+def test_a_constant_changes_no_overlap(spins, offset, in_a_term):
+    terms = [((0,), [in_a_term] * 2), *(((i, i + 1), 0.3 * (1 - np.eye(2))) for i in range(spins - 1))]
+    chains = family(Model.from_terms([2] * spins, terms, offset))
+    bond = (1 + math.exp(-0.4)) ** 2 / ((1 + math.exp(-0.1)) * (1 + math.exp(-0.7)))
+    assert chains.overlap(0.1 / 0.3, 0.7 / 0.3).value == approx(bond ** (spins - 1), 1e-12)
+    assert chains.log_partition(1) == approx(
+        math.log(2) + (spins - 1) * math.log1p(math.exp(-0.3)) - (offset + in_a_term)
+    )
+
+
+def test_the_overlap_bound_allows_for_correlations():
+    """Poincaré's bound Σc²/(4(1 − α)) by hand, on a complete graph close to where α reaches 1."""
+    pairs = [((i, j), (1 - np.eye(2)) / 40) for i in range(40) for j in range(i)]
+    influence, reach, half = 39 * math.tanh(1.8 * (2 / 40) / 4), 39 / 40, 0.01
+    variance = 40 * reach**2 / 4 / (1 - influence)
+    assert ModelBounds(Model.from_terms([2] * 40, pairs)).log_overlap(1.78, 1.8) == approx(-(half**2) * variance)

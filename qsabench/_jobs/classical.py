@@ -4,24 +4,27 @@ from collections.abc import Sequence
 from typing import Any
 
 from baselines.classical import contraction_steps, mixing_steps, spectral_steps
+from estimators.promises import Evidence
 from qsabench._problems.promising import Promises
+from qsabench._results.evidence import GIVEN_A_PROMISE
 
 
 def classical_record(promises: Promises, betas: Sequence[float], eps: float) -> dict[str, Any]:
     """Steps of the last chain from the first law: computed where that is in reach, else the best bound."""
     family, first, last = promises.family, betas[0], betas[-1]
-    steps = None
-    if family.listable:
-        steps = mixing_steps(family.chain(last), family.sample(first) ** 2, eps)
-    evidence = "computed"
+    steps = mixing_steps(family.chain(last), family.sample(first) ** 2, eps) if family.listable else None
+    evidence: str | None = "computed"
     if steps is None:
-        gap = promises.gap(last).spectral
-        bounds = [spectral_steps(family.log_second_moment(first, last), min(gap, family.lower_end(last, gap)), eps)]
-        if coupling := family.coupling_bound(last):
-            bounds.append(contraction_steps(*coupling, eps))
-        steps, evidence = min((bound for bound in bounds if bound is not None), default=None), "bound"
+        gap, coupling = promises.gap(last), family.coupling_bound(last)
+        absolute_gap = min(gap.spectral, family.lower_end(last, gap.spectral))
+        from_gap = spectral_steps(family.log_second_moment(first, last), absolute_gap, eps)
+        bounds = [
+            (coupling and contraction_steps(*coupling, eps), "bound"),
+            (from_gap, GIVEN_A_PROMISE if gap.evidence is Evidence.PROMISED else "bound"),
+        ]
+        steps, evidence = min(((count, kind) for count, kind in bounds if count is not None), default=(None, None))
     return {
         "steps": steps,
-        "evidence": None if steps is None else evidence,
+        "evidence": evidence,
         "yields": "a sample, not a coherent state",
     }

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from estimators.hardware import require_estimator
+from estimators.plan import Plan
 from qsabench._jobs.classical import classical_record
 from qsabench._jobs.costs import cost_records
 from qsabench._jobs.simulate import require_simulable, simulations
@@ -19,15 +20,26 @@ from qsabench._results.comparison import FILES, Comparison
 from qsabench._results.output import OutputFolder
 from qsabench._schemes import find_scheme
 
+# The tight budget takes a few milliseconds per stage, which a longer schedule should not pay unasked.
+_MOST_TWINNED_STAGES = 2000
+
 
 def _shown_betas(planned: Planned) -> list[float]:
     return [] if isinstance(planned.family, ListedFamily) else list(planned.betas)
+
+
+def _tight_twin(planner: Planner, planned: Planned) -> Plan | None:
+    if planned.options.budget == "tight" or planner.first_stages > _MOST_TWINNED_STAGES:
+        return None
+    return planner.plan(planned.plan.scheme.name, budget="tight").plan
 
 
 def _notes(planner: Planner, plans: Sequence[Planned]) -> list[str]:
     options, notes = planner.options, list(planner.family.notes)
     if options.two_way:
         notes += records.two_way_notes([planned.plan for planned in plans])
+    if options.budget != "tight" and planner.first_stages > _MOST_TWINNED_STAGES:
+        notes.append(f"Tight counts are left out past {_MOST_TWINNED_STAGES:,} stages. Pass --budget tight for them.")
     if options.betas and options.betas[0]:
         notes.append(f"The first sample, at beta = {options.betas[0]:g}, is taken as given; its cost is not counted.")
     if options.best and options.betas:
@@ -51,10 +63,10 @@ def compare_family(family: Family, options: Options, inputs: Sequence[Path] = ()
         plans += [planner.best(one_ancilla) for one_ancilla in (True, False)]
 
     schemes = []
-    for planned, simulated in zip(plans, simulations(plans, options.simulate), strict=True):
+    for planned, simulated, costs in zip(plans, simulations(plans, options.simulate), cost_records(plans), strict=True):
         flags = planned.options.flags(PLAN_OPTIONS)
-        record = records.scheme_record(planned.plan, planned.system_qubits, options.walk, flags)
-        costs = cost_records(planned) if options.gates or options.hardware else {}
+        tight = _tight_twin(planner, planned)
+        record = records.scheme_record(planned.plan, planned.system_qubits, options.walk, flags, tight)
         schemes.append(record | {"role": planned.role, "betas": _shown_betas(planned)} | simulated | costs)
 
     betas = plans[0].betas

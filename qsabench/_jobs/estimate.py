@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from estimators.budgets import make_plan
 from estimators.errors import InputError
 from estimators.numerics import qubits_for
+from estimators.plan import Plan
 from estimators.promises import Evidence, Gap, Overlap, Step
 from qsabench._options import BUDGET_OPTIONS, Options, as_number, flag
 from qsabench._results import records
@@ -61,9 +62,12 @@ def estimate(
         min_eigenvalue = 2 * options.laziness - 1
     gap = _gap(phase_gap, spectral_gap, min_eigenvalue)
     step = Step(Overlap.promised(as_number("overlap", overlap), exact_overlap), gap, gap, stages)
-    plans = [
-        make_plan(find_scheme(name), [step], options.eps, options.budget, options.two_way) for name in options.schemes
-    ]
+
+    def plans_under(budget: str) -> list[Plan]:
+        return [make_plan(find_scheme(name), [step], options.eps, budget, options.two_way) for name in options.schemes]
+
+    plans = plans_under(options.budget)
+    tight = [None] * len(plans) if options.budget == "tight" else plans_under("tight")
 
     promises = {"stages": stages, "overlap": overlap, "phase_gap": phase_gap, "spectral_gap": spectral_gap,
                 "state_qubits": state_qubits, "min_eigenvalue": min_eigenvalue}  # fmt: skip
@@ -79,7 +83,10 @@ def estimate(
     }
     system = state_qubits + (qubits_for(state_qubits) + 1 if options.walk == "coin" else state_qubits)
     own_flags = options.flags(name for name in (*BUDGET_OPTIONS, "walk") if name != "schemes")
-    results = [records.scheme_record(plan, system, options.walk, own_flags) for plan in plans]
+    results = [
+        records.scheme_record(plan, system, options.walk, own_flags, twin)
+        for plan, twin in zip(plans, tight, strict=True)
+    ]
     notes = records.two_way_notes(plans) if options.two_way else []
     if options.two_way and min_eigenvalue is None:
         notes.append("Promise the lower end with --min-eigenvalue, or with --laziness.")

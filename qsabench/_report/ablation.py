@@ -19,13 +19,16 @@ FILES = file_names(tables=["ablation"], figures=["savings_map"])
 def _pairings() -> list[Row]:
     rows: list[Row] = []
     for gadget, amplifier in product(("qpe", "gqsp"), ("pi3", "fpaa")):
-        record = on_benchmark(f"{gadget}-{amplifier}", simulate=True)
+        record, baseline = on_benchmark(f"{gadget}-{amplifier}", simulate=True), on_benchmark("qpe-pi3")
         rows.append(
             {"gadget": gadget, "amplifier": amplifier}
             | {key: record[key] for key in ("queries", "selective_phases", "ancillas", "error_bound")}
             | {
                 "trace_distance": record.simulation.trace_distance,
-                "saving": on_benchmark("qpe-pi3").queries / record.queries,
+                "saving": baseline.queries / record.queries,
+                "tight_queries": record.tight.queries,
+                "tight_ancillas": record.tight.ancillas,
+                "tight_saving": baseline.tight.queries / record.tight.queries,
             }
         )
     return rows
@@ -36,6 +39,10 @@ def _grid() -> list[Row]:
     for gap, overlap in product(np.logspace(-6, -0.25, 24).tolist(), np.logspace(-6, -0.25, 24).tolist()):
         ours, theirs = (counts(scheme, overlap=overlap, phase_gap=gap) for scheme in PAPER_SCHEMES)
         saved = {"query_ratio": theirs.queries / ours.queries, "qubits_saved": theirs.qubits - ours.qubits}
+        saved |= {
+            "tight_query_ratio": theirs.tight.queries / ours.tight.queries,
+            "tight_qubits_saved": theirs.tight.ancillas - ours.tight.ancillas,
+        }
         rows.append({"overlap": overlap, "phase_gap": gap} | saved)
     return rows
 
@@ -43,8 +50,8 @@ def _grid() -> list[Row]:
 def _draw_map(figure: Any, rows: Sequence[Row]) -> None:
     overlaps, gaps = distinct(rows, "overlap"), distinct(rows, "phase_gap")
     panels = (
-        ("query_ratio", "queries, qpe-pi3 ÷ gqsp-fpaa", LogNorm()),
-        ("qubits_saved", "qubits saved", None),
+        ("tight_query_ratio", "queries, qpe-pi3 ÷ gqsp-fpaa", LogNorm()),
+        ("tight_qubits_saved", "qubits saved", None),
     )
     for axes, (key, title, norm) in zip(figure.subplots(1, 2), panels, strict=True):
         values = np.reshape(column(rows, key), (len(gaps), -1))
@@ -60,21 +67,26 @@ def section() -> Section:
     pairings = _pairings()
     table = (
         f"All four pairings on {ABOUT_BENCHMARK} and ε = {EPS}. Counts are exact, the bound is proven, the trace "
-        "distance is simulated, and the saving is the ratio of queries to qpe-pi3."
+        "distance is simulated, and the saving is the ratio of queries to qpe-pi3. The even budget charges qpe more "
+        "loosely than gqsp, so the fair savings are those under the tight one. The constants of qpe and pi3 are ours."
     )
     drawn = (
         "What the paper's scheme saves over phase estimation with π/3, in exact "
-        f"counts, at ε = {EPS} and ℓ = {BASE['stages']}."
+        f"counts under the tight budget, at ε = {EPS} and ℓ = {BASE['stages']}. The data holds the even budget's too."
     )
-    _, amplifier, gadget, both = (row["saving"] for row in pairings)
+    baseline, same_amplifier, _, paper = pairings
     return Section(
         [
             Exhibit("ablation", "Gadget × amplifier", table, pairings),
             Exhibit("savings_map", "Savings over overlap and gap", drawn, _grid(), _draw_map, height=2.6),
         ],
         [
-            f"On the benchmark the paper's scheme needs {both:.2f} times fewer queries than phase estimation with π/3. "
-            f"Its gadget alone gives {gadget:.2f}, and its amplifier alone {amplifier:.2f}."
+            f"Under the tight budget, the paper's scheme needs {paper['tight_saving']:.2f} times fewer queries on the "
+            f"benchmark than phase estimation with π/3, and {baseline['tight_ancillas']} times fewer ancillas. With "
+            "fixed-point amplification on both sides, its gadget alone buys "
+            f"{same_amplifier['tight_queries'] / paper['tight_queries']:.2f}. The paper's even budget gives "
+            f"{paper['saving']:.2f} and {baseline['ancillas']}, because our constants for phase estimation are looser "
+            "there than the paper's for its own filter."
         ],
         {"all pairings meet their bounds": all(row["trace_distance"] <= row["error_bound"] for row in pairings)},
     )

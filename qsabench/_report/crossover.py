@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qsabench._jobs.compare import compare
-from qsabench._report.section import BENCHMARK, EPS, TUNED, Section
+from qsabench._report.section import BENCHMARK, BETAS, EPS, TUNED, Section
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.formats import Row, scientific
@@ -56,6 +56,15 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
+def _laziness() -> str:
+    lazy, eager = (compare(BENCHMARK, betas=BETAS, eps=EPS, simulate=False, laziness=each) for each in (0.5, 0))
+    return (
+        "The default laziness of 1/2, which the heat bath does not need, favours the quantum side. On the benchmark it "
+        f"costs the classical chain {lazy.classical['steps'] / eager.classical['steps']:.2f} times the steps, and the "
+        f"paper's scheme only {lazy.schemes[0].queries / eager.schemes[0].queries:.2f} times the queries."
+    )
+
+
 def section() -> Section:
     dial, betas = f"four states, p = {_OVERLAP}", np.linspace(0.5, 6, 23).tolist()
     rows = [_row(dial, f"dial:overlap={_OVERLAP},gap={gap}") for gap in np.logspace(-1, -8, 29).tolist()]
@@ -87,7 +96,8 @@ def section() -> Section:
         ],
         [
             f"Against the classical chain on the 2×4 grid in a weak field, the paper's scheme wins {below(paper)} and "
-            f"the tuned one {below(tuned)}. Without a field the tuned one wins {below(crossings[2][_TUNED])}."
+            f"the tuned one {below(tuned)}. Without a field the tuned one wins {below(crossings[2][_TUNED])}.",
+            _laziness(),
         ],
         {"classical steps are computed, not bounded": distinct(rows, "classical_evidence") == ["computed"]},
     )

@@ -83,7 +83,8 @@ def _finding(rows: Sequence[Row]) -> str:
         f"qubits of qpe-pi3 at {small['spins']} spins and {theirs['ancilla_share']:.0%} "
         f"at {theirs['spins']}. There the "
         f"paper's scheme as a whole needs {1 - ours['physical_qubits'] / theirs['physical_qubits']:.0%} fewer physical "
-        f"qubits and is {theirs['runtime_seconds'] / ours['runtime_seconds']:.0f} times faster. For the best phase "
+        f"qubits and is {theirs['runtime_seconds'] / ours['runtime_seconds']:.0f} times faster, under the even budget. "
+        "For the best phase "
         f"estimation, the share is {best['ancilla_share']:.1%}."
     )
 
@@ -94,7 +95,8 @@ def section() -> Section:
     caption = (
         f"Square Ising grids to β = {WARM} at ε = {EPS}, with the coin walk. "
         "From 36 spins on, the gaps are Dobrushin's "
-        "bounds. Queries, qubits, Toffolis and rotations are exact counts; T gates are modelled. "
+        "bounds. gqsp-fpaa and qpe-pi3 have the even budget, which is looser for qpe; the best plans have the tight "
+        "one. Queries, qubits, Toffolis and rotations are exact counts; T gates are modelled. "
     )
     if hardware:
         caption += (

@@ -15,7 +15,7 @@ from qsabench._schemes import GADGETS, SCHEMES
 FILES = file_names(figures=["waterfall", "frontier", "responses"])
 # Each lever: its name, the scheme after it, that scheme with phase estimation instead, and the options that it adds.
 _LEVERS: list[tuple[str, str, str, dict[str, Any]]] = [
-    ("Wocjan and Abeyesinghe", "qpe-pi3", "qpe-pi3", {}),
+    ("QPE and π/3, our constants", "qpe-pi3", "qpe-pi3", {}),
     ("fixed-point amplifier", "qpe-fpaa", "qpe-fpaa", {}),
     ("GQSP gadget (the paper)", "gqsp-fpaa", "qpe-fpaa", {}),
     ("weighted budget", "gqsp-fpaa", "qpe-fpaa", {"budget": "weighted"}),
@@ -150,8 +150,10 @@ def section() -> Section:
             Exhibit("responses", "The filters", responses, _responses(), _draw_responses, wide=False, height=2.7),
         ],
         [
-            f"Tuning takes the benchmark from the paper's {waterfall[2]['queries']:,} queries to {best['queries']:,}, "
-            f"still with one ancilla. Tuned alike, phase estimation needs {best['rival_queries']:,} queries and "
+            f"Tuning takes the benchmark from the paper's {waterfall[2]['queries']:,} queries to "
+            f"{waterfall[-3]['queries']:,} on its own schedule and lower bounds, and to {best['queries']:,} with exact "
+            "overlaps and a free schedule, still with one ancilla. "
+            f"Tuned alike, phase estimation needs {best['rival_queries']:,} queries and "
             f"{best['rival_ancillas']} ancillas: against the best baseline, what remains of the paper's advantage is "
             f"{best['rival_queries'] - best['queries']:,} queries and "
             f"{best['rival_ancillas'] - best['ancillas']} qubits."

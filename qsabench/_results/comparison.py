@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from qsabench._results import formats, text
+from qsabench._results import evidence, formats, text
 from qsabench._results.exhibits import file_names, render
 from qsabench._results.files import to_json
 from qsabench._results.output import OutputFolder
@@ -54,14 +54,19 @@ class Comparison(ComparisonKeys):
             }
             row |= {key: " or ".join(dict.fromkeys(problem[key])) for key in ("overlap_evidence", "gap_evidence")}
             if classical := self._data["classical"]:
-                row |= {"classical_steps": classical["steps"], "classical_evidence": classical["evidence"]}
+                row |= {
+                    "classical_steps": classical["steps"],
+                    "classical_evidence": evidence.classical_evidence(self._data),
+                }
             costs = (scheme["logical"] or {}) | (scheme["hardware"] or {})
-            rows.append(row | {key: value for key, value in costs.items() if key not in ("assumptions", "frontier")})
+            row |= {key: value for key, value in costs.items() if key not in ("assumptions", "frontier")}
+            row |= {f"tight_{key}": (scheme.get("tight") or {}).get(key) for key in ("queries", "ancillas")}
+            rows.append(row | {"error_bound_evidence": evidence.bound_evidence(self._data)})
         return rows
 
     def stage_rows(self) -> list[dict[str, Any]]:
         """A row per scheme and stage. Bounds and distances are those after the stage."""
-        rows = []
+        rows, bound_evidence = [], evidence.bound_evidence(self._data)
         for name, scheme in zip(text.labels(self._data), self._data["schemes"], strict=True):
             bound = 0.0
             for stage in scheme["stages"]:
@@ -83,6 +88,7 @@ class Comparison(ComparisonKeys):
                     row
                     | {"bound_so_far": bound}
                     | {key: after.get(key) for key in ("trace_distance", "total_variation")}
+                    | {"bound_evidence": bound_evidence}
                 )
         return rows
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.ticker import MaxNLocator
 
-from qsabench._results import style, text
+from qsabench._results import evidence, style, text
 from qsabench._results.comparison import Comparison
 from qsabench._results.exhibits import Exhibit, column, distinct, where
 from qsabench._results.formats import Row, scientific, show
@@ -33,8 +33,8 @@ def draw_errors(axes: Any, rows: Sequence[Row], eps: float) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
 
 
-def error_key(axes: Any, simulated: bool = True) -> list[Any]:
-    kinds = [("proven bound", ":", "_", "black")]
+def error_key(axes: Any, simulated: bool = True, bound: str = evidence.PROVEN) -> list[Any]:
+    kinds = [(bound, ":", "_", "black")]
     if simulated:
         kinds += [("trace distance", "-", "o", "black"), ("total variation", "--", "o", "white")]
     return [
@@ -59,12 +59,15 @@ def _draw_overview(figure: Any, rows: Sequence[Row], eps: float) -> None:
         errors.plot([], [], **style.line(index, linestyle="", label=name))[0] for index, name in enumerate(names)
     ]
     simulated = any(row["trace_distance"] is not None for row in rows)
-    figure.legend(handles=handles + error_key(errors, simulated), loc="outside lower center", ncols=7)
+    figure.legend(
+        handles=handles + error_key(errors, simulated, rows[0]["bound_evidence"]), loc="outside lower center", ncols=7
+    )
 
 
 def overview(result: Comparison) -> Exhibit:
     ideal = any(scheme.simulation.engine == "ideal" for scheme in result.schemes if scheme.simulation)
-    caption = "Queries and qubits of each scheme, and its error after each stage: the proven bound, and the " + (
+    bound = evidence.bound_evidence(result.to_dict())
+    caption = f"Queries and qubits of each scheme, and its error after each stage: the {bound}, and the " + (
         "distances of a control with ideal projectors." if ideal else "simulated distances where it was simulated."
     )
     height = 2.2 + 0.12 * max(0, len(result.schemes) - 4)
@@ -74,10 +77,12 @@ def overview(result: Comparison) -> Exhibit:
 
 def exhibits(result: Comparison) -> list[Exhibit]:
     data = result.to_dict()
-    stages = "Exact counts per stage, with the proven bound and any simulated distances after it."
+    stages = f"Exact counts per stage, with the {evidence.bound_evidence(data)} and any distances after it."
     caption = ". ".join(text.preamble(data)) + "."
+    rows = result.stage_rows()
+    shown = [{key: value for key, value in row.items() if key != "bound_evidence"} for row in rows]
     return [
         Exhibit("comparison", "The schemes side by side", caption, result.rows(), shown=text.side_by_side(data)),
         overview(result),
-        Exhibit("stages", "Stage by stage", stages, result.stage_rows()),
+        Exhibit("stages", "Stage by stage", stages, rows, shown=shown),
     ]

@@ -6,6 +6,7 @@ from typing import Any
 
 from estimators.plan import Plan, Stage
 from estimators.promises import Step
+from qsabench._results.evidence import evidence_record
 from qsabench._results.files import FORMAT_VERSION
 from qsabench._version import VERSION
 
@@ -13,12 +14,6 @@ from qsabench._version import VERSION
 MOST_WRITTEN_BITS = 13_000
 
 _COUNTS = ("queries", "walk_calls", "selective_phases")
-EVIDENCE = {
-    **dict.fromkeys([*_COUNTS, "ancillas", "qubits", "logical_qubits", "toffolis", "rotations"], "exact count"),
-    "error_bound": "proven bound",
-    **dict.fromkeys(["trace_distance", "total_variation", "leakage"], "simulated"),
-    **dict.fromkeys(["t_count", "physical_qubits", "runtime_seconds", "synthesis_error", "hardware_error"], "modelled"),
-}
 
 
 def _stage(stage: Stage, first: int) -> dict[str, Any]:
@@ -35,7 +30,10 @@ def _stage(stage: Stage, first: int) -> dict[str, Any]:
     return record | {"ancillas": stage.ancillas, "amplifier": amplifier, "filters": filters}
 
 
-def scheme_record(plan: Plan, system_qubits: int, walk: str, flags: Sequence[str]) -> dict[str, Any]:
+def scheme_record(
+    plan: Plan, system_qubits: int, walk: str, flags: Sequence[str], tight: Plan | None
+) -> dict[str, Any]:
+    """``tight`` is the same scheme under the tight budget, unless the plan has that budget itself."""
     stages, first = [], 0
     for stage in plan.stages:
         stages.append(_stage(stage, first) | {"qubits": system_qubits + stage.ancillas})
@@ -46,6 +44,7 @@ def scheme_record(plan: Plan, system_qubits: int, walk: str, flags: Sequence[str
         "ancillas": plan.ancillas,
         "qubits": system_qubits + plan.ancillas,
         "error_bound": plan.error_bound,
+        "tight": None if tight is None else {"queries": tight.queries, "ancillas": tight.ancillas},
         "role": None,
         "walk": walk,
         "flags": shlex.join(flags if "--scheme" in flags else ["--scheme", plan.scheme.name, *flags]),
@@ -84,7 +83,7 @@ def result_record(
         "schemes": schemes,
         "classical": None,
         "notes": notes,
-        "evidence": dict(EVIDENCE),
+        "evidence": evidence_record(problem, schemes),
         "command": shlex.join(["qsabench", *command]),
         "qsabench_version": VERSION,
     }

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from qsabench._results import evidence
 from qsabench._results.formats import printable, scientific, show
 
 Data = Mapping[str, Any]
@@ -15,6 +16,8 @@ _LINES = (
     ("selective phases", None, "selective_phases"),
     ("ancillas", None, "ancillas"),
     ("qubits", None, "qubits"),
+    ("queries, tight budget", "tight", "queries"),
+    ("ancillas, tight budget", "tight", "ancillas"),
     ("error bound", None, "error_bound"),
     ("trace distance", "simulation", "trace_distance"),
     ("total variation", "simulation", "total_variation"),
@@ -55,15 +58,16 @@ def _cell(key: str, value: Any) -> str:
 
 def side_by_side(data: Data) -> list[dict[str, str]]:
     schemes, names = data["schemes"], labels(data)
-    rows = []
+    kinds, rows = evidence.evidence_record(data["problem"], schemes), []
     for title, part, key in _LINES:
         records = [(scheme.get(part) or {}) if part else scheme for scheme in schemes]
         values = [record.get(key) for record in records]
         if all(value is None for value in values):
             continue
-        kind = data["evidence"].get(key, "exact count")
-        if any(record.get("engine") == "ideal" for record in records):
-            kind = "ideal control"
+        if part == "tight":
+            # A scheme that is tight already stands for itself.
+            values = [(record or scheme)[key] for record, scheme in zip(records, schemes, strict=True)]
+        kind = kinds.get(key, "exact count")
         cells = [_cell(key, value) for value in values]
         row = {"quantity": title, **dict(zip(names, cells, strict=True))}
         comparable = kind == "exact count" or key in ("t_count", "physical_qubits", "runtime_seconds")
@@ -125,21 +129,37 @@ def _verdict(scheme: Data) -> str:
 
 
 def _classical(data: Data) -> Iterator[str]:
-    steps, bound = data["classical"]["steps"], data["classical"]["evidence"] == "bound"
+    steps, kind = data["classical"]["steps"], evidence.classical_evidence(data)
     if steps is None:
         yield "Classical chain: no number of steps could be computed or bounded; the chain may be periodic."
         return
-    if steps < min(scheme["queries"] for scheme in data["schemes"]):
+    if evidence.promised_parts(data["problem"]):
+        outcome = "The plans rest on your promise, so no winner is named."
+    elif steps < min((scheme.get("tight") or scheme)["queries"] for scheme in data["schemes"]):
         outcome = "It wins here, with fewer steps than any plan has queries."
-    elif bound:
+    elif kind == "bound":
         outcome = "The true number may be far lower, so this shows no quantum advantage."
     else:
         outcome = "The cheapest plan above makes no more queries than that."
+    label = evidence.PROVEN if kind == "bound" else kind
     yield (
-        f"Classical chain: {'at most ' * bound}{show(steps)} steps ({'proven bound' if bound else 'computed'}) from "
+        f"Classical chain: {'at most ' * (kind != 'computed')}{show(steps)} steps ({label}) from "
         "the first law to total variation ε."
     )
     yield f"It yields a sample, not a coherent state. {outcome}"
+
+
+def _fairness(data: Data) -> Iterator[str]:
+    schemes = data["schemes"]
+    if promised := evidence.promised_parts(data["problem"]):
+        yield (
+            f"The {' and '.join(promised)} are your promise. The counts are exact for these plans, which are "
+            "sure to reach ε only if it holds."
+        )
+    if len(schemes) > 1 and any(scheme.get("tight") for scheme in schemes):
+        yield ("Compare schemes by the tight rows: the other budgets charge some filters more loosely than others.")
+    if any({"qpe", "pi3"} & set(scheme["name"].split("-")) for scheme in schemes):
+        yield "The constants of qpe and pi3 are qsabench's own, not Wocjan and Abeyesinghe's."
 
 
 def remarks(data: Data) -> Iterator[str]:
@@ -152,6 +172,7 @@ def remarks(data: Data) -> Iterator[str]:
             yield f"{name}: the {scheme['role']} plan. To reproduce it: {scheme['flags']}"
         if scheme["hardware"] and scheme["hardware"]["infeasible"]:
             yield f"{name}: infeasible on this machine: {scheme['hardware']['infeasible']}."
+    yield from _fairness(data)
     if data["classical"]:
         yield from _classical(data)
     if hardware := data["schemes"][0]["hardware"]:
