@@ -8,8 +8,8 @@ from scipy import io, sparse
 from scipy.sparse.linalg import eigsh
 
 import qsabench
+from qsabench._loading import load_family
 from qsabench._options import Options
-from qsabench._problems.loading import load_family
 from qsabench._schemes.angles import solved_rotations
 from qsabench._schemes.gqsp import AveragePowerFilter
 

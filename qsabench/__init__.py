@@ -6,8 +6,8 @@ The names below are the whole public interface. Each loads on first use, so that
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from estimators.errors import CheckError, InputError
 from qsabench._version import VERSION as __version__
+from qsabench_estimators.support.errors import CheckError, InputError
 
 if TYPE_CHECKING:
     from qsabench._circuits.counting import count_queries
@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from qsabench._jobs.circuit import circuit, state_vector
     from qsabench._jobs.compare import compare
     from qsabench._jobs.estimate import estimate
-    from qsabench._jobs.report import report
-    from qsabench._jobs.stored import load, plot
-    from qsabench._jobs.sweep import sweep
     from qsabench._models.model import Model
+    from qsabench._report.run import report
     from qsabench._results.comparison import Comparison
+    from qsabench._stored import load, plot
     from qsabench._sweeps.folder import Sweep
+    from qsabench._sweeps.run import sweep
 
 __all__ = [
     "CheckError",
@@ -50,11 +50,11 @@ _HOMES = {
     "compare": "_jobs.compare",
     "count_queries": "_circuits.counting",
     "estimate": "_jobs.estimate",
-    "load": "_jobs.stored",
-    "plot": "_jobs.stored",
-    "report": "_jobs.report",
+    "load": "_stored",
+    "plot": "_stored",
+    "report": "_report.run",
     "state_vector": "_jobs.circuit",
-    "sweep": "_jobs.sweep",
+    "sweep": "_sweeps.run",
 }
 
 

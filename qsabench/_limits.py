@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar
 
-from estimators.errors import InputError
+from qsabench_estimators.support.errors import InputError
 
 Item = TypeVar("Item")
 

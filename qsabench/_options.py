@@ -9,13 +9,13 @@ from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any
 
-from estimators.budgets import check_request
-from estimators.errors import InputError, unknown_name
-from estimators.hardware import Machine
-from estimators.promises import Evidence, Gap
-from estimators.simulation.effort import ENGINE_CHOICES
 from qsabench import _limits as limits
 from qsabench._schemes import AMPLIFIERS, GADGETS, PAPER_SCHEMES, find_scheme
+from qsabench_estimators.gates.hardware import Machine
+from qsabench_estimators.plans.budgets import check_request
+from qsabench_estimators.plans.promises import Evidence, Gap
+from qsabench_estimators.simulation.effort import ENGINE_CHOICES
+from qsabench_estimators.support.errors import InputError, unknown_name
 
 _PLAN, _SCHEDULE, _CHAINS, _RUN, _HARDWARE = (
     "Plan",

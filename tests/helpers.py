@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from qsabench._jobs.circuit import plan_one
+from qsabench._loading import load_family
 from qsabench._options import Options
-from qsabench._problems.loading import load_family
 
 ROOT = Path(__file__).parent.parent
 BETAS = (0, 0.3, 0.6, 0.9, 1.2)

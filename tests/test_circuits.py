@@ -15,10 +15,10 @@ from qiskit_aer import AerSimulator
 from scipy.linalg import block_diag
 
 import qsabench
-from estimators.blocks import Block, Flip, Phase
-from estimators.gate_count import GateCounter
 from qsabench._circuits.building import to_qiskit
 from qsabench._schemes import SCHEMES
+from qsabench_estimators.gates.blocks import Block, Flip, Phase
+from qsabench_estimators.gates.counts import GateCounter
 
 BACKEND = AerSimulator(method="statevector", seed_simulator=0, max_parallel_threads=1)
 

@@ -12,8 +12,8 @@ import pytest
 from helpers import ROOT, random_chain
 
 import qsabench
-from estimators.plan import Plan
 from qsabench._results import formats
+from qsabench_estimators.plans.plan import Plan
 
 PROMISES = ["--stages", "1e6", "--overlap", "1e-12", "--state-qubits", "50"]
 

@@ -9,15 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from baselines.window import WindowedEstimation
-from estimators.averaging import log_peak
-from estimators.errors import CheckError
-from estimators.filters import ALL_ZERO
-from estimators.rotations import Rotations
 from qsabench._schemes import GADGETS
 from qsabench._schemes.angles import response_error, verified
 from qsabench._schemes.cheb import ChebyshevFilter
 from qsabench._schemes.gqsp import AveragePowerFilter
+from qsabench_baselines.window import WindowedEstimation
+from qsabench_estimators.filters.averaging import log_peak
+from qsabench_estimators.filters.filter import ALL_ZERO
+from qsabench_estimators.filters.rotations import Rotations
+from qsabench_estimators.support.errors import CheckError
 
 
 def multiplied_out(rotations, phases):

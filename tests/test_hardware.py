@@ -11,8 +11,8 @@ from pytest import approx
 from scipy.stats import binom
 
 import qsabench
-from estimators import qdk_process
-from estimators.qdk_worker import binomial_quantile
+from qsabench_estimators.gates import qdk_process
+from qsabench_estimators.gates.qdk_worker import binomial_quantile
 
 OPTIONS = {"beta": 1.2, "walk": "coin", "scheme": "cheb-exact", "hardware": True, "simulate": False} | TUNED
 

@@ -8,7 +8,7 @@ from helpers import BETAS, ROOT, THREE_CHAINS, TUNED, family
 from pytest import approx
 
 import qsabench
-from baselines.classical import mixing_steps
+from qsabench_baselines.classical import mixing_steps
 
 
 def benchmark(**options):

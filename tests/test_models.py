@@ -14,11 +14,11 @@ from qiskit.quantum_info import SparsePauliOp
 from scipy.special import logsumexp
 
 import qsabench
-from baselines.classical import contraction_steps, mixing_steps
 from qsabench import Model
 from qsabench._models.bounds import ModelBounds
 from qsabench._models.elimination import Elimination
 from qsabench._problems.gibbs import LargeGibbsFamily
+from qsabench_baselines.classical import contraction_steps, mixing_steps
 
 
 def random_terms(seed, variables=5):

@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
-from estimators.budgets import make_plan
-from estimators.promises import Evidence, Gap, Overlap, Step
-from qsabench._problems.greedy import greedy_schedule
+from qsabench._planning.greedy import greedy_schedule
 from qsabench._schemes import AMPLIFIERS, SCHEMES
+from qsabench_estimators.plans.budgets import make_plan
+from qsabench_estimators.plans.promises import Evidence, Gap, Overlap, Step
 
 
 def ideal_error(angles, overlap):
@@ -143,7 +143,7 @@ def test_greedy_steps_are_the_longest():
 def test_optimal_equals_exhaustive_search(options, monkeypatch):
     problem, end = "ising:2x3,field=0.3", 3
     grid = sorted({*greedy_schedule(family(problem), end, 1 / 15), *np.linspace(0, end, 8).tolist()})
-    monkeypatch.setattr("qsabench._problems.planning.schedule_grid", lambda *_, **__: grid)
+    monkeypatch.setattr("qsabench._planning.planner.schedule_grid", lambda *_, **__: grid)
     searched = min(
         planned(problem, betas=[0, *inner, end], **options).plan.queries
         for count in range(len(grid) - 1)

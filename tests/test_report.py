@@ -51,7 +51,7 @@ def test_raw_exponents():
 
 
 def test_a_wrong_claim_fails_the_report(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("qsabench._jobs.report.SECTIONS", [table1])
+    monkeypatch.setattr("qsabench._report.run.SECTIONS", [table1])
     monkeypatch.setitem(scaling.CLAIMS["qpe-pi3"], "overlap", 0.5)
     done = cli("report", "--out", tmp_path)
     assert done.status == 1 and "qpe-pi3 queries in 1/p" in done.err

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
-from estimators.simulation import recurrence
-from estimators.threads import use_all_cores
 from qsabench._schemes import SCHEMES
+from qsabench_estimators.simulation import recurrence
+from qsabench_estimators.support.threads import use_all_cores
 
 SPARSE = [random_chain(seed, 5, 0.15) for seed in (1, 2, 3)]
 
@@ -79,7 +79,7 @@ def test_the_recurrence_agrees_with_its_witness_on_the_benchmark(walk):
 @pytest.mark.parametrize("all_cores", [True, False])
 def test_the_compiled_loop_agrees_with_the_witness(all_cores, monkeypatch):
     monkeypatch.setattr(recurrence, "_COMPILED_FROM", 0)
-    monkeypatch.setattr("estimators.compiled._NONZEROS_PER_THREAD", 1000)
+    monkeypatch.setattr("qsabench_estimators.chains.compiled._NONZEROS_PER_THREAD", 1000)
     case = planned("glass:3x4,seed=2,field=0.2", beta=0.6, scheme="cheb-fpaa", eps=0.1, **TUNED)
     token = use_all_cores.set(all_cores)
     fast = case.run("recurrence").engine.state

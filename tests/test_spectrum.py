@@ -13,11 +13,11 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 import qsabench
-from baselines.classical import mixing_steps, spectral_steps
-from estimators.spectrum import lanczos, lower_end, spectral_gap
-from estimators.spectrum.factored import hides_lower_gap
-from estimators.spectrum.green import green_gap
-from estimators.spectrum.slow_modes import slow_mode_gap
+from qsabench_baselines.classical import mixing_steps, spectral_steps
+from qsabench_estimators.chains.spectrum import lanczos, lower_end, spectral_gap
+from qsabench_estimators.chains.spectrum.factored import hides_lower_gap
+from qsabench_estimators.chains.spectrum.green import green_gap
+from qsabench_estimators.chains.spectrum.slow_modes import slow_mode_gap
 
 
 def precise_gap(energies, beta):
@@ -62,7 +62,9 @@ def test_unresolvable_gaps_are_refused(problem, beta):
 
 def test_an_unresolvable_gap_is_sought_once(monkeypatch):
     calls = []
-    monkeypatch.setattr("estimators.spectrum.spectral_gap", lambda chain: calls.append(chain) or spectral_gap(chain))
+    monkeypatch.setattr(
+        "qsabench_estimators.chains.spectrum.spectral_gap", lambda chain: calls.append(chain) or spectral_gap(chain)
+    )
     result = qsabench.compare("ising:2x2", betas=[0, 400], spectral_gap=1e-200)
     assert len(calls) == 1 and all("double precision" in each.not_simulated for each in result.schemes)
 
@@ -113,7 +115,7 @@ def test_a_mode_that_one_start_lacks_is_found_from_the_other(monkeypatch):
 def test_counting_eigenvalues_overrules_a_wrong_gap(monkeypatch):
     chain, right = family(star(5000, 7, 0.49999)).chain(1), lumped_star_gap(5000, 0.49999)
     assert [hides_lower_gap(chain.laplacian(), gap) for gap in (right, right * (1 + 2e-6))] == [False, True]
-    monkeypatch.setattr("estimators.spectrum.lanczos_gap", lambda *_: 0.5)
+    monkeypatch.setattr("qsabench_estimators.chains.spectrum.lanczos_gap", lambda *_: 0.5)
     assert spectral_gap(chain) == approx(right, 5e-7)
 
 

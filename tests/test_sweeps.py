@@ -15,9 +15,9 @@ import pytest
 from helpers import ROOT, random_chain
 
 import qsabench
-from estimators import spectrum
 from qsabench._schemes import angles
 from qsabench._sweeps import worker
+from qsabench_estimators.chains import spectrum
 
 
 @pytest.fixture

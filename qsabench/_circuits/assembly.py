@@ -6,16 +6,16 @@ from itertools import count
 
 import numpy as np
 
-from estimators.blocks import Block, Call, Gate, Loop, Operation, Phase
-from estimators.errors import InputError
-from estimators.gadget import SelectivePhase
-from estimators.gate_count import GateCount, GateCounter
-from estimators.machine import progress
-from estimators.plan import Stage
-from estimators.preparation import hadamards, padded, tree
 from qsabench._circuits.walks import WALK_BLOCKS
+from qsabench._planning.planner import Planned
 from qsabench._problems.family import Family
-from qsabench._problems.planning import Planned
+from qsabench_estimators.filters.gadget import SelectivePhase
+from qsabench_estimators.gates.blocks import Block, Call, Gate, Loop, Operation, Phase
+from qsabench_estimators.gates.counts import GateCount, GateCounter
+from qsabench_estimators.gates.preparation import hadamards, padded, tree
+from qsabench_estimators.plans.plan import Stage
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.progress import progress
 
 
 class Assembly:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from estimators.blocks import Block
-from estimators.errors import InputError
-from estimators.gate_count import GateCounter
-from estimators.machine import progress, require_memory
 from qsabench._circuits.assembly import algorithm
 from qsabench._circuits.size import CircuitSize
-from qsabench._problems.planning import Planned
+from qsabench._planning.planner import Planned
+from qsabench_estimators.gates.blocks import Block
+from qsabench_estimators.gates.counts import GateCounter
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.progress import progress
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

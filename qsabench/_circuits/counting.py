@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING, Any
 
-from estimators.errors import InputError
+from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

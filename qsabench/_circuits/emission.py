@@ -9,7 +9,7 @@ from qiskit.circuit import CircuitInstruction
 from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.library import CXGate
 
-from estimators.blocks import Block, Call, Flip, Gate, Loop, Multiplexor, Operation, Phase, Rotation
+from qsabench_estimators.gates.blocks import Block, Call, Flip, Gate, Loop, Multiplexor, Operation, Phase, Rotation
 
 
 class SharedGate(QiskitGate):

@@ -7,15 +7,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from estimators.blocks import Block
-from estimators.errors import InputError
-from estimators.machine import require_memory
 from qsabench._circuits.building import magnitude
 from qsabench._circuits.size import CircuitSize
 from qsabench._limits import MOST_FILE_BYTES
 from qsabench._results import first_release
 from qsabench._results.files import prepare_folder, read_bytes, write_atomically
 from qsabench._results.output import require_replaceable
+from qsabench_estimators.gates.blocks import Block
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -3,16 +3,16 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from estimators.blocks import Block, Call
-from estimators.budgets.shares import design_phase
-from estimators.errors import InputError, unknown_name
 from qsabench._circuits.assembly import Assembly
 from qsabench._circuits.building import require_buildable, to_qiskit
+from qsabench._loading import load_family
 from qsabench._options import Options
-from qsabench._problems.loading import load_family
+from qsabench._planning.planner import Planner
 from qsabench._problems.matrices import ListedFamily
-from qsabench._problems.planning import Planner
 from qsabench._schemes import GADGETS
+from qsabench_estimators.gates.blocks import Block, Call
+from qsabench_estimators.plans.budgets.shares import design_phase
+from qsabench_estimators.support.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from estimators.blocks import Block, Call, Flip, Loop, Multiplexor, Operation, Phase
+from qsabench_estimators.gates.blocks import Block, Call, Flip, Loop, Multiplexor, Operation, Phase
 
 
 @dataclass

@@ -6,14 +6,14 @@ from typing import Protocol
 
 import numpy as np
 
-from estimators.blocks import Block, Call, Flip, Gate, Multiplexor, Operation, Phase
-from estimators.numerics import Array, qubits_for
-from estimators.preparation import tree
-from estimators.walks.coin import move_preparation
-from estimators.walks.szegedy import SzegedyWalk, reachable_pairs
 from qsabench._models.model import aligned
 from qsabench._problems.family import Family
 from qsabench._problems.gibbs import GibbsFamily
+from qsabench_estimators.gates.blocks import Block, Call, Flip, Gate, Multiplexor, Operation, Phase
+from qsabench_estimators.gates.preparation import tree
+from qsabench_estimators.support.numerics import Array, qubits_for
+from qsabench_estimators.walks.coin import move_preparation
+from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs
 
 
 class WalkBlocks(Protocol):

@@ -1,9 +1,9 @@
 from typing import Any
 
 import qsabench
-from estimators.errors import CheckError
 from qsabench._cli.flags import Force, Json, Out, Problem, with_options
 from qsabench._options import FLAG_OPTIONS
+from qsabench_estimators.support.errors import CheckError
 
 
 @with_options(FLAG_OPTIONS)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from estimators.machine import listening
+from qsabench_estimators.support.progress import listening
 
 _BAR_EVERY = 0.5
 _LINE_EVERY = 10.0

@@ -4,9 +4,9 @@ from typing import Annotated
 import typer
 
 import qsabench
-from estimators.errors import CheckError
 from qsabench._cli.flags import Force
 from qsabench._results.formats import printable
+from qsabench_estimators.support.errors import CheckError
 
 
 def sweep(

@@ -4,16 +4,16 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from estimators.errors import InputError
-from estimators.machine import require_memory
-from estimators.numerics import Array
 from qsabench._circuits.assembly import algorithm
 from qsabench._circuits.building import build_circuit
 from qsabench._circuits.export import check_target, export, require_exportable
 from qsabench._jobs.simulate import obstacle
+from qsabench._loading import input_files, load_family
 from qsabench._options import Options
-from qsabench._problems.loading import input_files, load_family
-from qsabench._problems.planning import Planned, Planner
+from qsabench._planning.planner import Planned, Planner
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.numerics import Array
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

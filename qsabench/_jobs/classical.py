@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from baselines.classical import contraction_steps, mixing_steps, spectral_steps
-from estimators.promises import Evidence
-from qsabench._problems.promising import Promises
+from qsabench._planning.promising import Promises
 from qsabench._results.evidence import GIVEN_A_PROMISE
+from qsabench_baselines.classical import contraction_steps, mixing_steps, spectral_steps
+from qsabench_estimators.plans.promises import Evidence
 
 
 def classical_record(promises: Promises, betas: Sequence[float], eps: float) -> dict[str, Any]:

@@ -5,20 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from estimators.hardware import require_estimator
-from estimators.plan import Plan
 from qsabench._jobs.classical import classical_record
 from qsabench._jobs.costs import cost_records
 from qsabench._jobs.simulate import require_simulable, simulations
+from qsabench._loading import input_files, load_family
 from qsabench._options import FLAG_OPTIONS, PLAN_OPTIONS, Options
+from qsabench._planning.planner import Planned, Planner
 from qsabench._problems.family import Family
-from qsabench._problems.loading import input_files, load_family
 from qsabench._problems.matrices import ListedFamily
-from qsabench._problems.planning import Planned, Planner
 from qsabench._results import records
 from qsabench._results.comparison import FILES, Comparison
 from qsabench._results.output import OutputFolder
 from qsabench._schemes import find_scheme
+from qsabench_estimators.gates.hardware import require_estimator
+from qsabench_estimators.plans.plan import Plan
 
 # The tight budget takes a few milliseconds per stage, which a longer schedule should not pay unasked.
 _MOST_TWINNED_STAGES = 2000

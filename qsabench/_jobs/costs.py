@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from estimators.hardware import OUT_OF_TIME, PhysicalCost, physical_cost
 from qsabench._circuits.assembly import count_gates
-from qsabench._problems.planning import Planned
+from qsabench._planning.planner import Planned
 from qsabench._results.records import MOST_WRITTEN_BITS
+from qsabench_estimators.gates.hardware import OUT_OF_TIME, PhysicalCost, physical_cost
 
 _MODEL = "Microsoft's qdk.qre, gate-based qubits, surface code, round-based factories, least qubits × time"
 

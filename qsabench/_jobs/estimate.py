@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 
-from estimators.budgets import make_plan
-from estimators.errors import InputError
-from estimators.numerics import qubits_for
-from estimators.plan import Plan
-from estimators.promises import Evidence, Gap, Overlap, Step
 from qsabench._options import BUDGET_OPTIONS, Options, as_number, flag
 from qsabench._results import records
 from qsabench._results.comparison import Comparison
 from qsabench._schemes import find_scheme
+from qsabench_estimators.plans.budgets import make_plan
+from qsabench_estimators.plans.plan import Plan
+from qsabench_estimators.plans.promises import Evidence, Gap, Overlap, Step
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import qubits_for
 
 
 def _gap(phase_gap: float | None, spectral_gap: float | None, min_eigenvalue: float | None) -> Gap:

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from estimators.errors import InputError, UnresolvableError
-from estimators.machine import free_memory, gigabytes, require_memory
-from estimators.plan import Scheme
-from estimators.simulation.effort import (
+from qsabench._options import Options
+from qsabench._planning.planner import Planned
+from qsabench._problems.family import Family
+from qsabench._results.formats import show
+from qsabench_estimators.plans.plan import Scheme
+from qsabench_estimators.simulation.effort import (
     SMALLEST_SIMULATED_GAP,
     Effort,
     effort,
@@ -16,10 +18,8 @@ from estimators.simulation.effort import (
     least_memory,
     rounding_floor,
 )
-from qsabench._options import Options
-from qsabench._problems.family import Family
-from qsabench._problems.planning import Planned
-from qsabench._results.formats import show
+from qsabench_estimators.support.errors import InputError, UnresolvableError
+from qsabench_estimators.support.memory import free_memory, gigabytes, require_memory
 
 _SECONDS = 60.0
 _UNLISTABLE = "the states are too many to hold in memory"

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from estimators.numerics import Array
 from qsabench._models.model import Model, Terms
+from qsabench_estimators.support.numerics import Array
 
 
 def _largest(values: Array) -> Array:

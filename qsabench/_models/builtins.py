@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from estimators.errors import InputError, unknown_name
-from estimators.numerics import Array
 from qsabench._models.dial import dial
 from qsabench._models.lattices import glass, ising, potts
 from qsabench._models.model import Model
+from qsabench_estimators.support.errors import InputError, unknown_name
+from qsabench_estimators.support.numerics import Array
 
 BUILTINS: dict[str, Callable[..., Model | list[Array]]] = {
     "ising": ising,

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from estimators.errors import InputError
-from estimators.numerics import Array
 from qsabench import _limits as limits
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import Array
 
 
 def dial(overlap: float = 0.5, gap: float = 0.1, stages: int = 1) -> list[Array]:

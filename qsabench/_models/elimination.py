@@ -11,8 +11,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from estimators.numerics import Array
 from qsabench._models.model import Model, aligned
+from qsabench_estimators.support.numerics import Array
 
 LARGEST_TABLE = 1 << 23
 #: Table entries over a whole elimination. A schedule needs tens of eliminations per stage.

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from estimators.errors import InputError
-from estimators.numerics import Array
 from qsabench import _limits as limits
 from qsabench._models.model import Model
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import Array
 
 
 def quadratic_model(variables: int, pairs: Array, biases: Array, spin: bool, offset: float = 0.0) -> Model:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.chain import Pattern
-from estimators.numerics import Array
 from qsabench._models.model import Model
+from qsabench_estimators.chains.chain import Pattern
+from qsabench_estimators.support.numerics import Array
 
 _ROWS_AT_ONCE = 1 << 12
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from estimators.errors import InputError
-from estimators.numerics import Array
 from qsabench import _limits as limits
 from qsabench._models.model import Model
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import Array
 
 
 def _edges(rows: int, columns: int, periodic: bool) -> Array:

@@ -10,9 +10,9 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimators.errors import InputError
-from estimators.numerics import Array, qubits_for
 from qsabench import _limits as limits
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import Array, qubits_for
 
 
 def real_array(values: ArrayLike, what: str) -> Array:

@@ -7,14 +7,14 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from estimators import spectrum
-from estimators.chain import Chain
-from estimators.errors import InputError, UnresolvableError
-from estimators.numerics import Array, qubits_for
-from estimators.promises import Evidence, Overlap
-from estimators.simulation.effort import Size
-from estimators.walks.szegedy import SzegedyWalk, reachable_pairs
-from estimators.walks.walk import Walk
+from qsabench_estimators.chains import spectrum
+from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.plans.promises import Evidence, Overlap
+from qsabench_estimators.simulation.effort import Size
+from qsabench_estimators.support.errors import InputError, UnresolvableError
+from qsabench_estimators.support.numerics import Array, qubits_for
+from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs
+from qsabench_estimators.walks.walk import Walk
 
 #: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
 LOG_ROUNDING = 1e-15

@@ -4,20 +4,20 @@ import math
 from collections.abc import Callable
 from functools import cache, cached_property
 
-from estimators.chain import Chain
-from estimators.errors import InputError
-from estimators.machine import require_memory
-from estimators.numerics import Array, qubits_for
-from estimators.promises import Evidence, Overlap
-from estimators.simulation.effort import Size
-from estimators.walks.coin import CoinWalk, coin_space
-from estimators.walks.walk import Walk
 from qsabench import _limits as limits
 from qsabench._models.bounds import ModelBounds
 from qsabench._models.elimination import Elimination
 from qsabench._models.kernels import KERNELS, SiteMoves, row_length
 from qsabench._models.model import Model
 from qsabench._problems.family import LOG_ROUNDING, Family, log_sum_exp
+from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.plans.promises import Evidence, Overlap
+from qsabench_estimators.simulation.effort import Size
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.numerics import Array, qubits_for
+from qsabench_estimators.walks.coin import CoinWalk, coin_space
+from qsabench_estimators.walks.walk import Walk
 
 #: The coin's rotation for a spin looks up all its neighbours, at 2^(neighbours + 2) rotations.
 MOST_COIN_NEIGHBOURS = 12

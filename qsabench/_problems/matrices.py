@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from estimators.chain import Chain
-from estimators.numerics import Array
 from qsabench._problems.family import Family, log_sum_exp
+from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.support.numerics import Array
 
 
 class TemperedFamily(Family):

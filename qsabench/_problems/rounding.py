@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from estimators.chain import Chain, Pattern
-from estimators.numerics import Array
+from qsabench_estimators.chains.chain import Chain, Pattern
+from qsabench_estimators.support.numerics import Array
 
 # Shorter numbers are taken as exact: 0.5 and 0.125 are typed, not rounded.
 _FEWEST_DIGITS = 4

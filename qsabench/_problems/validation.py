@@ -6,13 +6,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from estimators.chain import Chain, Pattern
-from estimators.errors import InputError
-from estimators.machine import require_memory
-from estimators.numerics import Array
 from qsabench._limits import LARGEST_MAGNITUDE
 from qsabench._problems.rounding import IrreversibleError, Rounding, repair
 from qsabench._readers.matrix import Matrix
+from qsabench_estimators.chains.chain import Chain, Pattern
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.numerics import Array
 
 # A row may miss 1 by this many entries that were rounded to zero in both directions.
 _HIDDEN_ENTRIES = 10

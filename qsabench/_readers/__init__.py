@@ -5,17 +5,18 @@ from collections.abc import Callable
 from functools import partial
 from itertools import islice
 
-from estimators.errors import InputError, unknown_name
 from qsabench._models.model import Model
 from qsabench._readers.arrays import read_npy, read_npz
 from qsabench._readers.cnf import read_cnf
+from qsabench._readers.energies import read_energies
 from qsabench._readers.gset import read_gset
 from qsabench._readers.market import read_market
 from qsabench._readers.matrix import Matrix
 from qsabench._readers.qubo import VARTYPE, read_coo, read_qubo
 from qsabench._readers.source import Source, content_lines, fields
-from qsabench._readers.table import read_energies, read_table
+from qsabench._readers.table import read_table
 from qsabench._readers.uai import read_uai
+from qsabench_estimators.support.errors import InputError, unknown_name
 
 READERS: dict[str, Callable[[Source], Model | Matrix]] = {
     "table": read_table,

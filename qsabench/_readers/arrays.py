@@ -10,13 +10,13 @@ from contextlib import contextmanager
 import numpy as np
 from scipy import sparse
 
-from estimators.errors import InputError
-from estimators.machine import require_memory
-from estimators.numerics import Array
 from qsabench import _limits as limits
 from qsabench._models.model import Model
 from qsabench._readers.matrix import Matrix, require_shape
 from qsabench._readers.source import Source
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.numerics import Array
 
 
 @contextmanager

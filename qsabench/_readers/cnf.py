@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimators.errors import InputError
-from estimators.machine import require_memory
 from qsabench import _limits as limits
 from qsabench._models.model import Model, Terms
 from qsabench._readers.source import Source, content_lines, integer, no_more_than, require_count, words
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
 
 MOST_LITERALS = 22
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from estimators.errors import InputError
 from qsabench import _limits as limits
 from qsabench._models.model import Model
 from qsabench._readers.source import Source, content_lines, fields, integer, no_more_than, require_count, triplets
+from qsabench_estimators.support.errors import InputError
 
 
 def read_gset(source: Source) -> Model:

@@ -5,7 +5,6 @@ import re
 import numpy as np
 from scipy import sparse
 
-from estimators.errors import InputError
 from qsabench import _limits as limits
 from qsabench._readers.matrix import Matrix, require_shape
 from qsabench._readers.source import (
@@ -19,6 +18,7 @@ from qsabench._readers.source import (
     triplets,
     words,
 )
+from qsabench_estimators.support.errors import InputError
 
 _BANNER = re.compile(
     r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+(general|symmetric)\b",

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from estimators.errors import InputError
 from qsabench import _limits as limits
 from qsabench._models.model import real_array
+from qsabench_estimators.support.errors import InputError
 
 
 def require_shape(shape: Sequence[int], dense: bool) -> None:

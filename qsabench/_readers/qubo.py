@@ -7,8 +7,6 @@ import re
 
 import numpy as np
 
-from estimators.errors import InputError
-from estimators.numerics import Array
 from qsabench import _limits as limits
 from qsabench._models.foreign import quadratic_model
 from qsabench._models.model import Model
@@ -22,6 +20,8 @@ from qsabench._readers.source import (
     require_few_lines,
     triplets,
 )
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import Array
 
 VARTYPE = re.compile(r"^[ \t]*#.*?vartype[:=][ \t]*(\w+)", re.MULTILINE | re.IGNORECASE)
 

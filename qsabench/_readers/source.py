@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 
-from estimators.errors import InputError
-from estimators.machine import require_memory
-from estimators.numerics import Array
 from qsabench._limits import MOST_FILE_BYTES, Item
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.numerics import Array
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

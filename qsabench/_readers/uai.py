@@ -5,10 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from estimators.errors import InputError
 from qsabench import _limits as limits
 from qsabench._models.model import Model
 from qsabench._readers.source import COMMENTS, Source, content_lines, integer, number, words
+from qsabench_estimators.support.errors import InputError
 
 
 def read_uai(source: Source) -> Model:

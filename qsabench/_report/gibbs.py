@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from estimators.fits import fit_exponent
 from qsabench._jobs.compare import compare
+from qsabench._loading import load_family
 from qsabench._options import Options
-from qsabench._problems.greedy import greedy_schedule
-from qsabench._problems.loading import load_family
+from qsabench._planning.greedy import greedy_schedule
 from qsabench._report.section import EPS, Section
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, file_names
 from qsabench._results.formats import Row
+from qsabench_estimators.support.fits import fit_exponent
 
 FILES = file_names(tables=["gibbs"], figures=["gibbs_growth"])
 _SIDES = (2, 3, 4, 6, 8, 10, 12, 14)

@@ -6,8 +6,6 @@ from typing import Any
 
 from matplotlib.ticker import EngFormatter
 
-from estimators.gate_count import GateCount
-from estimators.hardware import Machine, physical_cost
 from qsabench._jobs.compare import compare
 from qsabench._report.gibbs import WARM
 from qsabench._report.section import EPS, Section
@@ -15,6 +13,8 @@ from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.formats import Row
 from qsabench._results.shapes import HardwareResult
+from qsabench_estimators.gates.counts import GateCount
+from qsabench_estimators.gates.hardware import Machine, physical_cost
 
 FILES = file_names(tables=["machines"], figures=["machine_growth"])
 _SIDES = (2, 3, 6, 10, 16)

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimators.fits import fit_exponent
 from qsabench._jobs.compare import compare
 from qsabench._jobs.estimate import estimate
 from qsabench._report.section import EPS, Section
@@ -16,6 +15,7 @@ from qsabench._results.exhibits import Exhibit, column, file_names, where
 from qsabench._results.formats import Row
 from qsabench._results.shapes import SchemeResult
 from qsabench._schemes import PAPER_SCHEMES
+from qsabench_estimators.support.fits import fit_exponent
 
 FILES = file_names(tables=["scaling"], figures=["scaling_curves"])
 BASE: dict[str, Any] = {"overlap": 0.25, "phase_gap": 0.1, "stages": 2}

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from estimators.fits import fit_exponent, fit_line
 from qsabench._jobs.circuit import circuit
 from qsabench._report import scaling
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
@@ -15,6 +14,7 @@ from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, file_names, where
 from qsabench._results.formats import Row
 from qsabench._schemes import PAPER_SCHEMES
+from qsabench_estimators.support.fits import fit_exponent, fit_line
 
 FILES = file_names(tables=["table1"], figures=["ancillas"])
 TOLERANCE = 0.05

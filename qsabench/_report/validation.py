@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from estimators.filters import ALL_ZERO
-from estimators.simulation.modes import Modes
 from qsabench._jobs.compare import compare
+from qsabench._loading import load_family
 from qsabench._options import Options
-from qsabench._problems.loading import load_family
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, Section, on_benchmark
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.figures import draw_errors, error_key
 from qsabench._results.formats import Row, scientific
 from qsabench._schemes import GADGETS, PAPER_SCHEMES
+from qsabench_estimators.filters.filter import ALL_ZERO
+from qsabench_estimators.simulation.modes import Modes
 
 FILES = file_names(tables=["published"], figures=["validation_operator", "validation_error"])
 # Published by N. Zhao with the paper's code, nicholaszhao-19/ancilla-efficient-qsample, and kept as printed.

@@ -6,10 +6,11 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from qsabench._results import evidence, formats, text
+from qsabench._results import formats, text
 from qsabench._results.exhibits import file_names, render
 from qsabench._results.files import to_json
 from qsabench._results.output import OutputFolder
+from qsabench._results.rows import scheme_rows, stage_rows
 from qsabench._results.shapes import ComparisonKeys, SchemeResult
 
 FILES = ["comparison.json", *file_names(tables=["comparison", "stages"], figures=["overview"])]
@@ -36,61 +37,11 @@ class Comparison(ComparisonKeys):
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat row per scheme."""
-        problem, rows = self._data["problem"], []
-        for scheme in self._data["schemes"]:
-            row = {"problem": problem["name"], "eps": self._data["eps"], "scheme": scheme["name"]}
-            row |= {
-                key: scheme[key]
-                for key in ("queries", "walk_calls", "selective_phases", "ancillas", "qubits", "error_bound")
-            }
-            run = scheme["simulation"] or {}
-            row |= {
-                key: run.get(key) for key in ("trace_distance", "total_variation", "leakage", "within_bound", "engine")
-            }
-            row |= {
-                "stages": sum(stage["repeats"] for stage in scheme["stages"]),
-                "walk": scheme["walk"],
-                "role": scheme["role"],
-            }
-            row |= {key: " or ".join(dict.fromkeys(problem[key])) for key in ("overlap_evidence", "gap_evidence")}
-            if classical := self._data["classical"]:
-                row |= {
-                    "classical_steps": classical["steps"],
-                    "classical_evidence": evidence.classical_evidence(self._data),
-                }
-            costs = (scheme["logical"] or {}) | (scheme["hardware"] or {})
-            row |= {key: value for key, value in costs.items() if key not in ("assumptions", "frontier")}
-            row |= {f"tight_{key}": (scheme.get("tight") or {}).get(key) for key in ("queries", "ancillas")}
-            rows.append(row | {"error_bound_evidence": evidence.bound_evidence(self._data)})
-        return rows
+        return scheme_rows(self._data)
 
     def stage_rows(self) -> list[dict[str, Any]]:
         """A row per scheme and stage. Bounds and distances are those after the stage."""
-        rows, bound_evidence = [], evidence.bound_evidence(self._data)
-        for name, scheme in zip(text.labels(self._data), self._data["schemes"], strict=True):
-            bound = 0.0
-            for stage in scheme["stages"]:
-                bound += stage["error_bound"]
-                row = {"scheme": name} | {
-                    key: stage[key]
-                    for key in (
-                        "stage",
-                        "repeats",
-                        "overlap",
-                        "queries",
-                        "selective_phases",
-                        "ancillas",
-                        "qubits",
-                    )
-                }
-                after = scheme["simulation"]["stages"][stage["stage"]] if scheme["simulation"] else {}
-                rows.append(
-                    row
-                    | {"bound_so_far": bound}
-                    | {key: after.get(key) for key in ("trace_distance", "total_variation")}
-                    | {"bound_evidence": bound_evidence}
-                )
-        return rows
+        return stage_rows(self._data)
 
     def to_frame(self) -> Any:
         """A pandas frame with a row per scheme."""
@@ -107,7 +58,7 @@ class Comparison(ComparisonKeys):
         """A matplotlib figure of queries, qubits and errors."""
         from qsabench._results.figures import overview
 
-        return overview(self).picture()
+        return overview(self._data).picture()
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
         """Write comparison.json, the tables, the figures and index.html.
@@ -119,7 +70,7 @@ class Comparison(ComparisonKeys):
         out = OutputFolder(Path(folder), force, self._inputs)
         out.require_room(FILES)
         title, *summary = *text.preamble(self._data), *text.remarks(self._data)
-        out.write({"comparison.json": self.to_json(), **render(title, self.command, summary, exhibits(self))})
+        out.write({"comparison.json": self.to_json(), **render(title, self.command, summary, exhibits(self._data))})
 
     def _text(self) -> str:
         return text.as_text(self._data)

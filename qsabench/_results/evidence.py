@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from estimators.promises import Evidence
+from qsabench_estimators.plans.promises import Evidence
 
 Data = Mapping[str, Any]
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from estimators.machine import progress
 from qsabench._results import formats
 from qsabench._results.formats import Row
 from qsabench._version import VERSION
+from qsabench_estimators.support.progress import progress
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from typing import Any
 from matplotlib.ticker import MaxNLocator
 
 from qsabench._results import evidence, style, text
-from qsabench._results.comparison import Comparison
+from qsabench._results.evidence import Data
 from qsabench._results.exhibits import Exhibit, column, distinct, where
 from qsabench._results.formats import Row, scientific, show
+from qsabench._results.rows import scheme_rows, stage_rows
 
 
 def draw_errors(axes: Any, rows: Sequence[Row], eps: float) -> None:
@@ -52,11 +53,12 @@ def _draw_overview(figure: Any, rows: Sequence[Row], eps: float) -> None:
             bars = axes.barh(index, total / max(*totals, 1), **style.bar(index))
             axes.bar_label(bars, [show(total) if total < 10**12 else scientific(total, 4)], padding=2)
         axes.set(xlim=(0, 1.55), xticks=[], xlabel=f"{key} (exact count)")
-        axes.set_yticks(range(len(names)), names if axes is queries else [""] * len(names))
+        axes.set_yticks(range(len(names)), list(map(style.literal, names)) if axes is queries else [""] * len(names))
         axes.invert_yaxis()
     draw_errors(errors, rows, eps)
     handles = [
-        errors.plot([], [], **style.line(index, linestyle="", label=name))[0] for index, name in enumerate(names)
+        errors.plot([], [], **style.line(index, linestyle="", label=style.literal(name)))[0]
+        for index, name in enumerate(names)
     ]
     simulated = any(row["trace_distance"] is not None for row in rows)
     figure.legend(
@@ -64,25 +66,24 @@ def _draw_overview(figure: Any, rows: Sequence[Row], eps: float) -> None:
     )
 
 
-def overview(result: Comparison) -> Exhibit:
-    ideal = any(scheme.simulation.engine == "ideal" for scheme in result.schemes if scheme.simulation)
-    bound = evidence.bound_evidence(result.to_dict())
+def overview(data: Data) -> Exhibit:
+    ideal = any(scheme["simulation"]["engine"] == "ideal" for scheme in data["schemes"] if scheme["simulation"])
+    bound = evidence.bound_evidence(data)
     caption = f"Queries and qubits of each scheme, and its error after each stage: the {bound}, and the " + (
         "distances of a control with ideal projectors." if ideal else "simulated distances where it was simulated."
     )
-    height = 2.2 + 0.12 * max(0, len(result.schemes) - 4)
-    draw = partial(_draw_overview, eps=result.eps)
-    return Exhibit("overview", "Costs and errors", caption, result.stage_rows(), draw, height=height)
+    height = 2.2 + 0.12 * max(0, len(data["schemes"]) - 4)
+    draw = partial(_draw_overview, eps=data["eps"])
+    return Exhibit("overview", "Costs and errors", caption, stage_rows(data), draw, height=height)
 
 
-def exhibits(result: Comparison) -> list[Exhibit]:
-    data = result.to_dict()
+def exhibits(data: Data) -> list[Exhibit]:
     stages = f"Exact counts per stage, with the {evidence.bound_evidence(data)} and any distances after it."
     caption = ". ".join(text.preamble(data)) + "."
-    rows = result.stage_rows()
+    rows = stage_rows(data)
     shown = [{key: value for key, value in row.items() if key != "bound_evidence"} for row in rows]
     return [
-        Exhibit("comparison", "The schemes side by side", caption, result.rows(), shown=text.side_by_side(data)),
-        overview(result),
+        Exhibit("comparison", "The schemes side by side", caption, scheme_rows(data), shown=text.side_by_side(data)),
+        overview(data),
         Exhibit("stages", "Stage by stage", stages, rows, shown=shown),
     ]

@@ -7,8 +7,8 @@ import secrets
 from pathlib import Path
 from typing import Any
 
-from estimators.errors import InputError
 from qsabench._limits import MOST_FILE_BYTES, require_within
+from qsabench_estimators.support.errors import InputError
 
 #: Of comparisons, sweep folders and their points. A change of meaning needs a new one, and a migration.
 FORMAT_VERSION = 1

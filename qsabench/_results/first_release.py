@@ -5,9 +5,9 @@ import re
 from collections.abc import Container
 from pathlib import Path
 
-from estimators.errors import InputError
 from qsabench._results.files import read_bytes
 from qsabench._results.shapes import read_comparison, read_manifest
+from qsabench_estimators.support.errors import InputError
 
 _PAGE = re.compile(rb"<!DOCTYPE html>\n.*<footer>\n<p>Made by <code>qsabench.*\n</footer>\n</body>\n</html>\n?", re.S)
 _RESULTS = re.compile(rb"problem,eps,scheme,queries,ancillas,qubits,(.*,)?error,point,qsabench_version\n")

@@ -8,7 +8,6 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from estimators.errors import InputError
 from qsabench._results import first_release
 from qsabench._results.files import (
     FORMAT_VERSION,
@@ -20,6 +19,7 @@ from qsabench._results.files import (
     unwritable,
     write_durably,
 )
+from qsabench_estimators.support.errors import InputError
 
 #: Lists the files that we wrote, each with its checksum, so that one changed since then counts as the user's.
 LEDGER = "qsabench-files.json"

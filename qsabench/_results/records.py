@@ -4,11 +4,11 @@ import shlex
 from collections.abc import Sequence
 from typing import Any
 
-from estimators.plan import Plan, Stage
-from estimators.promises import Step
 from qsabench._results.evidence import evidence_record
 from qsabench._results.files import FORMAT_VERSION
 from qsabench._version import VERSION
+from qsabench_estimators.plans.plan import Plan, Stage
+from qsabench_estimators.plans.promises import Step
 
 # Python's own JSON reader refuses integers of more than 4,300 digits.
 MOST_WRITTEN_BITS = 13_000

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from estimators.errors import InputError
 from qsabench._results.files import read_stored
 from qsabench._results.record import MaybeNone, Record, ShapeError, check_shape
+from qsabench_estimators.support.errors import InputError
 
 
 class ProblemResult(Record):

@@ -1,16 +1,16 @@
 """The registry of gadgets and amplifiers. Any gadget goes with any amplifier."""
 
-from baselines.pi3 import Pi3Amplifier
-from baselines.qpe import QpeGadget
-from baselines.window import WINDOW
-from estimators.amplifier import Amplifier
-from estimators.errors import unknown_name
-from estimators.gadget import Gadget
-from estimators.plan import Scheme
 from qsabench._schemes.cheb import CHEB
 from qsabench._schemes.exact import ExactAmplifier
 from qsabench._schemes.fpaa import FixedPointAmplifier
 from qsabench._schemes.gqsp import GqspGadget
+from qsabench_baselines.pi3 import Pi3Amplifier
+from qsabench_baselines.qpe import QpeGadget
+from qsabench_baselines.window import WINDOW
+from qsabench_estimators.filters.gadget import Gadget
+from qsabench_estimators.plans.amplifier import Amplifier
+from qsabench_estimators.plans.plan import Scheme
+from qsabench_estimators.support.errors import unknown_name
 
 GADGETS: dict[str, Gadget] = {"gqsp": GqspGadget(), "cheb": CHEB, "qpe": QpeGadget(), "window": WINDOW}
 AMPLIFIERS: dict[str, Amplifier] = {

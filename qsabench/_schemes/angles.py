@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimators.errors import CheckError
-from estimators.filters import SignalFilter
-from estimators.machine import require_memory
-from estimators.numerics import Array
-from estimators.rotations import Rotations, layer_product, multiply, y_rotations
+from qsabench_estimators.filters.filter import SignalFilter
+from qsabench_estimators.filters.rotations import Rotations, layer_product, multiply, y_rotations
+from qsabench_estimators.support.errors import CheckError
+from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.numerics import Array
 
 _DIRECT_LAYERS = 256
 

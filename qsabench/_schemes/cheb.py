@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from estimators.chebyshev import ChebyshevGadget, ChebyshevResponse, decay_rate
-from estimators.filters import SignalFilter
-from estimators.rotations import Rotations
 from qsabench._schemes.angles import require_room, solved_rotations, verified
+from qsabench_estimators.filters.chebyshev import ChebyshevGadget, ChebyshevResponse, decay_rate
+from qsabench_estimators.filters.filter import SignalFilter
+from qsabench_estimators.filters.rotations import Rotations
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimators.amplifier import Amplification
-from estimators.errors import InputError
-from estimators.numerics import ceil
-from estimators.promises import Evidence, Overlap
+from qsabench_estimators.plans.amplifier import Amplification
+from qsabench_estimators.plans.promises import Evidence, Overlap
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import ceil
 
 # Two samples this close are the same to within the rounding of a computed overlap.
 _SAME_SAMPLE = 1e-14

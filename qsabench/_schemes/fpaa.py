@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from estimators.amplifier import Amplification
-from estimators.numerics import Array, acosh_exp, fill_between, log_cosh
-from estimators.promises import Overlap
+from qsabench_estimators.plans.amplifier import Amplification
+from qsabench_estimators.plans.promises import Overlap
+from qsabench_estimators.support.numerics import Array, acosh_exp, fill_between, log_cosh
 
 _SUMMED_TERMS = 4096
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.averaging import average_response, cheapest_powers, log_envelope
-from estimators.filters import SignalFilter
-from estimators.gadget import RatedFilter
-from estimators.numerics import Array, ceil, fill_between
-from estimators.rotations import Rotations
 from qsabench._schemes.angles import solved_rotations
+from qsabench_estimators.filters.averaging import average_response, cheapest_powers, log_envelope
+from qsabench_estimators.filters.filter import SignalFilter
+from qsabench_estimators.filters.gadget import RatedFilter
+from qsabench_estimators.filters.rotations import Rotations
+from qsabench_estimators.support.numerics import Array, ceil, fill_between
 
 # In u = tΔ/2, the edge of the gap meets the height of the first side lobe here. No width buys more
 # suppression per walk call, so the search is densest just below it.

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from estimators.errors import InputError, unknown_name
 from qsabench._results import formats
 from qsabench._results.comparison import Comparison
 from qsabench._results.exhibits import file_names
@@ -14,6 +13,7 @@ from qsabench._results.output import OutputFolder, require_replaceable
 from qsabench._results.record import Record
 from qsabench._results.shapes import read_manifest, read_outcome
 from qsabench._sweeps.plots import along_axes, plotted_axes
+from qsabench_estimators.support.errors import InputError, unknown_name
 
 MANIFEST = "sweep.json"
 NOT_FINISHED = "not finished."

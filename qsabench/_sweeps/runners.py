@@ -7,9 +7,9 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from estimators.errors import InputError
 from qsabench._sweeps import worker
 from qsabench._sweeps.study import Point
+from qsabench_estimators.support.errors import InputError
 
 Finished = Generator[tuple[Point, dict[str, Any]], None, None]
 _MOST_JOBS = 256

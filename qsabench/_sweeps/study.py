@@ -12,11 +12,11 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from estimators.errors import InputError, unknown_name
 from qsabench import _limits as limits
+from qsabench._loading import FAMILY_OPTIONS, by_value
 from qsabench._options import FLAG_OPTIONS, Options, flag, option_name
-from qsabench._problems.loading import FAMILY_OPTIONS, by_value
 from qsabench._readers.source import Source
+from qsabench_estimators.support.errors import InputError, unknown_name
 
 MOST_POINTS = 100_000
 _MOST_STUDY_BYTES = 8 << 20

@@ -4,14 +4,14 @@ import threading
 from collections import OrderedDict
 from typing import Any
 
-from estimators.errors import CheckError, InputError
-from estimators.machine import listening
-from estimators.threads import one_blas_thread, use_all_cores
 from qsabench._jobs.compare import compare_family
+from qsabench._loading import load_family
 from qsabench._options import Options
 from qsabench._problems.family import Family
-from qsabench._problems.loading import load_family
 from qsabench._readers.source import Source
+from qsabench_estimators.support.errors import CheckError, InputError
+from qsabench_estimators.support.progress import listening
+from qsabench_estimators.support.threads import one_blas_thread, use_all_cores
 
 _MOST_FAMILIES = 2
 # A family remembers its gaps and overlaps, so points on the same problem share them. Angles are cached by filter.

@@ -1,0 +1,1 @@
+"""Reversible chains, products with them, and the ends of their spectra."""

@@ -1,0 +1,1 @@
+"""Filters Υ(W), and the gadgets that make selective phases of them."""

@@ -1,0 +1,1 @@
+"""Circuits as blocks, and their logical and physical costs."""

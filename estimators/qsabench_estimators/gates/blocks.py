@@ -1,0 +1,104 @@
+"""Circuits as named blocks of a few primitives.
+
+Gate counts and Qiskit circuits are both read off these blocks. Angles and loops are lazy, so a block
+can be counted where it could never be written out.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qsabench_estimators.support.numerics import Array
+
+
+@dataclass(frozen=True)
+class Gate:
+    """One of the self-inverse gates x, z, h, swap and cswap."""
+
+    name: str
+    qubits: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Rotation:
+    """An rx or ry gate."""
+
+    name: str
+    qubit: int
+    angle: Callable[[], float]
+
+
+@dataclass(frozen=True)
+class Flip:
+    """X on the target where the controls hold ``pattern``; control j is bit j."""
+
+    controls: Sequence[int]
+    pattern: int
+    target: int
+
+
+@dataclass(frozen=True)
+class Phase:
+    """e^{i·angle} where the qubits hold ``pattern``. No angle means −1, which needs no rotation."""
+
+    qubits: Sequence[int]
+    pattern: int
+    angle: float | None = None
+
+
+@dataclass(frozen=True)
+class Multiplexor:
+    """RY(angles[c]) on the target where the controls hold c: one RY and one CX per Walsh coefficient.
+
+    ``pruned`` drops the coefficients that vanish, so counting it needs the angles.
+    """
+
+    controls: Sequence[int]
+    target: int
+    angles: Callable[[], Array]
+    pruned: bool = False
+
+    def terms(self) -> tuple[Array, Array]:
+        """Masks of controls in Gray order, and the angle whose sign follows each mask's parity."""
+        spectrum = np.array(self.angles(), dtype=float)
+        for bit in range(len(self.controls)):
+            halves = spectrum.reshape(-1, 2, 1 << bit)
+            spectrum = np.stack([halves[:, 0] + halves[:, 1], halves[:, 0] - halves[:, 1]], 1).ravel() / 2
+        masks = np.arange(len(spectrum))
+        masks ^= masks >> 1
+        if self.pruned:
+            masks = masks[np.abs(spectrum[masks]) > 1e-15]
+        return masks, spectrum[masks]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A block on ``qubits`` and then on ``last``, which spares a register's many calls a list of qubits each."""
+
+    block: "Block"
+    qubits: Sequence[int]
+    inverse: bool = False
+    times: int = 1
+    last: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Loop:
+    """``body(0)``, ``body(1)``, …, which differ only in their angles."""
+
+    count: int
+    body: Callable[[int], Iterable["Operation"]]
+
+
+Operation = Gate | Rotation | Flip | Phase | Multiplexor | Call | Loop
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A named unitary. Blocks compare by identity: a block used twice is built and counted once."""
+
+    name: str
+    width: int
+    operations: Sequence[Operation]
+    self_inverse: bool = False

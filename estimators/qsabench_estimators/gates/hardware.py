@@ -1,0 +1,95 @@
+"""Physical qubits and run time, from Microsoft's resource estimator. The error-correction model is all theirs."""
+
+import importlib.util
+import os
+import sys
+from dataclasses import asdict, dataclass
+
+from qsabench_estimators.gates.counts import GateCount
+from qsabench_estimators.support.errors import InputError
+
+LARGEST_CODE_DISTANCE = 51
+# The estimator counts gates and nanoseconds in 64 bits.
+_LARGEST_COUNT = 2**64
+OUT_OF_TIME = "the estimator found no configuration in the time allowed, though one may exist"
+
+
+@dataclass(frozen=True)
+class Machine:
+    """A gate-based machine. Times are in nanoseconds.
+
+    ``failure_budget`` is the chance of a fault in a whole run, apart from ε. Rotation synthesis gets at most half.
+    """
+
+    error_rate: float = 1e-3
+    gate_time: int = 50
+    measurement_time: int = 100
+    failure_budget: float = 0.01
+
+    def __post_init__(self) -> None:
+        for name in ("error_rate", "failure_budget"):
+            if not 0 < getattr(self, name) < 1:
+                raise InputError(f"--{name.replace('_', '-')} must lie strictly between 0 and 1.")
+        for name in ("gate_time", "measurement_time"):
+            if not 1 <= getattr(self, name) <= 10**9 or getattr(self, name) % 1:
+                raise InputError(f"--{name.replace('_', '-')} must be a whole number of nanoseconds, 1 to 1e9.")
+
+    @property
+    def synthesis_budget(self) -> float:
+        return self.failure_budget / 2
+
+
+@dataclass(frozen=True)
+class PhysicalCost:
+    """The configuration with the least product of qubits and time, or why there is none. All of it is modelled."""
+
+    infeasible: str | None = None
+    physical_qubits: int | None = None
+    factory_qubits: int | None = None
+    runtime_seconds: float | None = None
+    code_distance: int | None = None
+    hardware_error: float | None = None
+    #: Every efficient trade of the one for the other, as [physical qubits, seconds].
+    frontier: list[list[float]] | None = None
+
+
+def require_estimator() -> None:
+    if importlib.util.find_spec("qdk") is None:
+        raise InputError(
+            "--hardware needs Microsoft's estimator: in the qsabench checkout run pip install '.[hardware]', "
+            "or pip install qdk. --gates gives the logical counts without it."
+        )
+
+
+def physical_cost(qubits: int, gates: GateCount, machine: Machine) -> PhysicalCost:
+    from qsabench_estimators.gates.qdk_process import search_frontier
+
+    require_estimator()
+    # Our own search never sends telemetry. This carries that over to a qdk that the user imports later.
+    if "qdk" not in sys.modules:
+        os.environ.setdefault("QDK_PYTHON_TELEMETRY", "none")
+    if not gates.toffolis and not gates.rotations:
+        return PhysicalCost("nothing to estimate: the plan needs no non-Clifford gate")
+    t_per_rotation = gates.t_per_rotation(machine.synthesis_budget)
+    slowest_step = LARGEST_CODE_DISTANCE * (5 * machine.gate_time + 2 * machine.measurement_time)
+    if (gates.t_count(t_per_rotation) + gates.rotations) * slowest_step >= _LARGEST_COUNT:
+        return PhysicalCost("it would run for decades at the least, past what the estimator can count")
+    counts = {"qubits": qubits, "t_per_rotation": t_per_rotation, "largest_distance": LARGEST_CODE_DISTANCE}
+    frontier = search_frontier(counts | asdict(gates) | asdict(machine))
+    if frontier is None:
+        return PhysicalCost(OUT_OF_TIME)
+    if not frontier:
+        return PhysicalCost(
+            f"no surface code up to distance {LARGEST_CODE_DISTANCE} and no factory meets the failure budget "
+            "at this error rate"
+        )
+    # Not the fewest qubits: that end of the frontier inflates the code distance just to slow down for its factories.
+    best = min(frontier, key=lambda entry: (entry["qubits"] * entry["nanoseconds"], entry["qubits"]))
+    return PhysicalCost(
+        physical_qubits=best["qubits"],
+        factory_qubits=best["factory_qubits"],
+        runtime_seconds=best["nanoseconds"] / 1e9,
+        code_distance=best["code_distance"],
+        hardware_error=max(0.0, best["error"] - gates.synthesis_error(t_per_rotation)),
+        frontier=sorted([entry["qubits"], entry["nanoseconds"] / 1e9] for entry in frontier),
+    )

@@ -1,0 +1,1 @@
+"""Promises, stages, plans, and the budgets that choose them."""

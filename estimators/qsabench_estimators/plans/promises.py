@@ -1,0 +1,94 @@
+"""What a plan may assume: overlaps and gaps, each with the evidence for it."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import SMALLEST
+
+
+class Evidence(StrEnum):
+    COMPUTED = "computed"
+    BOUND = "bound"
+    PROMISED = "promised"
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """p = |⟨π_i|π_{i+1}⟩|², or a lower bound on it unless ``exact``.
+
+    ``distance`` bounds √(1 − p) from above. It is kept apart because 1 − p rounds to 0 long before
+    the distance falls below ε. ``rounding`` is how far ln p may be from the logarithm of ``value``.
+    """
+
+    value: float
+    distance: float
+    evidence: Evidence
+    exact: bool
+    rounding: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.value < SMALLEST:
+            raise InputError(f"a stage's overlap is below {SMALLEST:g}, too small to count with. Use closer betas.")
+
+    @classmethod
+    def promised(cls, value: float, exact: bool = False) -> "Overlap":
+        if not 0 < value <= 1:
+            raise InputError(f"the overlap must lie in (0, 1], not {value}.")
+        if value < SMALLEST:
+            raise InputError(f"--overlap {value:g} is too small to count with: the least is {SMALLEST:g}.")
+        return cls(value, math.sqrt(1 - value), Evidence.PROMISED, exact)
+
+    @property
+    def least(self) -> float:
+        """A lower bound on p, whatever the rounding."""
+        return self.value * math.exp(-self.rounding)
+
+    @property
+    def log_distance(self) -> float:
+        if self.value < 0.5:
+            return math.log1p(-self.least) / 2
+        return math.log(self.distance) if self.distance else -math.inf
+
+
+def phase_gap(spectral_gap: float) -> float:
+    """Δ = 2·asin(√(δ/2)), which unlike arccos(1 − δ) keeps its digits for small δ."""
+    return 2 * math.asin(math.sqrt(min(spectral_gap, 2.0) / 2))
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Lower bounds on δ = 1 − λ2, on the walk's phase gap Δ, and on 1 + λ_min (0 where unknown)."""
+
+    spectral: float
+    phase: float
+    evidence: Evidence
+    lower_end: float = 0.0
+
+    @classmethod
+    def of_spectrum(cls, spectral: float, evidence: Evidence, lower_end: float = 0.0) -> "Gap":
+        if not SMALLEST <= spectral <= 2:
+            raise InputError(f"the spectral gap must lie in (0, 2], from {SMALLEST:g} up, not {spectral}.")
+        return cls(spectral, phase_gap(spectral), evidence, lower_end)
+
+    @classmethod
+    def of_phase(cls, phase: float, evidence: Evidence, lower_end: float = 0.0) -> "Gap":
+        if not math.sqrt(SMALLEST) <= phase <= math.pi:
+            raise InputError(f"the phase gap must lie in (0, π], from 1e-150 up, not {phase}.")
+        return cls(2 * math.sin(phase / 2) ** 2, phase, evidence, lower_end)
+
+    @property
+    def two_way_phase(self) -> float:
+        """2Δ′, the gap that a filter sees under two-way control; 0 where that control is not valid."""
+        return 2 * min(self.phase, phase_gap(self.lower_end), math.pi / 2)
+
+
+@dataclass(frozen=True)
+class Step:
+    """The promises about one stage, or about ``repeats`` stages alike."""
+
+    overlap: Overlap
+    source: Gap
+    target: Gap
+    repeats: int = 1

@@ -1,0 +1,1 @@
+"""What everything else shares: errors, numerics, memory, threads and progress."""

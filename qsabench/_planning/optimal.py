@@ -1,0 +1,114 @@
+"""The schedule with the fewest queries, among those on a grid of betas."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from qsabench._planning.promising import Promises
+from qsabench_estimators.plans.budgets.shares import share_stage
+from qsabench_estimators.plans.plan import Plan, Scheme
+from qsabench_estimators.support.numerics import Array
+from qsabench_estimators.support.progress import progress
+
+Path = tuple[int, ...]
+
+# A stage below this overlap costs thousands of rounds, and splitting it is cheaper.
+_LEAST_LOG_OVERLAP = -20.0
+_EVERY_LENGTH_UP_TO = 16
+_MOST_TIGHT_PLANS = 150
+_MOST_STOPS = 8
+# The tight budget saves about the same factor on every schedule, so one this many times the cheapest cannot win.
+_HOPELESS = 3
+
+
+def _shortest(edges: Array, costs: Array, points: int, stages: int, end: int = -1) -> tuple[float, Path] | None:
+    """The cheapest path of exactly this many edges from the first point to ``end``, with its cost."""
+    best = np.full(points, np.inf)
+    best[0] = 0
+    layers = [best]
+    for _ in range(stages):
+        layers.append(np.full(points, np.inf))
+        np.minimum.at(layers[-1], edges[:, 1], layers[-2][edges[:, 0]] + costs)
+    if layers[-1][end] == np.inf:
+        return None
+    path = [end % points]
+    for layer in reversed(layers[:-1]):
+        arriving = np.flatnonzero(edges[:, 1] == path[-1])
+        path.append(int(edges[arriving[np.argmin(layer[edges[arriving, 0]] + costs[arriving])], 0]))
+    return float(layers[-1][end]), tuple(reversed(path))
+
+
+def _neighbours(path: Path) -> Iterator[Path]:
+    """Paths with one inner point dropped, or moved to any other place between its neighbours; or one added."""
+    for index in range(1, len(path) - 1):
+        yield path[:index] + path[index + 1 :]
+        for point in sorted(range(path[index - 1] + 1, path[index + 1]), key=lambda each: abs(each - path[index])):
+            yield (*path[:index], point, *path[index + 1 :])
+    yield from (tuple(sorted({*path, point})) for point in range(path[-1]))
+
+
+def optimal_schedule(
+    promises: Promises,
+    grid: Sequence[float],
+    greedy: Sequence[float],
+    plan_for: Callable[[Sequence[float]], Plan],
+    scheme: Scheme,
+    eps: float,
+    budget: str,
+    two_way: bool,
+) -> list[float]:
+    """Once the number of stages is fixed, the even and weighted costs add up, so shortest paths are exact.
+
+    The tight cost does not add up. It starts from the weighted optima and improves by local moves.
+    """
+    if len(grid) < 3:
+        return list(greedy)
+    promises.settle_gaps(grid)
+    task = f"Optimising the schedule for {scheme.name}"
+    pairs = []
+    for low in range(len(grid) - 1):
+        progress(task, 0.4 * low / len(grid))
+        for high in range(low + 1, len(grid)):
+            if high > low + 1 and promises.family.log_overlap(grid[low], grid[high]) < _LEAST_LOG_OVERLAP:
+                break
+            pairs.append((low, high))
+    edges, steps = np.array(pairs), [promises.step(grid[low], grid[high]) for low, high in pairs]
+
+    lengths = set(range(1, min(len(grid), _EVERY_LENGTH_UP_TO + 1)))
+    lengths |= {round((len(greedy) - 1) * factor) for factor in np.geomspace(0.4, 2, 12)} & set(range(1, len(grid)))
+    # The tight budget can spend most of ε on a last stage without phases, which no equal share would allow.
+    last = len(grid) - 1
+    arrived = [
+        low for (low, high), step in zip(pairs, steps, strict=True) if high == last and step.overlap.distance < eps
+    ]
+    stops = arrived[:_MOST_STOPS] if budget == "tight" else []
+    found: dict[int, list[tuple[float, Path]]] = {end: [] for end in (last, *stops)}
+    for done, length in enumerate(sorted(lengths)):
+        progress(task, 0.4 + 0.4 * done / len(lengths))
+        if _shortest(edges, np.zeros(len(edges)), len(grid), length):
+            stages = (share_stage(scheme, step, eps / length, two_way, budget != "even") for step in steps)
+            costs = np.array([float(stage.queries) for stage in stages])
+            for end, each in found.items():
+                each += filter(None, [_shortest(edges, costs, len(grid), length, end)])
+    starts = [*found[last], *((cost, (*path, last)) for stop in stops for cost, path in sorted(found[stop])[:1])]
+    least = min((cost for cost, _ in starts), default=0.0)
+    paths = {tuple(map(grid.index, greedy)), *(path for cost, path in starts if cost <= _HOPELESS * least)}
+
+    @cache
+    def rank(path: Path) -> tuple[int, int, Path]:
+        return plan_for([grid[point] for point in path]).queries, len(path), path
+
+    best = min(paths, key=rank)
+    allowed, improved = set(pairs), budget == "tight"
+    while improved:
+        improved = False
+        for path in _neighbours(best):
+            if rank.cache_info().currsize >= len(paths) + _MOST_TIGHT_PLANS // max(1, len(best) // 4):
+                break
+            if allowed.issuperset(pairwise(path)) and rank(path) < rank(best):
+                best, improved = path, True
+                break
+    progress(task, 1)
+    return [grid[point] for point in best]

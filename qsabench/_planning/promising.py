@@ -1,0 +1,57 @@
+"""The promises about a schedule: computed, bounded, or taken from the user and checked where they can be."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
+
+from qsabench._problems.family import Family
+from qsabench._problems.matrices import ListedFamily
+from qsabench_estimators.chains.spectrum.lanczos import gap_at_most
+from qsabench_estimators.plans.promises import Evidence, Gap, Step
+from qsabench_estimators.support.errors import InputError, UnresolvableError
+from qsabench_estimators.support.progress import progress
+
+
+class Promises:
+    def __init__(self, family: Family, promised_gap: float | None, both_ends: bool) -> None:
+        self.family, self._promised, self._both_ends = family, promised_gap, both_ends
+        self.gap = cache(self._gap)
+
+    def _check(self, beta: float, promised: float) -> None:
+        if not self.family.gap_is_computed(beta):
+            return
+        try:
+            actual = self.family.gap(beta)[0]
+            found = f"{actual:.10g}"
+        except UnresolvableError:
+            chain = self.family.chain(beta)
+            actual = gap_at_most(chain.laplacian(), chain.sample)
+            found = f"at most {actual:.3g}"
+        if promised > actual * (1 + 1e-9):
+            where = f"of chain {beta + 1:g}" if isinstance(self.family, ListedFamily) else f"at beta = {beta:g}"
+            raise InputError(
+                f"the promised --spectral-gap {promised:g} is contradicted: the computed gap {where} is {found}. "
+                "Lower the promise; it must hold for every chain."
+            )
+
+    def _gap(self, beta: float) -> Gap:
+        if self._promised is None:
+            value, evidence = self.family.gap(beta)
+        else:
+            value, evidence = self._promised, Evidence.PROMISED
+            self._check(beta, value)
+        return Gap.of_spectrum(value, evidence, self.family.lower_end(beta, value) if self._both_ends else 0.0)
+
+    def settle_gaps(self, betas: Sequence[float]) -> None:
+        # The coldest first: it is the likeliest to be refused.
+        for done, beta in enumerate(reversed(betas)):
+            progress("Computing gaps", done / len(betas))
+            self.gap(beta)
+        progress("Computing gaps", 1)
+
+    def step(self, low: float, high: float) -> Step:
+        return Step(self.family.overlap(low, high), self.gap(low), self.gap(high))
+
+    def steps(self, betas: Sequence[float]) -> list[Step]:
+        self.settle_gaps(betas)
+        return [self.step(low, high) for low, high in pairwise(betas)]

@@ -1,0 +1,46 @@
+"""A comparison as flat rows, for frames, CSV files and figures. New columns go at the end."""
+
+from typing import Any
+
+from qsabench._results import evidence, text
+from qsabench._results.evidence import Data
+
+_COUNTS = ("queries", "walk_calls", "selective_phases", "ancillas", "qubits", "error_bound")
+_SIMULATED = ("trace_distance", "total_variation", "leakage", "within_bound", "engine")
+_OF_A_STAGE = ("stage", "repeats", "overlap", "queries", "selective_phases", "ancillas", "qubits")
+
+
+def _scheme_row(data: Data, scheme: Data) -> dict[str, Any]:
+    problem, run = data["problem"], scheme["simulation"] or {}
+    row = {"problem": problem["name"], "eps": data["eps"], "scheme": scheme["name"]}
+    row |= {key: scheme[key] for key in _COUNTS}
+    row |= {key: run.get(key) for key in _SIMULATED}
+    row |= {
+        "stages": sum(stage["repeats"] for stage in scheme["stages"]),
+        "walk": scheme["walk"],
+        "role": scheme["role"],
+    }
+    row |= {key: " or ".join(dict.fromkeys(problem[key])) for key in ("overlap_evidence", "gap_evidence")}
+    if classical := data["classical"]:
+        row |= {"classical_steps": classical["steps"], "classical_evidence": evidence.classical_evidence(data)}
+    costs = (scheme["logical"] or {}) | (scheme["hardware"] or {})
+    row |= {key: value for key, value in costs.items() if key not in ("assumptions", "frontier")}
+    row |= {f"tight_{key}": (scheme.get("tight") or {}).get(key) for key in ("queries", "ancillas")}
+    return row | {"error_bound_evidence": evidence.bound_evidence(data)}
+
+
+def scheme_rows(data: Data) -> list[dict[str, Any]]:
+    return [_scheme_row(data, scheme) for scheme in data["schemes"]]
+
+
+def stage_rows(data: Data) -> list[dict[str, Any]]:
+    rows, bound_evidence = [], evidence.bound_evidence(data)
+    for name, scheme in zip(text.labels(data), data["schemes"], strict=True):
+        bound = 0.0
+        for stage in scheme["stages"]:
+            bound += stage["error_bound"]
+            after = scheme["simulation"]["stages"][stage["stage"]] if scheme["simulation"] else {}
+            row = {"scheme": name} | {key: stage[key] for key in _OF_A_STAGE} | {"bound_so_far": bound}
+            row |= {key: after.get(key) for key in ("trace_distance", "total_variation")}
+            rows.append(row | {"bound_evidence": bound_evidence})
+    return rows
