@@ -16,18 +16,30 @@ if TYPE_CHECKING:
     from qsabench._jobs.compare import compare
     from qsabench._jobs.estimate import estimate
     from qsabench._models.model import Model
+    from qsabench._problems.kernel import Chains
     from qsabench._report.run import report
     from qsabench._results.comparison import Comparison
+    from qsabench._results.shapes import FilterResult, SchemeResult, StageResult
+    from qsabench._schemes.own_amplifier import Amplifier
+    from qsabench._schemes.own_gadget import Gadget
+    from qsabench._schemes.scheme import Scheme
     from qsabench._stored import load, plot
     from qsabench._sweeps.folder import Sweep
     from qsabench._sweeps.run import sweep
 
 __all__ = [
+    "Amplifier",
+    "Chains",
     "CheckError",
     "Comparison",
+    "FilterResult",
+    "Gadget",
     "InputError",
     "Model",
     "Pieces",
+    "Scheme",
+    "SchemeResult",
+    "StageResult",
     "Sweep",
     "__version__",
     "circuit",
@@ -42,9 +54,16 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Amplifier": "_schemes.own_amplifier",
+    "Chains": "_problems.kernel",
     "Comparison": "_results.comparison",
+    "FilterResult": "_results.shapes",
+    "Gadget": "_schemes.own_gadget",
     "Model": "_models.model",
     "Pieces": "_circuits.pieces",
+    "Scheme": "_schemes.scheme",
+    "SchemeResult": "_results.shapes",
+    "StageResult": "_results.shapes",
     "Sweep": "_sweeps.folder",
     "circuit": "_jobs.circuit",
     "compare": "_jobs.compare",
@@ -58,10 +77,13 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'qsabench' has no attribute {name!r}")
-    return getattr(import_module(f"qsabench.{_HOMES[name]}"), name)
+# Hidden from type checkers, so that they reject a mistyped name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'qsabench' has no attribute {name!r}")
+        return getattr(import_module(f"qsabench.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,8 @@
 """From whatever the user hands over to a family of chains."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from numbers import Number
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from qsabench._models.model import Model, real_array
 from qsabench._options import Options
 from qsabench._problems.family import Family
 from qsabench._problems.gibbs import gibbs_family
+from qsabench._problems.kernel import Chains, KernelFamily
 from qsabench._problems.matrices import ListedFamily, TemperedFamily
 from qsabench._problems.validation import on_one_pattern, reversible_chain
 from qsabench._readers.arrays import problem_from_array
@@ -85,7 +87,10 @@ def _from_object(value: Any, options: Options) -> Model | Matrix:
         return Matrix.of(value)
     if callable(value):
         if options.variables is None:
-            raise InputError("an energy function needs variables=: a number of bits, or a list of cardinalities.")
+            raise InputError(
+                "an energy function needs variables=: a number of bits, or a list of cardinalities. "
+                "For a function from beta to a matrix, use qsabench.Chains."
+            )
         return Model.from_function(value, options.variables)
     return problem_from_array(value if isinstance(value, np.ndarray) else real_array(value, "a matrix or energies"))
 
@@ -122,7 +127,32 @@ def _in_order_of(first: Model | Matrix, matrix: Matrix) -> Matrix:
     return Matrix(matrix.entries[order][:, order], first.labels)
 
 
+def _checked_chain(value: Any, options: Options) -> tuple[Chain, list[str]]:
+    if (
+        isinstance(value, str | os.PathLike)
+        or callable(value)
+        or not isinstance(matrix := _from_object(value, options), Matrix)
+    ):
+        raise InputError("its function must return a square transition matrix.")
+    return reversible_chain(matrix, options.normalize, options.digits)
+
+
+def _refuse_kernel_options(options: Options) -> None:
+    if options.changed("kernel", "laziness"):
+        raise InputError("--kernel and --laziness build the chain for an energy. A transition matrix is used as given.")
+
+
 def load_family(problems: Sequence[Any], options: Options) -> Family:
+    return family_maker(problems, options)()
+
+
+def family_maker(problems: Sequence[Any], options: Options) -> Callable[[], Family]:
+    """Read and check the problem once. The maker holds only that, and none of what a family goes on to compute."""
+    if any(isinstance(problem, Chains) for problem in problems):
+        if len(problems) > 1:
+            raise InputError("Chains is a whole problem. Give it alone.")
+        _refuse_kernel_options(options)
+        return partial(KernelFamily, problems[0], partial(_checked_chain, options=options), options.first_beta)
     items = [item for problem in problems for item in _items(problem, options)]
     if not items:
         raise InputError("name a problem: a built-in such as ising:2x4, a file, or an array.")
@@ -130,10 +160,9 @@ def load_family(problems: Sequence[Any], options: Options) -> Family:
     names = [name for name, _ in items]
     names = names[:1] if len(problems) == len(set(names)) == 1 else names
     if len(items) == 1 and isinstance(model := items[0][1], Model):
-        return gibbs_family(names, model, options.kernel, options.laziness)
+        return partial(gibbs_family, names, model, options.kernel, options.laziness)
     chains, notes = _chains(items, options)
-    if options.changed("kernel", "laziness"):
-        raise InputError("--kernel and --laziness build the chain for an energy. A transition matrix is used as given.")
+    _refuse_kernel_options(options)
     if len(chains) == 1:
-        return TemperedFamily(names, chains[0], notes)
-    return ListedFamily(names, on_one_pattern(chains), notes)
+        return partial(TemperedFamily, names, chains[0], notes)
+    return partial(ListedFamily, names, on_one_pattern(chains), notes)

@@ -2,17 +2,21 @@
 
 import math
 import re
+import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from itertools import pairwise
 from numbers import Integral, Real
 from typing import Any
 
 from qsabench import _limits as limits
-from qsabench._schemes import AMPLIFIERS, GADGETS, PAPER_SCHEMES, find_scheme
+from qsabench._schemes.registry import AMPLIFIERS, GADGETS, PAPER_SCHEMES
+from qsabench._schemes.scheme import Scheme, SchemeChoice, own_options, pairing_of, scheme_flags
+from qsabench._walks import WALKS
 from qsabench_estimators.gates.hardware import Machine
 from qsabench_estimators.plans.budgets import check_request
+from qsabench_estimators.plans.plan import Request
 from qsabench_estimators.plans.promises import Evidence, Gap
 from qsabench_estimators.simulation.effort import ENGINE_CHOICES
 from qsabench_estimators.support.errors import InputError, unknown_name
@@ -29,7 +33,7 @@ _LONG_EXPONENT = re.compile(r"[-+]?([1-9]\d*(\.\d*)?|0?\.0*[1-9]\d*)e[-+]?\d{3,}
 _ALIASES = {"scheme": "schemes", "normalise": "normalize"}
 _CHOICES = {
     "schedule": ("greedy", "optimal"),
-    "walk": ("szegedy", "coin"),
+    "walk": tuple(WALKS),
     "kernel": ("heat-bath", "metropolis"),
     "engine": ENGINE_CHOICES,
 }
@@ -67,7 +71,7 @@ class Options:
     """The keywords of ``compare``. Each is also a flag, with hyphens for underscores, and a key of a study."""
 
     eps: float = _option(1e-3, float, _PLAN, "The trace distance to reach.")
-    schemes: tuple[str, ...] = _option(
+    schemes: tuple[SchemeChoice, ...] = _option(
         PAPER_SCHEMES, tuple, _PLAN,
         f"GADGET-AMPLIFIER; may be repeated. Gadgets: {', '.join(GADGETS)}. Amplifiers: {', '.join(AMPLIFIERS)}.",
     )  # fmt: skip
@@ -78,7 +82,9 @@ class Options:
     schedule: str = _option("greedy", str, _SCHEDULE, "greedy (longest steps) or optimal (fewest queries).")
     min_overlap: float = _option(1 / 15, float, _SCHEDULE, "The overlap that greedy steps keep.")
     spectral_gap: float | None = _option(None, float, _CHAINS, "A promised lower bound for every chain.")
-    walk: str = _option("szegedy", str, _CHAINS, "szegedy (any chain) or coin (binary energies).")
+    walk: str = _option(
+        next(iter(WALKS)), str, _CHAINS, " or ".join(f"{name} ({each.scope})" for name, each in WALKS.items()) + "."
+    )
     kernel: str = _option("heat-bath", str, _CHAINS, "The chain for an energy: heat-bath or metropolis.")
     laziness: float = _option(0.5, float, _CHAINS, "The chance that the chain for an energy stays put.")
     format: str | None = _option(
@@ -129,7 +135,7 @@ class Options:
         if not self.schemes:
             raise InputError("name at least one scheme, such as gqsp-fpaa.")
         for scheme in self.schemes:
-            find_scheme(scheme)
+            pairing_of(scheme)
         self._check_schedule()
         if not 0 <= self.laziness < 1:
             raise InputError(f"--laziness must lie in [0, 1), not {self.laziness}.")
@@ -164,6 +170,32 @@ class Options:
     def last_beta(self) -> float:
         return self.betas[-1] if self.betas else 1.0 if self.beta is None else self.beta
 
+    @property
+    def first_beta(self) -> float:
+        return self.betas[0] if self.betas else 0.0
+
+    def request(self) -> Request:
+        return Request(self.eps, self.budget, self.two_way)
+
+    def for_scheme(self, choice: SchemeChoice) -> "Options":
+        """The options of that scheme alone: these, and over them those that it sets for itself."""
+        try:
+            own = {name: _convert(name, value) for name, value in own_options(choice).items()}
+            schedule: dict[str, Any] = {}
+            if "betas" in own:
+                schedule = {name: OPTIONS[name].default for name in ("beta", "schedule", "min_overlap")}
+            elif self.betas and own.keys() & {"schedule", "min_overlap"}:
+                schedule = {"betas": None, "beta": self.last_beta}
+            options = replace(self, schemes=(choice,), best=False, **schedule | own)
+            if (options.first_beta, options.last_beta) != (self.first_beta, self.last_beta):
+                raise InputError(
+                    f"its schedule runs from {options.first_beta:g} to {options.last_beta:g}, and the others' from "
+                    f"{self.first_beta:g} to {self.last_beta:g}. Schemes in one table must prepare the same sample."
+                )
+        except InputError as error:
+            raise InputError(f"scheme {pairing_of(choice).name!r}: {error}") from None
+        return options
+
     def machine(self) -> Machine:
         return Machine(self.error_rate, self.gate_time, self.measurement_time, self.failure_budget)
 
@@ -171,18 +203,25 @@ class Options:
         """Those of the options that differ from their defaults."""
         return [name for name in names if getattr(self, name) != OPTIONS[name].default]
 
-    def flags(self, names: Iterable[str]) -> list[str]:
-        """The command-line words for those of the options that are set."""
+    def _words(self, name: str) -> list[str]:
+        value = getattr(self, name)
+        if isinstance(value, bool):
+            return [flag(name if value else f"no_{name}")]
+        return [flag(name), ",".join(map(repr, value)) if name == "betas" else str(value)]
+
+    def flags(self, names: Iterable[str], with_own: bool = False) -> list[str]:
+        """The command-line words for the options that are set. ``with_own`` if they include a scheme's own."""
         words = []
         for name in self.changed(*names):
-            value = getattr(self, name)
             if name == "schemes":
-                words += [word for scheme in value for word in (flag(name), scheme)]
-            elif isinstance(value, bool):
-                words.append(flag(name if value else f"no_{name}"))
+                words += [word for scheme in self.schemes for word in scheme_flags(scheme, with_own)]
             else:
-                words += [flag(name), ",".join(map(repr, value)) if name == "betas" else str(value)]
+                words += self._words(name)
         return words
+
+    def own_flags(self) -> str | None:
+        """What the first scheme has set for itself, for a reader."""
+        return shlex.join(word for name in own_options(self.schemes[0]) for word in self._words(name)) or None
 
 
 OPTIONS = {each.name: each for each in fields(Options)}
@@ -212,7 +251,7 @@ def _convert(name: str, value: Any) -> Any:
     if name == "betas":
         return tuple(as_number(name, each) for each in (value if many else str(value).split(",")))
     if name == "schemes":
-        return tuple(map(str, value)) if many else (str(value),)
+        return tuple(each if isinstance(each, Scheme) else str(each) for each in (value if many else [value]))
     if kind is bool and not many and value in (True, False):
         return bool(value)
     if kind is str and isinstance(value, str):

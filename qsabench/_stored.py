@@ -11,7 +11,17 @@ from qsabench._sweeps.folder import MANIFEST, Sweep, SweepFolder
 
 
 def load(path: str | os.PathLike[str]) -> Comparison | Sweep:
-    """A sweep's folder; a comparison's folder; or a JSON file from ``--json`` or ``--out``."""
+    """A stored result, checked key by key.
+
+    Args:
+        path: A sweep's folder, a comparison's folder, or a JSON file from ``--json`` or ``--out``.
+
+    Example:
+        >>> import qsabench
+        >>> qsabench.compare("ising:1x2", eps=0.1).save("results")
+        >>> qsabench.load("results").eps
+        0.1
+    """
     place = Path(path)
     if (place / MANIFEST).is_file():
         return SweepFolder(OutputFolder(place)).load()
@@ -19,5 +29,13 @@ def load(path: str | os.PathLike[str]) -> Comparison | Sweep:
 
 
 def plot(result: Comparison | Sweep) -> Any:
-    """A matplotlib figure of a comparison, or of a sweep along its first axis."""
+    """A matplotlib figure of a comparison, or of a sweep along its first axis.
+
+    Args:
+        result: What ``compare``, ``estimate``, ``sweep`` or ``load`` returned.
+
+    Example:
+        >>> import qsabench
+        >>> qsabench.plot(qsabench.compare("ising:1x2")).savefig("overview.pdf")
+    """
     return result.plot()

@@ -65,8 +65,10 @@ def run(plan, matrices):
     state = np.zeros((2**plan.ancillas, size * size), dtype=complex)
     state[0, : len(matrices[0]) * size : size] = np.sqrt(stationary(matrices[0]))
     for index, stage in enumerate(plan.stages):
-        for angles in stage.amplification.angles():
-            for matrix, phase, angle in zip((matrices[index + 1], matrices[index]), stage.phases, angles, strict=True):
+        for angles in stage.outline.angles():
+            for matrix, phase, angle in zip(
+                (matrices[index + 1], matrices[index]), stage.projectors.values(), angles, strict=True
+            ):
                 oracle, reflection, swap = operators(matrix)
                 state = state @ oracle.T
                 if plan.scheme.gadget.one_ancilla:

@@ -16,7 +16,7 @@ from scipy.linalg import block_diag
 
 import qsabench
 from qsabench._circuits.building import to_qiskit
-from qsabench._schemes import SCHEMES
+from qsabench._schemes.registry import SCHEMES
 from qsabench_estimators.gates.blocks import Block, Flip, Phase
 from qsabench_estimators.gates.counts import GateCounter
 

@@ -1,5 +1,6 @@
 """The commands and code in the manual run, and its links lead somewhere."""
 
+import doctest
 import re
 import shlex
 import shutil
@@ -8,6 +9,8 @@ import sys
 
 import pytest
 from helpers import ROOT
+
+import qsabench
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -47,3 +50,20 @@ def test_the_study(cli, checkout):
 def test_links(page):
     targets = re.findall(r"\]\((?!https:)([^)#\s]+)", page.read_text("utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", [name for name in qsabench.__all__ if not name.endswith(("Error", "Result", "_"))])
+def test_docstring_examples(name, checkout):
+    tests = doctest.DocTestFinder().find(getattr(qsabench, name), name, globs={})
+    assert any(test.examples for test in tests)
+    assert not any(doctest.DocTestRunner().run(test).failed for test in tests)
+
+
+def test_the_papers_results_are_named_where_the_table_says():
+    rows = re.findall(
+        r"\| (.+?) \|.*`(?:\w+\.)?(\w+)` in \[.*\]\((.*)\)", (ROOT / "docs" / "paper.md").read_text("utf-8")
+    )
+    assert len(rows) == 15
+    for result, name, path in rows:
+        source = (ROOT / "docs" / path).read_text("utf-8")
+        assert name in source and result.split()[1] in source, result

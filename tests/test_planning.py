@@ -13,8 +13,9 @@ from pytest import approx
 
 import qsabench
 from qsabench._planning.greedy import greedy_schedule
-from qsabench._schemes import AMPLIFIERS, SCHEMES
+from qsabench._schemes.registry import AMPLIFIERS, SCHEMES
 from qsabench_estimators.plans.budgets import make_plan
+from qsabench_estimators.plans.plan import Request
 from qsabench_estimators.plans.promises import Evidence, Gap, Overlap, Step
 
 
@@ -36,14 +37,14 @@ def test_amplifiers_keep_their_bounds(name, overlap, error, surplus):
         angles = chosen.angles()
         assert len(angles) == chosen.rounds
         assert ideal_error(angles, actual) - 1e-11 <= chosen.error <= error
-        assert np.abs(np.sin(angles / 2)).sum(axis=0) == approx([chosen.weight] * 2)
+        assert np.abs(np.sin(angles / 2)).sum(axis=0) == approx(chosen.weights)
 
 
 @pytest.mark.parametrize("overlap", [1e-6, 1e-9])
 def test_long_sequences_are_weighed_from_above(overlap):
     chosen = AMPLIFIERS["fpaa"].design(Overlap.promised(overlap), 1e-6)
     summed = math.fsum(np.abs(np.sin(chosen.angles()[:, 0] / 2)))
-    assert summed * (1 - 1e-13) <= chosen.weight <= summed * (1 + 1e-8)
+    assert summed * (1 - 1e-13) <= chosen.weights[0] <= summed * (1 + 1e-8)
 
 
 def test_extreme_promises_against_high_precision():
@@ -126,7 +127,9 @@ def test_tight_equals_exhaustive_search(gadget, amplifier, seed):
     costs, errors = (np.add.outer(*pair) for pair in zip(*least_errors, strict=True))
     known = [Gap.of_phase(gap, Evidence.PROMISED) for gap in gaps]
     steps = [Step(Overlap.promised(overlap), *known[index : index + 2]) for index, overlap in enumerate(overlaps)]
-    assert make_plan(SCHEMES[f"{gadget}-{amplifier}"], steps, eps, "tight").queries == costs[errors <= eps].min()
+    assert (
+        make_plan(SCHEMES[f"{gadget}-{amplifier}"], steps, Request(eps, "tight")).queries == costs[errors <= eps].min()
+    )
 
 
 def test_greedy_steps_are_the_longest():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
-from qsabench._schemes import SCHEMES
+from qsabench._schemes.registry import SCHEMES
 from qsabench_estimators.simulation import recurrence
 from qsabench_estimators.support.threads import use_all_cores
 

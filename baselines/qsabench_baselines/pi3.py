@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from qsabench_estimators.plans.amplifier import Amplification
+from qsabench_estimators.plans.amplifier import Amplification, PhaseAmplifier
 from qsabench_estimators.plans.promises import Overlap
 from qsabench_estimators.support.numerics import Array
 
@@ -32,10 +32,10 @@ def _recursion(overlap: Overlap, depth: int) -> Amplification:
         return Amplification.idle(overlap)
     rounds = (3**depth - 1) // 2
     error = math.exp(3**depth * overlap.log_distance)
-    return Amplification(rounds, error, rounds / 2, partial(_angles, depth), {"depth": depth})
+    return Amplification(rounds, error, (rounds / 2,) * 2, partial(_angles, depth), {"depth": depth})
 
 
-class Pi3Amplifier:
+class Pi3Amplifier(PhaseAmplifier):
     def design(self, overlap: Overlap, error: float) -> Amplification:
         return _recursion(overlap, _depth(overlap, error))
 

@@ -1,19 +1,20 @@
 """The algorithm as blocks, named as in Fig. 1 of arXiv:2605.23442: oracle, walk, filter, selective phase, stage."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import count
 
 import numpy as np
 
-from qsabench._circuits.walks import WALK_BLOCKS
 from qsabench._planning.planner import Planned
 from qsabench._problems.family import Family
-from qsabench_estimators.filters.gadget import SelectivePhase
-from qsabench_estimators.gates.blocks import Block, Call, Gate, Loop, Operation, Phase
+from qsabench._walks.kind import WalkKind
+from qsabench_estimators.filters.gadget import Projector
+from qsabench_estimators.gates.blocks import Block, Call, Gate, Operation, Phase
 from qsabench_estimators.gates.counts import GateCount, GateCounter
 from qsabench_estimators.gates.preparation import hadamards, padded, tree
-from qsabench_estimators.plans.plan import Stage
+from qsabench_estimators.plans.stage import Side, Stage
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.progress import progress
 
@@ -21,10 +22,10 @@ from qsabench_estimators.support.progress import progress
 class Assembly:
     """The blocks for the chains at ``betas``. Qubits: the state register, the walk's register, the ancillas."""
 
-    def __init__(self, family: Family, betas: Sequence[float], walk: str) -> None:
+    def __init__(self, family: Family, betas: Sequence[float], walk: WalkKind) -> None:
         self._family, self._betas = family, betas
-        self._parts = WALK_BLOCKS[walk](family)
-        self._own = range(family.state_qubits, family.state_qubits + family.walk_qubits(walk))
+        self._parts = walk.blocks(family)
+        self._own = range(family.state_qubits, family.state_qubits + walk.own_qubits(family.state_qubits))
         self.system = range(self._own.stop)
         self._serial = count()
         # Blocks compare by identity, so each is made once.
@@ -66,15 +67,15 @@ class Assembly:
             operations = [*opening, *swap, *self._around(chain, reflection), *opening]
         return Block(f"walk_{chain}_{'two_way' if two_way else 'controlled'}", control + 1, operations)
 
-    def _filter(self, chain: int, phase: SelectivePhase) -> Block:
-        walk = self.controlled_walk(chain, phase.filter.active_bit, phase.two_way)
-        width = len(self.system) + phase.filter.ancillas
-        return Block(f"filter_{chain}", width, list(phase.filter.operations(walk)))
+    def _filter(self, chain: int, projector: Projector) -> Block:
+        walk = self.controlled_walk(chain, projector.filter.active_bit, projector.two_way)
+        width = len(self.system) + projector.filter.ancillas
+        return Block(f"filter_{chain}", width, list(projector.filter.operations(walk)))
 
-    def _selective_phase(self, chain: int, phase: SelectivePhase, angle: float, ancillas: int) -> Block:
-        """O† C† P_φ C O. The phase goes on the zero state of all the plan's ancillas."""
+    def _selective_phase(self, chain: int, projector: Projector, angle: float, ancillas: int) -> Block:
+        """O† C† P_φ C O, as in Proposition III.4. The phase goes on the zero state of all the plan's ancillas."""
         width = len(self.system) + ancillas
-        oracle, filter = self.oracle(chain), self.filter(chain, phase)
+        oracle, filter = self.oracle(chain), self.filter(chain, projector)
         operations: list[Operation] = [
             Call(oracle, self.system),
             Call(filter, range(filter.width)),
@@ -86,16 +87,8 @@ class Assembly:
 
     def stage(self, index: int, stage: Stage, ancillas: int, for_counting: bool = False) -> Block:
         """``for_counting`` leaves the angles at 0, since a long sequence of them cannot be written out."""
-        qubits, angles = range(len(self.system) + ancillas), cache(stage.amplification.angles)
-
-        def one_round(number: int) -> list[Operation]:
-            pair = [0.0, 0.0] if for_counting else angles()[number].tolist()
-            return [
-                Call(self.selective_phase(chain, phase, angle, ancillas), qubits)
-                for (chain, phase), angle in zip(stage.chains_and_phases(index), pair, strict=True)
-            ]
-
-        return Block(f"stage_{index}", len(qubits), [Loop(stage.amplification.rounds, one_round)])
+        builder = _StageBuilder(self, index, stage, ancillas, for_counting)
+        return Block(f"stage_{index}", len(self.system) + ancillas, list(stage.outline.operations(builder)))
 
     @cached_property
     def initial_sample(self) -> Block:
@@ -109,8 +102,24 @@ class Assembly:
         return Block("initial_sample", qubits, tree(lambda: padded(family.sample(beta), qubits), qubits))
 
 
+@dataclass(frozen=True)
+class _StageBuilder:
+    """The blocks of stage ``index``, in a plan with this many ancillas."""
+
+    assembly: Assembly
+    index: int
+    stage: Stage
+    ancillas: int
+    for_counting: bool
+
+    def phase(self, side: Side, angle: float) -> Sequence[Operation]:
+        block = self.assembly.selective_phase(self.index + side, self.stage.projectors[side], angle, self.ancillas)
+        return [Call(block, range(block.width))]
+
+
 def algorithm(planned: Planned, for_counting: bool = False) -> Block:
-    assembly, plan = Assembly(planned.family, planned.betas, planned.options.walk), planned.plan
+    """Algorithm 1: |π_0⟩, then each stage."""
+    assembly, plan = Assembly(planned.family, planned.betas, planned.walk), planned.plan
     stages = [assembly.stage(*each, plan.ancillas, for_counting) for each in enumerate(plan.each_stage())]
     calls = [Call(block, range(block.width)) for block in (assembly.initial_sample, *stages)]
     return Block(plan.scheme.name, stages[0].width, calls)
@@ -118,9 +127,8 @@ def algorithm(planned: Planned, for_counting: bool = False) -> Block:
 
 def count_gates(planned: Planned) -> GateCount:
     """The cost of all stages. |π_0⟩ is given, and from the uniform law on bits it is Hadamards alone."""
-    assembly, plan = Assembly(planned.family, planned.betas, planned.options.walk), planned.plan
-    # A table too large to list has the same gates for every chain, so the first stage's chains stand for all.
-    alike = planned.options.walk == "szegedy" and not planned.family.listable
+    assembly, plan = Assembly(planned.family, planned.betas, planned.walk), planned.plan
+    alike = planned.walk.same_gates_for_all(planned.family)
     counter, total, task = GateCounter(), GateCount(), f"Counting the gates of {plan.scheme.name}"
     for index, stage in enumerate(plan.each_stage()):
         total += counter.block(assembly.stage(0 if alike else index, stage, plan.ancillas, for_counting=True))

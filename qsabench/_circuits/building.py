@@ -1,5 +1,6 @@
 """Whole circuits and their pieces, in Qiskit."""
 
+import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -25,11 +26,11 @@ def magnitude(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"about 2^{count.bit_length() - 1}"
 
 
-def require_buildable(block: Block, selective_phases: int = 0) -> None:
+def require_buildable(block: Block, selective_phases: float = 0) -> None:
     size = CircuitSize()
     size.flattened(block)
     # Most blocks also have an inverse.
-    instructions = 2 * sum(size.own.values()) + _PHASE_WEIGHT * selective_phases
+    instructions = 2 * sum(size.own.values()) + _PHASE_WEIGHT * math.ceil(selective_phases)
     mend = (
         "Use --walk coin for a binary energy, a cheaper plan (--scheme cheb-fpaa --budget tight --two-way) "
         "or a smaller problem; compare --gates counts the gates without building them."

@@ -81,5 +81,13 @@ def count_queries(circuit: "QuantumCircuit") -> int:
     """The calls of an oracle or its inverse, in controlled, annotated and repeated gates and in loops too.
 
     A number that depends on measurements raises ``InputError``. Transpiling dissolves the oracles: count before it.
+
+    Args:
+        circuit: One from ``circuit``, or your own with ``Pieces`` in it.
+
+    Example:
+        >>> import qsabench
+        >>> qsabench.count_queries(qsabench.Pieces("ising:1x2").walk())
+        2
     """
     return _Counter().circuit(circuit)

@@ -1,18 +1,21 @@
 """One chain's circuits, for use in an algorithm of the user's own."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from qsabench._circuits.assembly import Assembly
 from qsabench._circuits.building import require_buildable, to_qiskit
+from qsabench._keywords import ChainKeywords, shows_keywords
 from qsabench._loading import load_family
 from qsabench._options import Options
 from qsabench._planning.planner import Planner
 from qsabench._problems.matrices import ListedFamily
-from qsabench._schemes import GADGETS
+from qsabench._schemes.own_gadget import Gadget
+from qsabench._schemes.scheme import find_gadget
+from qsabench._walks import WALKS
 from qsabench_estimators.gates.blocks import Block, Call
-from qsabench_estimators.plans.budgets.shares import design_phase
-from qsabench_estimators.support.errors import InputError, unknown_name
+from qsabench_estimators.plans.budgets.shares import design_projector
+from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -21,15 +24,33 @@ if TYPE_CHECKING:
 class Pieces:
     """The oracle, walk, filter and selective phase of one chain: the problem's at ``beta`` (default 1).
 
-    ``leak`` is η, what the filter may let through past the gap. Other keywords are those of ``compare``.
     Each method returns a circuit on the registers ``state``, ``step`` and, where it has them, ``ancilla``.
+    The numbers in their docstrings are those of arXiv:2605.23442.
+
+    Args:
+        problem: As for ``compare``, but one chain and no list of them.
+        gadget: ``"gqsp"``, ``"cheb"``, ``"qpe"``, ``"window"``, or a ``Gadget``.
+        leak: η, what the filter may let through past the gap.
+        toffoli: Spell out many-controlled gates on a register ``workspace``.
+        options: Those of ``compare`` that decide a chain and its walk.
+
+    Example:
+        >>> import qsabench
+        >>> pieces = qsabench.Pieces("ising:1x2", beta=0.5, gadget="cheb", leak=0.01)
+        >>> qsabench.count_queries(pieces.selective_phase(0.7)) == pieces.queries
+        True
     """
 
+    @shows_keywords
     def __init__(
-        self, problem: Any, gadget: str = "gqsp", leak: float = 1e-3, toffoli: bool = False, **options: Any
+        self,
+        problem: Any,
+        gadget: str | Gadget = "gqsp",
+        leak: float = 1e-3,
+        toffoli: bool = False,
+        **options: Unpack[ChainKeywords],
     ) -> None:
-        if gadget not in GADGETS:
-            raise unknown_name("gadget", gadget, GADGETS)
+        designer = find_gadget(gadget)
         if not 0 < leak < 0.999:
             raise InputError(f"the leak must lie between 0 and 0.999, not {leak}.")
         chosen = Options.of(options)
@@ -37,32 +58,32 @@ class Pieces:
         if isinstance(self._family, ListedFamily):
             raise InputError("the pieces belong to one chain, not to a list of them.")
         gap = Planner(self._family, chosen).promises.gap(chosen.last_beta)
-        self._phase = design_phase(GADGETS[gadget], gap, math.log(leak), chosen.two_way)
-        self._assembly = Assembly(self._family, [chosen.last_beta], chosen.walk)
+        self._projector = design_projector(designer, gap, math.log(leak), chosen.two_way)
+        self._assembly = Assembly(self._family, [chosen.last_beta], WALKS[chosen.walk])
 
     @property
     def queries(self) -> int:
         """Oracle calls in one selective phase."""
-        return self._phase.queries
+        return self._projector.queries
 
     def error_bound(self, angle: float) -> float:
         """A bound on the selective phase's error, in operator norm on the clean states.
 
         It is proven, unless it rests on a promised ``spectral_gap``.
         """
-        return 2 * abs(math.sin(angle / 2)) * math.exp(self._phase.log_leak)
+        return 2 * abs(math.sin(angle / 2)) * math.exp(self._projector.log_leak)
 
     def _circuit(self, block: Block) -> "QuantumCircuit":
         require_buildable(block)
         return to_qiskit(block, self._family.state_qubits, len(self._assembly.system), self._toffoli)
 
     def oracle(self) -> "QuantumCircuit":
-        """O, as one gate, so that ``count_queries`` finds it in whatever it becomes part of."""
+        """O of Definition II.4, as one gate, so that ``count_queries`` finds it in whatever it becomes part of."""
         oracle = self._assembly.oracle(0)
         return self._circuit(Block("query", oracle.width, [Call(oracle, range(oracle.width))]))
 
     def walk(self) -> "QuantumCircuit":
-        """W = O·(2|0⟩⟨0| − I)·O†·S."""
+        """W = O·(2|0⟩⟨0| − I)·O†·S, of Definition II.3."""
         return self._circuit(self._assembly.walk(0))
 
     def controlled_walk(self, two_way: bool = False) -> "QuantumCircuit":
@@ -70,11 +91,17 @@ class Pieces:
         return self._circuit(self._assembly.controlled_walk(0, 0, two_way))
 
     def filter(self) -> "QuantumCircuit":
-        """C, whose block with all ancillas 0 is Υ(W)."""
-        return self._circuit(self._assembly.filter(0, self._phase))
+        """C, whose block with all ancillas 0 is Υ(W), as in Corollary III.3."""
+        return self._circuit(self._assembly.filter(0, self._projector))
 
     def selective_phase(self, angle: float) -> "QuantumCircuit":
-        """I + (e^{i·angle} − 1)|π⟩⟨π| on the state register, when the other qubits start at 0."""
+        """I + (e^{i·angle} − 1)|π⟩⟨π| on the state register, when the other qubits start at 0.
+
+        This is Proposition III.4, to within ``error_bound(angle)``. It makes 4d + 2 queries for a filter of degree d.
+
+        Args:
+            angle: φ, in radians. π gives a reflection.
+        """
         if not math.isfinite(angle):
             raise InputError(f"the angle must be finite, not {angle}.")
-        return self._circuit(self._assembly.selective_phase(0, self._phase, angle, self._phase.filter.ancillas))
+        return self._circuit(self._assembly.selective_phase(0, self._projector, angle, self._projector.filter.ancillas))

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import qsabench
-from qsabench._cli.flags import Force, Problem, with_options
+from qsabench._cli.flags import Force, Plugins, Problem, add_plugins, with_options
 from qsabench._options import PLAN_OPTIONS
 from qsabench._results.formats import printable
 
@@ -15,6 +15,7 @@ def circuit(
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .qpy or .qasm (OpenQASM 3) file to write.")],
     toffoli: Annotated[bool, typer.Option("--toffoli", help="Spell out many-controlled gates in Toffolis.")] = False,
     force: Force = False,
+    plugins: Plugins = None,
     **options: Any,
 ) -> None:
     """Write the whole algorithm of the first scheme as a circuit.
@@ -22,6 +23,7 @@ def circuit(
     \b
     qsabench circuit ising:1x3 --beta 1 --eps 0.1 --out gibbs.qasm
     """
+    add_plugins(options, plugins, ())
     built = qsabench.circuit(*problem, out=out, toffoli=toffoli, force=force, **options)
     queries = qsabench.count_queries(built)
     print(

@@ -1,8 +1,9 @@
 from typing import Any
 
 import qsabench
-from qsabench._cli.flags import Force, Json, Out, Problem, with_options
+from qsabench._cli.flags import Force, Json, Out, Plugins, Problem, add_plugins, with_options
 from qsabench._options import FLAG_OPTIONS
+from qsabench._schemes.registry import PAPER_SCHEMES
 from qsabench_estimators.support.errors import CheckError
 
 
@@ -12,6 +13,7 @@ def compare(
     as_json: Json = False,
     out: Out = None,
     force: Force = False,
+    plugins: Plugins = None,
     **options: Any,
 ) -> None:
     """Count, bound and simulate the schemes on a problem.
@@ -20,6 +22,7 @@ def compare(
     qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
     qsabench compare chain.csv --best --out results
     """
+    add_plugins(options, plugins, PAPER_SCHEMES)
     if out:
         from qsabench._jobs.compare import require_room
 

@@ -3,10 +3,11 @@ from typing import Annotated, Any
 import typer
 
 import qsabench
-from qsabench._cli.flags import Force, Json, Out, with_options
+from qsabench._cli.flags import Force, Json, Out, Plugins, add_plugins, with_options
 from qsabench._options import BUDGET_OPTIONS
 from qsabench._results.comparison import FILES
 from qsabench._results.output import OutputFolder
+from qsabench._schemes.registry import PAPER_SCHEMES
 
 
 def _number(help: str) -> Any:
@@ -26,6 +27,7 @@ def estimate(
     as_json: Json = False,
     out: Out = None,
     force: Force = False,
+    plugins: Plugins = None,
     **options: Any,
 ) -> None:
     """Count from promises alone, with no chain.
@@ -33,6 +35,7 @@ def estimate(
     \b
     qsabench estimate --stages 20 --overlap 1/15 --phase-gap 1e-3 --state-qubits 100
     """
+    add_plugins(options, plugins, PAPER_SCHEMES)
     if out:
         OutputFolder(out, force).require_room(FILES)
     result = qsabench.estimate(

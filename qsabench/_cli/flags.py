@@ -1,13 +1,14 @@
 """Flags made from the one definition of the options."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from qsabench._options import OPTIONS, flag
+from qsabench._schemes.plugins import load_plugins, with_plugins
 
 Problem = Annotated[
     list[str],
@@ -20,6 +21,14 @@ Problem = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write JSON, CSV, tables and figures.")]
 Force = Annotated[bool, typer.Option("--force", help="Let --out replace files that qsabench did not write.")]
+Plugins = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--plugin",
+        metavar="MODULE:NAME",
+        help="Import your own Scheme, or list of them; may be repeated. Those loaded are added, unless you name some.",
+    ),
+]
 _METAVARS = {float: "NUMBER", int: "N", list: "B0,B1,...", tuple: "NAME", str: "NAME"}
 _SPELLINGS = {"simulate": ["--simulate/--no-simulate"], "normalize": ["--normalize", "--normalise"]}
 
@@ -51,3 +60,9 @@ def with_options(names: Iterable[str]) -> Callable[[Any], Any]:
         return command
 
     return decorate
+
+
+def add_plugins(options: dict[str, Any], plugins: list[str] | None, defaults: Sequence[str]) -> None:
+    """Put the plugins' schemes among ``options["schemes"]``."""
+    if loaded := load_plugins(plugins):
+        options["schemes"] = with_plugins(options["schemes"] or defaults, loaded)

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 import qsabench
-from qsabench._cli.flags import Force
+from qsabench._cli.flags import Force, Plugins
 from qsabench._results.formats import printable
 from qsabench_estimators.support.errors import CheckError
 
@@ -18,13 +18,14 @@ def sweep(
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Run on N local workers (extra 'cluster').")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on an existing Dask scheduler.")] = None,
     force: Force = False,
+    plugins: Plugins = None,
 ) -> None:
     """Run a grid of comparisons. The same command resumes it after an interruption.
 
     \b
     qsabench sweep examples/study.toml --out results --jobs 2
     """
-    result = qsabench.sweep(study, out, jobs=jobs, scheduler=scheduler, force=force)
+    result = qsabench.sweep(study, out, jobs=jobs, scheduler=scheduler, force=force, plugin=plugins)
     print(f"{result}\nWrote {printable(str(out / 'results.csv'))}")
     if result.failures:
         raise CheckError(f"{len(result.failures)} of {len(result.points)} points failed; results.csv gives the causes.")

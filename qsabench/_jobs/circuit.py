@@ -1,13 +1,15 @@
 """The whole algorithm as a Qiskit circuit, and the state that it should end in."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from qsabench._circuits.assembly import algorithm
 from qsabench._circuits.building import build_circuit
 from qsabench._circuits.export import check_target, export, require_exportable
 from qsabench._jobs.simulate import obstacle
+from qsabench._keywords import PlanKeywords, shows_keywords
 from qsabench._loading import input_files, load_family
 from qsabench._options import Options
 from qsabench._planning.planner import Planned, Planner
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 
-def plan_one(problem: tuple[Any, ...], options: dict[str, Any]) -> Planned:
+def plan_one(problem: tuple[Any, ...], options: Mapping[str, Any]) -> Planned:
     """The plan of the first scheme."""
     chosen = Options.of(options)
     if chosen.best:
@@ -27,29 +29,36 @@ def plan_one(problem: tuple[Any, ...], options: dict[str, Any]) -> Planned:
     return Planner(load_family(problem, chosen), chosen).plan(chosen.schemes[0])
 
 
+@shows_keywords
 def circuit(
     *problem: Any,
     out: str | os.PathLike[str] | None = None,
     toffoli: bool = False,
     stage: int | None = None,
     force: bool = False,
-    **options: Any,
+    **options: Unpack[PlanKeywords],
 ) -> "QuantumCircuit":
-    """The algorithm of one scheme, from all zeros to the sample in the register ``state``.
+    """Algorithm 1 of arXiv:2605.23442 for one scheme, from all zeros to the sample in the register ``state``.
 
-    The problem and the keywords are those of ``compare``. ``out`` is a .qpy or .qasm file to write.
-    ``toffoli`` spells out many-controlled gates on a register ``workspace``, as ``gates=True`` counts them.
-    ``stage`` gives that stage alone, counting from 0. ``force`` lets ``out`` replace a file that is not ours.
+    Args:
+        problem: As for ``compare``.
+        out: A .qpy or .qasm file to write.
+        toffoli: Spell out many-controlled gates on a register ``workspace``, as ``gates=True`` counts them.
+        stage: Give that stage alone, counting from 0.
+        force: Let ``out`` replace a file that qsabench did not write.
+        options: Those of ``compare`` that decide a plan. The first scheme is built.
+
+    Example:
+        >>> import qsabench
+        >>> built = qsabench.circuit("ising:1x2", scheme="cheb-exact", eps=0.1)
+        >>> [register.name for register in built.qregs]
+        ['state', 'step', 'ancilla']
     """
     path = None if out is None else Path(out)
     if path:
         check_target(path, force, input_files(problem))
     planned = plan_one(problem, options)
-    if planned.options.walk == "szegedy" and not planned.family.listable:
-        raise InputError(
-            "too large: the Szegedy oracle is a table of the whole chain, and this one cannot be listed. "
-            "Use --walk coin for a binary energy; compare --gates counts the gates without building them."
-        )
+    planned.walk.require_circuit(planned.family)
     if path:
         require_exportable(algorithm(planned, for_counting=True), planned.plan.selective_phases, path)
     built = build_circuit(planned, toffoli, stage)
@@ -59,8 +68,19 @@ def circuit(
     return built
 
 
-def state_vector(*problem: Any, **options: Any) -> Array:
-    """The final state on all the qubits of ``circuit(*problem, **options)``, from our own simulator."""
+@shows_keywords
+def state_vector(*problem: Any, **options: Unpack[PlanKeywords]) -> Array:
+    """The final state on all the qubits of ``circuit(*problem, **options)``, from our own simulator.
+
+    Args:
+        problem: As for ``compare``.
+        options: As for ``circuit``.
+
+    Example:
+        >>> import qsabench
+        >>> qsabench.state_vector("ising:1x2", scheme="cheb-exact").shape
+        (32,)
+    """
     planned = plan_one(problem, options)
     qubits = planned.system_qubits + planned.plan.ancillas
     require_memory(64.0 * 2 ** min(qubits, 200), f"a state vector of {qubits} qubits", "Use compare for its distances.")

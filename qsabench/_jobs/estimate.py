@@ -1,16 +1,20 @@
 """Counts from promises alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
 
 from qsabench._options import BUDGET_OPTIONS, Options, as_number, flag
 from qsabench._results import records
 from qsabench._results.comparison import Comparison
-from qsabench._schemes import find_scheme
+from qsabench._results.parts import scheme_parts
+from qsabench._schemes.scheme import Scheme, pairing_of
+from qsabench._walks import WALKS
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.promises import Evidence, Gap, Overlap, Step
 from qsabench_estimators.support.errors import InputError
-from qsabench_estimators.support.numerics import qubits_for
 
 
 def _gap(phase_gap: float | None, spectral_gap: float | None, min_eigenvalue: float | None) -> Gap:
@@ -26,6 +30,23 @@ def _gap(phase_gap: float | None, spectral_gap: float | None, min_eigenvalue: fl
     return gap
 
 
+def _plan(options: Options, step: Step) -> Plan:
+    if options.changed("betas", "schedule", "min_overlap"):
+        raise InputError("estimate has no chains, so a scheme cannot choose its own schedule.")
+    return make_plan(pairing_of(options.schemes[0]), [step], options.request())
+
+
+def _scheme_record(options: Options, plan: Plan, step: Step, state_qubits: int) -> dict[str, Any]:
+    tight = None
+    if options.budget != "tight":
+        with suppress(InputError):
+            tight = _plan(replace(options, budget="tight"), step)
+    flags = options.flags(["schemes"], with_own=True)
+    flags += options.flags(name for name in (*BUDGET_OPTIONS, "walk") if name != "schemes")
+    system_qubits = state_qubits + WALKS[options.walk].own_qubits(state_qubits)
+    return records.scheme_record(plan, system_qubits, options.walk, flags, tight) | {"own_options": options.own_flags()}
+
+
 def estimate(
     *,
     stages: int,
@@ -37,18 +58,29 @@ def estimate(
     min_eigenvalue: float | None = None,
     laziness: float | None = None,
     eps: float | None = None,
-    schemes: Sequence[str] | str | None = None,
-    scheme: Sequence[str] | str | None = None,
+    schemes: Iterable[str | Scheme] | str | Scheme | None = None,
+    scheme: Iterable[str | Scheme] | str | Scheme | None = None,
     budget: str | None = None,
     two_way: bool | None = None,
     walk: str | None = None,
 ) -> Comparison:
-    """Exact counts for ``stages`` stages, given lower bounds on every overlap and every gap.
+    """Exact counts from promises alone, which are those of Theorem V.1 in arXiv:2605.23442.
 
-    ``exact_overlap`` promises that the overlap is no mere bound, which the exact amplifier needs.
-    ``min_eigenvalue`` bounds every chain's spectrum from below (0 for a lazy chain), which two-way control needs.
-    ``laziness`` promises that every chain stays put at least this often, which gives such a bound too.
-    The other keywords are those of ``compare``.
+    Args:
+        stages: ℓ, the number of stages.
+        overlap: A lower bound on each squared overlap p.
+        state_qubits: The qubits that hold one state.
+        phase_gap: A lower bound on each walk's phase gap Δ.
+        spectral_gap: Or one on each chain's spectral gap δ.
+        exact_overlap: The overlap is no mere bound, which the exact amplifier needs.
+        min_eigenvalue: A lower bound on every chain's spectrum (0 for a lazy chain), which two-way control needs.
+        laziness: Or one on every chain's chance of staying put.
+        eps: This and the rest are as for ``compare``.
+
+    Example:
+        >>> import qsabench
+        >>> qsabench.estimate(stages=20, overlap=1 / 15, phase_gap=1e-3, state_qubits=100).schemes[0].queries
+        292241040
     """
     options = Options.of(
         {"eps": eps, "schemes": schemes, "scheme": scheme, "budget": budget, "two_way": two_way, "walk": walk}
@@ -62,12 +94,8 @@ def estimate(
         min_eigenvalue = 2 * options.laziness - 1
     gap = _gap(phase_gap, spectral_gap, min_eigenvalue)
     step = Step(Overlap.promised(as_number("overlap", overlap), exact_overlap), gap, gap, stages)
-
-    def plans_under(budget: str) -> list[Plan]:
-        return [make_plan(find_scheme(name), [step], options.eps, budget, options.two_way) for name in options.schemes]
-
-    plans = plans_under(options.budget)
-    tight = [None] * len(plans) if options.budget == "tight" else plans_under("tight")
+    own = [options.for_scheme(choice) for choice in options.schemes]
+    plans = [_plan(each, step) for each in own]
 
     promises = {"stages": stages, "overlap": overlap, "phase_gap": phase_gap, "spectral_gap": spectral_gap,
                 "state_qubits": state_qubits, "min_eigenvalue": min_eigenvalue}  # fmt: skip
@@ -81,13 +109,9 @@ def estimate(
         **records.promises_record([step]),
         "log_partition": None,
     }
-    system = state_qubits + (qubits_for(state_qubits) + 1 if options.walk == "coin" else state_qubits)
-    own_flags = options.flags(name for name in (*BUDGET_OPTIONS, "walk") if name != "schemes")
-    results = [
-        records.scheme_record(plan, system, options.walk, own_flags, twin)
-        for plan, twin in zip(plans, tight, strict=True)
-    ]
-    notes = records.two_way_notes(plans) if options.two_way else []
-    if options.two_way and min_eigenvalue is None:
+    results = [_scheme_record(each, plan, step, state_qubits) for each, plan in zip(own, plans, strict=True)]
+    notes = records.two_way_notes([plan for plan in plans if plan.request.two_way])
+    if notes and min_eigenvalue is None:
         notes.append("Promise the lower end with --min-eigenvalue, or with --laziness.")
-    return Comparison(records.result_record(options.eps, ["estimate", *words], problem, results, notes))
+    data = records.result_record(options.eps, ["estimate", *words], problem, results, notes)
+    return Comparison(data, {"schemes": [scheme_parts(plan, None) for plan in plans]})

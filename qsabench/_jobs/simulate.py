@@ -9,7 +9,8 @@ from qsabench._options import Options
 from qsabench._planning.planner import Planned
 from qsabench._problems.family import Family
 from qsabench._results.formats import show
-from qsabench_estimators.plans.plan import Scheme
+from qsabench._schemes.scheme import pairing_of
+from qsabench._walks import WALKS
 from qsabench_estimators.simulation.effort import (
     SMALLEST_SIMULATED_GAP,
     Effort,
@@ -25,26 +26,27 @@ _SECONDS = 60.0
 _UNLISTABLE = "the states are too many to hold in memory"
 
 
-def require_simulable(family: Family, schemes: Sequence[Scheme], options: Options) -> None:
+def require_simulable(family: Family, options: Options) -> None:
     """Refuse what no plan could make fit, before any gap is computed."""
     if not family.listable:
         raise InputError(f"too large to simulate: {_UNLISTABLE} (about 2^{family.state_qubits}). Drop --simulate.")
-    for scheme in schemes:
-        size = least_memory(engine_for(scheme, options.engine), family.size(options.walk))
+    for choice in options.schemes:
+        scheme, walk = pairing_of(choice), WALKS[options.for_scheme(choice).walk]
+        size = least_memory(engine_for(scheme, options.engine), walk.size(family))
         require_memory(size, f"simulating {scheme.name}", "Drop --simulate, or that scheme.")
 
 
 def _effort(planned: Planned) -> Effort:
     if not planned.family.listable:
         return Effort(math.inf, math.inf)
-    return effort(planned.plan, planned.engine, planned.family.size(planned.options.walk))
+    return effort(planned.plan, planned.engine, planned.walk.size(planned.family))
 
 
 def obstacle(planned: Planned) -> str | None:
     """Why this plan cannot be simulated however long one waits."""
     if not planned.family.listable:
         return f"{_UNLISTABLE}."
-    walked = {chain for chain, _ in planned.plan.gadgets()}
+    walked = {chain for chain, _ in planned.plan.projectors()}
     try:
         smallest = min((planned.family.gap(planned.betas[chain])[0] for chain in walked), default=1.0)
     except UnresolvableError:

@@ -47,6 +47,11 @@ class Model:
     """An energy H(x) over discrete variables. Variable 0 is the least significant digit of a state's index.
 
     Build one with ``from_terms``, ``from_energies`` or ``from_function``.
+
+    Example:
+        >>> import qsabench
+        >>> qsabench.Model.from_terms([2, 2], [((0, 1), [[0, 1], [1, 0]])]).energies().tolist()
+        [0.0, 1.0, 1.0, 0.0]
     """
 
     cardinalities: tuple[int, ...]
@@ -76,6 +81,11 @@ class Model:
         """H(x) = offset + Σ table[x_i, x_j, …] over the pairs ((i, j, …), table).
 
         Variables with a single value are dropped, since no move can change them.
+
+        Args:
+            cardinalities: How many values each variable has.
+            terms: For each, its variables and a table with an axis for each of them.
+            offset: A constant.
         """
         if any(size < 1 or size % 1 for size in cardinalities):
             raise InputError("every variable needs a whole number of values, at least one.")
@@ -97,7 +107,11 @@ class Model:
 
     @classmethod
     def from_energies(cls, energies: ArrayLike) -> "Model":
-        """One energy per state. The variables are the bits of the index."""
+        """A model whose variables are the bits of the index.
+
+        Args:
+            energies: One for each state.
+        """
         limits.require_within(getattr(energies, "size", 0), limits.MOST_STATES, "states")
         values = real_array(energies, "energies")
         if values.ndim != 1 or len(values) < 2:
@@ -110,7 +124,12 @@ class Model:
 
     @classmethod
     def from_function(cls, energy: Callable[[tuple[int, ...]], float], variables: int | Sequence[int]) -> "Model":
-        """``energy`` takes a tuple of values. ``variables`` is a number of bits, or the cardinalities."""
+        """A model from a function, which is called once for each state.
+
+        Args:
+            energy: Takes a tuple with a value for each variable.
+            variables: A number of bits, or the cardinalities.
+        """
         if isinstance(variables, int | np.integer):
             limits.require_within(int(variables), qubits_for(limits.MOST_STATES), "bits for a function")
             variables = [2] * variables

@@ -1,5 +1,6 @@
 """The schedule with the fewest queries, among those on a grid of betas."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import pairwise
@@ -7,8 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from qsabench._planning.promising import Promises
-from qsabench_estimators.plans.budgets.shares import share_stage
-from qsabench_estimators.plans.plan import Plan, Scheme
+from qsabench_estimators.plans.budgets.shares import share_stages
+from qsabench_estimators.plans.plan import Pairing, Plan, Request
+from qsabench_estimators.plans.promises import Step
+from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress
 
@@ -49,15 +52,21 @@ def _neighbours(path: Path) -> Iterator[Path]:
     yield from (tuple(sorted({*path, point})) for point in range(path[-1]))
 
 
+def _edge_cost(scheme: Pairing, step: Step, request: Request, stages: int) -> float:
+    """A stage that the scheme cannot make is no part of any schedule. If none is left, the last plan says why."""
+    try:
+        return float(share_stages(scheme, [step], request, request.eps / stages, request.budget != "even")[0].queries)
+    except InputError:
+        return math.inf
+
+
 def optimal_schedule(
     promises: Promises,
     grid: Sequence[float],
     greedy: Sequence[float],
     plan_for: Callable[[Sequence[float]], Plan],
-    scheme: Scheme,
-    eps: float,
-    budget: str,
-    two_way: bool,
+    scheme: Pairing,
+    request: Request,
 ) -> list[float]:
     """Once the number of stages is fixed, the even and weighted costs add up, so shortest paths are exact.
 
@@ -65,7 +74,7 @@ def optimal_schedule(
     """
     if len(grid) < 3:
         return list(greedy)
-    promises.settle_gaps(grid)
+    eps, searching = request.eps, request.budget == "tight"
     task = f"Optimising the schedule for {scheme.name}"
     pairs = []
     for low in range(len(grid) - 1):
@@ -83,13 +92,12 @@ def optimal_schedule(
     arrived = [
         low for (low, high), step in zip(pairs, steps, strict=True) if high == last and step.overlap.distance < eps
     ]
-    stops = arrived[:_MOST_STOPS] if budget == "tight" else []
+    stops = arrived[:_MOST_STOPS] if searching else []
     found: dict[int, list[tuple[float, Path]]] = {end: [] for end in (last, *stops)}
     for done, length in enumerate(sorted(lengths)):
         progress(task, 0.4 + 0.4 * done / len(lengths))
         if _shortest(edges, np.zeros(len(edges)), len(grid), length):
-            stages = (share_stage(scheme, step, eps / length, two_way, budget != "even") for step in steps)
-            costs = np.array([float(stage.queries) for stage in stages])
+            costs = np.array([_edge_cost(scheme, step, request, length) for step in steps])
             for end, each in found.items():
                 each += filter(None, [_shortest(edges, costs, len(grid), length, end)])
     starts = [*found[last], *((cost, (*path, last)) for stop in stops for cost, path in sorted(found[stop])[:1])]
@@ -97,11 +105,14 @@ def optimal_schedule(
     paths = {tuple(map(grid.index, greedy)), *(path for cost, path in starts if cost <= _HOPELESS * least)}
 
     @cache
-    def rank(path: Path) -> tuple[int, int, Path]:
-        return plan_for([grid[point] for point in path]).queries, len(path), path
+    def rank(path: Path) -> tuple[float, int, Path]:
+        try:
+            return plan_for([grid[point] for point in path]).queries, len(path), path
+        except InputError:
+            return math.inf, len(path), path
 
     best = min(paths, key=rank)
-    allowed, improved = set(pairs), budget == "tight"
+    allowed, improved = set(pairs), searching
     while improved:
         improved = False
         for path in _neighbours(best):

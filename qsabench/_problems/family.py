@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 
 import numpy as np
@@ -10,11 +10,8 @@ import numpy as np
 from qsabench_estimators.chains import spectrum
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.plans.promises import Evidence, Overlap
-from qsabench_estimators.simulation.effort import Size
-from qsabench_estimators.support.errors import InputError, UnresolvableError
+from qsabench_estimators.support.errors import UnresolvableError
 from qsabench_estimators.support.numerics import Array, qubits_for
-from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs
-from qsabench_estimators.walks.walk import Walk
 
 #: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
 LOG_ROUNDING = 1e-15
@@ -115,21 +112,6 @@ class Family(ABC):
         """(ln c, g) with d_TV ≤ c·(1 − g)^t from any start, where a coupling proves one."""
         return None
 
-    def require_walk(self, walk: str) -> None:
-        if walk == "coin":
-            raise InputError(
-                "the coin walk needs an energy on binary variables, with a state for every value of the bits. "
-                "Use --walk szegedy."
-            )
-
-    def walk_qubits(self, walk: str) -> int:
-        """The walk's own register, beside the state register."""
-        return self.state_qubits
-
-    def size(self, walk: str) -> Size:
-        return Size(self.states, self.nonzeros, min(self.states**2, self.nonzeros + 2 * self.states))
-
-    def walks(self, walk: str) -> Callable[[float], Walk]:
-        """A maker of this family's walks, all on one space."""
-        space = cache(reachable_pairs)
-        return lambda beta: SzegedyWalk(chain := self.chain(beta), space(chain.pattern))
+    def on_one_pattern(self, betas: Sequence[float]) -> Callable[[int], Chain]:
+        """A maker of each chain of a schedule, all with one pattern of entries, so that their walks share a space."""
+        return lambda index: self.chain(betas[index])

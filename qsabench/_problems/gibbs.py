@@ -1,4 +1,7 @@
-"""The Gibbs distributions of an energy, with single-site chains: listed where they can be, bounded beyond."""
+"""The Gibbs distributions of an energy, with single-site chains: listed where they can be, bounded beyond.
+
+These are the samples of Corollary VI.1 in arXiv:2605.23442.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,15 +15,9 @@ from qsabench._models.model import Model
 from qsabench._problems.family import LOG_ROUNDING, Family, log_sum_exp
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.plans.promises import Evidence, Overlap
-from qsabench_estimators.simulation.effort import Size
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
-from qsabench_estimators.support.numerics import Array, qubits_for
-from qsabench_estimators.walks.coin import CoinWalk, coin_space
-from qsabench_estimators.walks.walk import Walk
-
-#: The coin's rotation for a spin looks up all its neighbours, at 2^(neighbours + 2) rotations.
-MOST_COIN_NEIGHBOURS = 12
+from qsabench_estimators.support.numerics import Array
 
 
 def gibbs_family(names: list[str], model: Model, kernel: str, laziness: float) -> "GibbsFamily":
@@ -83,33 +80,9 @@ class GibbsFamily(Family):
                 near[site].update(scope)
         return [sorted(sites) for sites in near]
 
-    def require_walk(self, walk: str) -> None:
-        if walk != "coin" or not self.model.binary:
-            return super().require_walk(walk)
-        if (degree := max(map(len, self.neighbourhoods)) - 1) > MOST_COIN_NEIGHBOURS:
-            raise InputError(
-                f"the energy's degree is too high for the coin walk: a spin has {degree} neighbours, the coin's "
-                f"circuit doubles with each, and the limit is {MOST_COIN_NEIGHBOURS}. Use --walk szegedy."
-            )
-
-    def walk_qubits(self, walk: str) -> int:
-        return qubits_for(self.sites) + 1 if walk == "coin" else super().walk_qubits(walk)
-
-    def size(self, walk: str) -> Size:
-        size = super().size(walk)
-        return (
-            size._replace(reachable=self.states << self.walk_qubits(walk), compiled=False) if walk == "coin" else size
-        )
-
-    def walks(self, walk: str) -> Callable[[float], Walk]:
-        if walk != "coin":
-            return super().walks(walk)
-        space = coin_space(self.sites)
-        return lambda beta: CoinWalk(
-            self.chain(beta),
-            space,
-            self._moves.acceptance(self.kernel, beta * self._excitations[0], self.laziness),
-        )
+    def acceptance(self, beta: float) -> Array:
+        """For each state and move, the chance that the move is made once its variable is picked."""
+        return self._moves.acceptance(self.kernel, beta * self._excitations[0], self.laziness)
 
 
 class LargeGibbsFamily(GibbsFamily):

@@ -11,7 +11,7 @@ from qsabench._report.scaling import BASE, counts
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
 from qsabench._results.exhibits import Exhibit, column, distinct, file_names
 from qsabench._results.formats import Row
-from qsabench._schemes import PAPER_SCHEMES
+from qsabench._schemes.registry import PAPER_SCHEMES
 
 FILES = file_names(tables=["ablation"], figures=["savings_map"])
 

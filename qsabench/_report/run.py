@@ -25,7 +25,16 @@ _TITLE = "One ancilla against phase estimation: the cost of a quantum sample"
 
 
 def report(out: str | os.PathLike[str] = "reports", force: bool = False) -> Path:
-    """Write the report and return the path of its page. A failed check raises ``CheckError``, after the writing."""
+    """Write the report and return the path of its page. A failed check raises ``CheckError``, after the writing.
+
+    Args:
+        out: The folder to write.
+        force: Let it replace files that qsabench did not write.
+
+    Example:
+        >>> import qsabench
+        >>> page = qsabench.report("reports")  # doctest: +SKIP
+    """
     folder = Path(out)
     output = OutputFolder(folder, force)
     output.require_room([*file_names(tables=["checks"]), *(name for module in SECTIONS for name in module.FILES)])

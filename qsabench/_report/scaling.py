@@ -14,7 +14,7 @@ from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, file_names, where
 from qsabench._results.formats import Row
 from qsabench._results.shapes import SchemeResult
-from qsabench._schemes import PAPER_SCHEMES
+from qsabench._schemes.registry import PAPER_SCHEMES
 from qsabench_estimators.support.fits import fit_exponent
 
 FILES = file_names(tables=["scaling"], figures=["scaling_curves"])

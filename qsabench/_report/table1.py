@@ -13,7 +13,7 @@ from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, file_names, where
 from qsabench._results.formats import Row
-from qsabench._schemes import PAPER_SCHEMES
+from qsabench._schemes.registry import PAPER_SCHEMES
 from qsabench_estimators.support.fits import fit_exponent, fit_line
 
 FILES = file_names(tables=["table1"], figures=["ancillas"])

@@ -10,7 +10,7 @@ from qsabench._report.section import ABOUT_BENCHMARK, EPS, TUNED, Section, on_be
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.formats import Row
-from qsabench._schemes import GADGETS, SCHEMES
+from qsabench._schemes.registry import GADGETS, SCHEMES
 
 FILES = file_names(figures=["waterfall", "frontier", "responses"])
 # Each lever: its name, the scheme after it, that scheme with phase estimation instead, and the options that it adds.

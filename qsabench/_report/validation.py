@@ -14,7 +14,8 @@ from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.figures import draw_errors, error_key
 from qsabench._results.formats import Row, scientific
-from qsabench._schemes import GADGETS, PAPER_SCHEMES
+from qsabench._schemes.registry import GADGETS, PAPER_SCHEMES
+from qsabench._walks import WALKS
 from qsabench_estimators.filters.filter import ALL_ZERO
 from qsabench_estimators.simulation.modes import Modes
 
@@ -37,7 +38,7 @@ def _operator_errors() -> list[Row]:
     """At φ = π the error on a mode is 2|⟨χ_θ|0⟩|, and the operator norm is the largest of them."""
     family, rows = load_family([BENCHMARK], Options()), []
     for beta in BETAS[::2]:
-        phases = Modes(family.walks("szegedy")(beta)).phases
+        phases = Modes(WALKS[Options().walk].operators(family, [beta])(0)).phases
         for name in ("gqsp", "qpe"):
             for leak in np.logspace(-1, -6, 11).tolist():
                 filter = GADGETS[name].design(float(phases.min()), math.log(leak)).filter

@@ -17,17 +17,31 @@ FILES = ["comparison.json", *file_names(tables=["comparison", "stages"], figures
 
 
 class Comparison(ComparisonKeys):
-    """The keys of the JSON output as attributes, as in ``result.schemes[0].simulation.trace_distance``."""
+    """What ``compare`` and ``estimate`` return. The keys of the JSON output are its attributes, all the way down.
 
-    def __init__(self, data: Mapping[str, Any], inputs: Collection[Path] = ()) -> None:
-        super().__init__(data)
+    One that was computed in this process can also be taken apart: see ``SchemeResult.chain``,
+    ``StageResult.phases``, and ``FilterResult.coefficients`` and ``gqsp_angles``.
+
+    Example:
+        >>> import qsabench
+        >>> scheme = qsabench.compare("ising:1x2").scheme("gqsp-fpaa")
+        >>> scheme.simulation.trace_distance <= scheme.error_bound
+        True
+        >>> len(scheme.stages[0].phases()) == scheme.stages[0].amplifier.rounds
+        True
+    """
+
+    def __init__(
+        self, data: Mapping[str, Any], parts: Mapping[str, Any] | None = None, inputs: Collection[Path] = ()
+    ) -> None:
+        super().__init__(data, parts)
         self._inputs = inputs
 
     def scheme(self, name: str) -> SchemeResult:
         """The first scheme of this name or role."""
         for scheme in self.schemes:
             if name in (scheme.name, scheme.role):
-                return SchemeResult(scheme.to_dict())
+                return scheme
         raise KeyError(name)
 
     @property

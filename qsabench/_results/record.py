@@ -7,6 +7,7 @@ from types import NoneType, UnionType
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias, get_args, get_origin, get_type_hints
 
 from qsabench._results.console import for_console
+from qsabench_estimators.support.errors import InputError
 
 # For a part that is there whenever it was asked for. Type checkers then know its keys, yet demand no test for None.
 if TYPE_CHECKING:
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 else:
     MaybeNone = None
 
+#: In the parts of a record, the key of the object behind the record itself.
+OWN = ""
 _KINDS = {int: "a whole number", float: "a number", str: "text", bool: "true or false", list: "a list"}
 
 
@@ -26,12 +29,13 @@ def _choices(hint: Any) -> tuple[Any, ...]:
     return get_args(hint) if isinstance(hint, UnionType) else (hint,)
 
 
-def _wrapped(value: Any, hint: Any) -> Any:
+def _wrapped(value: Any, hint: Any, parts: Any) -> Any:
     hint = _choices(hint)[0]
     if isinstance(value, list):
-        return [_wrapped(each, get_args(hint)[0] if get_origin(hint) is list else Any) for each in value]
+        inner = get_args(hint)[0] if get_origin(hint) is list else Any
+        return [_wrapped(each, inner, parts[index] if parts else None) for index, each in enumerate(value)]
     if isinstance(value, dict):
-        return hint(value) if isinstance(hint, type) and issubclass(hint, Record) else Record(value)
+        return hint(value, parts) if isinstance(hint, type) and issubclass(hint, Record) else Record(value)
     return value
 
 
@@ -41,11 +45,22 @@ class Record(Mapping[str, Any]):
     #: Keys that a stored result may lack. As attributes they are then None.
     _optional: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, data: Mapping[str, Any]) -> None:
-        self._data = data
+    _parts: Mapping[str, Any] | None = None
+
+    def __init__(self, data: Mapping[str, Any], parts: Mapping[str, Any] | None = None) -> None:
+        self._data, self._parts = data, parts
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The parts may hold a user's functions, which need not travel to another process."""
+        return {key: value for key, value in vars(self).items() if key != "_parts"}
+
+    def _own(self) -> Any:
+        if not self._parts:
+            raise InputError("a stored or copied result holds its numbers alone. Run it again to take it apart.")
+        return self._parts[OWN]
 
     def __getitem__(self, key: str) -> Any:
-        return _wrapped(self._data[key], _keys(type(self)).get(key))
+        return _wrapped(self._data[key], _keys(type(self)).get(key), (self._parts or {}).get(key))
 
     # Hidden from type checkers, so that they reject a mistyped key.
     if not TYPE_CHECKING:

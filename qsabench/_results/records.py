@@ -7,8 +7,9 @@ from typing import Any
 from qsabench._results.evidence import evidence_record
 from qsabench._results.files import FORMAT_VERSION
 from qsabench._version import VERSION
-from qsabench_estimators.plans.plan import Plan, Stage
+from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.promises import Step
+from qsabench_estimators.plans.stage import Stage
 
 # Python's own JSON reader refuses integers of more than 4,300 digits.
 MOST_WRITTEN_BITS = 13_000
@@ -18,16 +19,14 @@ _COUNTS = ("queries", "walk_calls", "selective_phases")
 
 def _stage(stage: Stage, first: int) -> dict[str, Any]:
     """Counts and the bound cover all ``repeats`` stages of the entry, so that entries add up to the totals."""
-    record = {"stage": first, "repeats": stage.step.repeats, "overlap": stage.step.overlap.value}
+    record: dict[str, Any] = {"stage": first, "repeats": stage.step.repeats, "overlap": stage.step.overlap.value}
     record |= {name: stage.step.repeats * getattr(stage, name) for name in (*_COUNTS, "error_bound")}
-    amplification = stage.amplification
     filters = {
-        side: {"degree": phase.filter.degree, "ancillas": phase.filter.ancillas, "two_way": phase.two_way,
-               "log_leak": phase.log_leak, **vars(phase.filter)}
-        for side, phase in zip(("target", "source"), stage.phases, strict=False)
+        side.name.lower(): {"degree": each.filter.degree, "ancillas": each.filter.ancillas, "two_way": each.two_way,
+                            "log_leak": each.log_leak, **each.filter.parameters}
+        for side, each in stage.projectors.items()
     }  # fmt: skip
-    amplifier = {"rounds": amplification.rounds, "error": amplification.error, **amplification.parameters}
-    return record | {"ancillas": stage.ancillas, "amplifier": amplifier, "filters": filters}
+    return record | {"ancillas": stage.ancillas, "amplifier": dict(stage.outline.parameters), "filters": filters}
 
 
 def scheme_record(
@@ -47,7 +46,9 @@ def scheme_record(
         "tight": None if tight is None else {"queries": tight.queries, "ancillas": tight.ancillas},
         "role": None,
         "walk": walk,
-        "flags": shlex.join(flags if "--scheme" in flags else ["--scheme", plan.scheme.name, *flags]),
+        "flags": shlex.join(flags),
+        "budget": plan.request.budget,
+        "own_options": None,
         "betas": [],
         "stages": stages,
         "simulation": None,
@@ -91,10 +92,10 @@ def result_record(
 
 def two_way_notes(plans: Sequence[Plan]) -> list[str]:
     """Where two-way control was asked for and left out."""
-    phases = [phase for plan in plans for stage in plan.stages for phase in stage.phases]
-    if all(phase.two_way for phase in phases):
+    two_way = [each.two_way for plan in plans for stage in plan.stages for each in stage.projectors.values()]
+    if all(two_way):
         return []
-    where = "some of the filters" if any(phase.two_way for phase in phases) else "any filter"
+    where = "some of the filters" if any(two_way) else "any filter"
     return [
         f"Two-way control is not used for {where}: the chain has an eigenvalue near −1, or the lower end of its "
         "spectrum is unknown, or it would save nothing."

@@ -5,9 +5,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from qsabench._results.files import read_stored
+from qsabench._results.parts import ChainParts, GqspAngles
 from qsabench._results.record import MaybeNone, Record, ShapeError, check_shape
+from qsabench_estimators.filters.filter import SignalFilter
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.numerics import Array
+
+# With the work arrays that make it.
+_BYTES_PER_NUMBER = 100
 
 
 class ProblemResult(Record):
@@ -43,6 +52,18 @@ class FilterResult(Record):
     bits: int | None
     rounds: int | None
 
+    def coefficients(self) -> Array:
+        """Those of Υ, lowest power first. Under two-way control it acts on W²."""
+        require_memory(_BYTES_PER_NUMBER * self.degree, "listing these coefficients", "Use its parameters instead.")
+        return np.array(self._own().coefficients())
+
+    def gqsp_angles(self) -> GqspAngles:
+        """The rotations of a one-ancilla filter, verified against its coefficients."""
+        if not isinstance(filter := self._own(), SignalFilter):
+            raise InputError("phase estimation has no GQSP angles.")
+        rotations = filter.rotations()
+        return GqspAngles(rotations.angles.copy(), "y" + rotations.axis * (self.degree - 1) + "y")
+
 
 class StageFilters(Record):
     """The filters for the stage's two samples. A stage without phases has neither."""
@@ -77,6 +98,11 @@ class StageResult(Record):
     error_bound: float
     amplifier: AmplifierResult
     filters: StageFilters
+
+    def phases(self) -> Array:
+        """A row for each round, in time order: the angle about the target, and then that about the source."""
+        require_memory(_BYTES_PER_NUMBER * self.amplifier.rounds, "listing these phases", "Use a larger overlap.")
+        return np.array(self._own().angles())
 
 
 class DistancesResult(Record):
@@ -145,7 +171,7 @@ class TightResult(Record):
 class SchemeResult(Record):
     """One scheme's counts, bound, simulation and costs."""
 
-    _optional = ("tight",)
+    _optional = ("tight", "budget", "own_options")
     name: str
     queries: int
     walk_calls: int
@@ -157,12 +183,21 @@ class SchemeResult(Record):
     role: str | None
     walk: str
     flags: str
+    budget: str
+    own_options: str | None
     betas: list[float]
     stages: list[StageResult]
     simulation: SimulationResult | MaybeNone
     not_simulated: str | None
     logical: LogicalResult | MaybeNone
     hardware: HardwareResult | MaybeNone
+
+    def chain(self, index: int) -> ChainParts:
+        """P and π of a chain of this scheme's schedule. 0 is the first, and −1 the last."""
+        if (chain_at := self._own()) is None:
+            raise InputError("an estimate has no chains, only promises about them.")
+        parts: ChainParts = chain_at(index)
+        return parts
 
 
 class ClassicalResult(Record):

@@ -39,7 +39,13 @@ _LINES = (
 def labels(data: Data) -> list[str]:
     """A distinct name for each scheme of a comparison."""
     names = [f"{each['name']} (best)" if each.get("role") else each["name"] for each in data["schemes"]]
-    return [name + "'" * names[:index].count(name) for index, name in enumerate(names)]
+    # The table's own headings are taken too.
+    taken = ["quantity", "ratio", "kind"]
+    for name in names:
+        while name in taken:
+            name += "'"
+        taken.append(name)
+    return taken[3:]
 
 
 def _ratio(value: Any, reference: Any) -> str:
@@ -66,7 +72,9 @@ def side_by_side(data: Data) -> list[dict[str, str]]:
             continue
         if part == "tight":
             # A scheme that is tight already stands for itself.
-            values = [(record or scheme)[key] for record, scheme in zip(records, schemes, strict=True)]
+            values = [
+                each[key] if each.get("budget") == "tight" else own for each, own in zip(schemes, values, strict=True)
+            ]
         kind = kinds.get(key, "exact count")
         cells = [_cell(key, value) for value in values]
         row = {"quantity": title, **dict(zip(names, cells, strict=True))}
@@ -166,6 +174,8 @@ def remarks(data: Data) -> Iterator[str]:
     for name, scheme in zip(labels(data), data["schemes"], strict=True):
         if scheme["simulation"] or scheme["not_simulated"]:
             yield f"{name}: {_verdict(scheme)}"
+        if scheme.get("own_options"):
+            yield f"{name}: has its own options: {scheme['own_options']}."
         if scheme["betas"] != data["problem"]["betas"]:
             yield f"{name}: uses its own betas: {_betas(scheme['betas'])}."
         if scheme["role"]:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from qsabench_estimators.filters.filter import SignalFilter
+from qsabench_estimators.filters.filter import SignalFilter, half_circle
 from qsabench_estimators.filters.rotations import Rotations, layer_product, multiply, y_rotations
 from qsabench_estimators.support.errors import CheckError
 from qsabench_estimators.support.memory import require_memory
@@ -20,17 +20,6 @@ def require_room(filter: SignalFilter) -> None:
     require_memory(1500.0 * filter.degree, job, "Its counts need no angles: use --no-simulate.")
 
 
-def _circle(points: int) -> Array:
-    return 2 * np.pi * np.arange(points // 2 + 1) / points
-
-
-def _values(filter: SignalFilter, points: int) -> Array:
-    """Υ(e^{−iθ}) on the upper half of a grid, which is the real FFT of its coefficients."""
-    # Reduce dθ/2 in integers, where no digit is lost.
-    turns = filter.degree * np.arange(points // 2 + 1) % (2 * points)
-    return filter.response(_circle(points)) * np.exp(-1j * np.pi * turns / points)
-
-
 def _complement(filter: SignalFilter, curvature: float, oversampling: int) -> Array:
     """The minimum-phase Φ with |Υ|² + |Φ|² = 1.
 
@@ -40,8 +29,7 @@ def _complement(filter: SignalFilter, curvature: float, oversampling: int) -> Ar
     from scipy import fft
 
     points = 2 * fft.next_fast_len(oversampling * (filter.degree + 8) // 2, real=True)
-    phases = _circle(points)[1:]
-    response = filter.response(phases)
+    phases, response = half_circle(points)[1:], filter.sizes_on_grid(points)[1:]
     density = np.concatenate([[curvature], (1 - response) * (1 + response) / (2 * np.sin(phases / 2)) ** 2])
     cepstrum = fft.irfft(np.log(density), points)
     cepstrum[0] /= 2
@@ -79,7 +67,7 @@ def response_error(filter: SignalFilter, rotations: Rotations) -> float:
 
     points = 2 * fft.next_fast_len(2 * (filter.degree + 1), real=True)
     made = fft.fft(rotations.top_row()[:, 0], points)
-    wanted = _values(filter, points)
+    wanted = filter.on_grid(points)
     wanted = np.concatenate([wanted, wanted[-2:0:-1].conj()])
     # Between grid points a polynomial of degree d exceeds its largest sample by at most this factor.
     return float(np.abs(made - wanted).max() / math.cos(math.pi * filter.degree / (2 * points)))
@@ -99,11 +87,7 @@ def verified(filter: SignalFilter, rotations: Rotations) -> Rotations:
 
 def solve(filter: SignalFilter, curvature: float, oversampling: int = 16) -> Rotations:
     """Unverified angles. ``curvature`` is the limit of (1 − |Υ|²)/θ² at θ = 0."""
-    from scipy import fft
-
-    points = 2 * fft.next_fast_len(filter.degree + 1, real=True)
-    coefficients = fft.irfft(_values(filter, points), points)[: filter.degree + 1]
-    pair = np.stack([coefficients, _complement(filter, curvature, oversampling)])
+    pair = np.stack([filter.coefficients(), _complement(filter, curvature, oversampling)])
     angles, layers = _strip(pair[:, :-1])
     start = np.einsum("jik,jk->i", layers, pair)
     return Rotations(np.concatenate([[2 * math.atan2(start[1], start[0])], angles[::-1]]))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qsabench_estimators.plans.amplifier import Amplification
+from qsabench_estimators.plans.amplifier import Amplification, PhaseAmplifier
 from qsabench_estimators.plans.promises import Evidence, Overlap
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import ceil
@@ -34,10 +34,10 @@ def _matched(overlap: Overlap) -> Amplification:
     sine = min(1.0, math.sin(math.pi / (4 * rounds + 2)) / amplitude)
     angle = 2 * math.asin(sine)
     error = _ROUNDING_MARGIN * overlap.rounding * overlap.distance if overlap.rounding < _MOST_ROUNDING else 1.0
-    return Amplification(rounds, error, rounds * sine, lambda: np.full((rounds, 2), angle), {"angle": angle})
+    return Amplification(rounds, error, (rounds * sine,) * 2, lambda: np.full((rounds, 2), angle), {"angle": angle})
 
 
-class ExactAmplifier:
+class ExactAmplifier(PhaseAmplifier):
     def design(self, overlap: Overlap, error: float) -> Amplification:
         matched = _matched(overlap)
         if overlap.distance <= min(error, _SAME_SAMPLE):

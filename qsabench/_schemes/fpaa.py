@@ -1,4 +1,4 @@
-"""Fixed-point amplitude amplification (Yoder, Low and Chuang), the amplifier of arXiv:2605.23442."""
+"""Fixed-point amplitude amplification (Yoder, Low and Chuang), Theorem IV.1 of arXiv:2605.23442."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from qsabench_estimators.plans.amplifier import Amplification
+from qsabench_estimators.plans.amplifier import Amplification, PhaseAmplifier
 from qsabench_estimators.plans.promises import Overlap
 from qsabench_estimators.support.numerics import Array, acosh_exp, fill_between, log_cosh
 
@@ -52,10 +52,12 @@ def _sequence(overlap: Overlap, rounds: int, width: float, error: float) -> Ampl
     if rounds == 0:
         return Amplification.idle(overlap)
     length = 2 * rounds + 1
-    return Amplification(rounds, error, _weight(length, width), partial(_angles, length, width), {"length": length})
+    return Amplification(
+        rounds, error, (_weight(length, width),) * 2, partial(_angles, length, width), {"length": length}
+    )
 
 
-class FixedPointAmplifier:
+class FixedPointAmplifier(PhaseAmplifier):
     def design(self, overlap: Overlap, error: float) -> Amplification:
         rounds = _rounds(overlap, error)
         return _sequence(overlap, rounds, math.tanh(acosh_exp(-math.log(error)) / (2 * rounds + 1)), error)

@@ -1,4 +1,4 @@
-"""The one-ancilla gadget of arXiv:2605.23442, Section III."""
+"""The one-ancilla gadget of arXiv:2605.23442: the filter of Corollary III.3."""
 
 import math
 from collections.abc import Sequence

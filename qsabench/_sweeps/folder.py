@@ -34,7 +34,13 @@ class SweepPoint(Record):
 
 
 class Sweep(Record):
-    """The ``axes`` of a study, and its ``points``."""
+    """What ``sweep`` returns: the ``axes`` of a study, and its ``points``.
+
+    Example:
+        >>> import qsabench
+        >>> qsabench.sweep({"problem": "ising:1x2", "eps": [0.1, 0.01]}).to_frame()["eps"].tolist()
+        [0.1, 0.1, 0.01, 0.01]
+    """
 
     format_version: int
     axes: list[str]

@@ -25,7 +25,7 @@ def _draw(figure: Any, rows: Sequence[Row], axis: str, others: Sequence[str]) ->
     numeric = all(type(value) in (int, float) for value in values)
     series: dict[str, list[Row]] = defaultdict(list)
     for row in sorted(rows, key=lambda row: row[axis] if numeric else 0):
-        parts = [] if axis == "scheme" else [row["role"] or row["scheme"]]
+        parts = [] if axis == "scheme" else [_short(row["role"] or row["scheme"])]
         series[", ".join([*parts, *(f"{heading(name)} {_short(row[name])}" for name in others)])].append(row)
     for axes, quantity in zip(figure.subplots(1, 2), ("queries", "qubits"), strict=True):
         for index, (label, own) in enumerate(list(series.items())[:_MOST_SERIES]):

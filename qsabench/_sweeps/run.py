@@ -3,7 +3,7 @@
 import os
 import shlex
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from qsabench._results.exhibits import render
 from qsabench._results.formats import to_csv
 from qsabench._results.output import OutputFolder
+from qsabench._schemes.plugins import load_plugins
 from qsabench._sweeps import runners
 from qsabench._sweeps.folder import NOT_FINISHED, Sweep, SweepFolder
 from qsabench._sweeps.plots import along_axes
@@ -47,25 +48,37 @@ def sweep(
     jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
+    plugin: str | Sequence[str] | None = None,
 ) -> Sweep:
-    """Run a grid of comparisons, from a TOML file or a dictionary with the same keys.
+    """Run a grid of comparisons. A point that fails is recorded, in ``failures``, and does not raise.
 
-    Points already finished in ``out`` are kept. A point that fails is recorded, in ``failures``, and does not
-    raise. ``jobs`` starts that many local Dask workers; ``scheduler`` is the address of a running cluster.
-    ``force`` lets the output replace files that qsabench did not write.
+    Args:
+        study: A TOML file, or a dictionary with the same keys: ``problem`` and the options of ``compare``, where a
+            list is an axis. A dictionary may hold ``Scheme`` objects.
+        out: The folder for the results. Points already finished there are kept.
+        jobs: Start this many local Dask workers.
+        scheduler: Or use the running cluster at this address.
+        force: Let the output replace files that qsabench did not write.
+        plugin: ``"module:name"`` of your own schemes, or several such, which the study may then name.
+
+    Example:
+        >>> import qsabench
+        >>> len(qsabench.sweep({"problem": "ising:1x2", "eps": [0.1, 0.01]}).comparisons)
+        2
     """
     if out is None:
         with tempfile.TemporaryDirectory() as scratch:
-            return sweep(study, scratch, jobs=jobs, scheduler=scheduler)
+            return sweep(study, scratch, jobs=jobs, scheduler=scheduler, plugin=plugin)
     runners.check_placement(jobs, scheduler)
-    loaded = load_study(study)
+    plugins = [plugin] if isinstance(plugin, str) else plugin or []
+    loaded = load_study(study, load_plugins(plugins))
     folder = SweepFolder(OutputFolder(Path(out), force, loaded.files))
     folder.begin(loaded.axes, [(point.key, point.settings) for point in loaded.points])
     figures: dict[str, str | bytes] = {}
     try:
         _run(loaded, folder, jobs, scheduler)
         result = folder.load()
-        words = ["qsabench", "sweep", str(study), "--out", str(out)]
+        words = ["qsabench", "sweep", str(study), "--out", str(out), *(f"--plugin={each}" for each in plugins)]
         command = "qsabench.sweep()" if isinstance(study, Mapping) else shlex.join(words)
         exhibits = list(along_axes(result.rows(), loaded.axes).values())
         figures = render("Sweep", command, str(result).splitlines(), exhibits)

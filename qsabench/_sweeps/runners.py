@@ -76,7 +76,8 @@ def _round(client: Any, points: Sequence[Point], suspects: list[Point] | None) -
         for order, point in enumerate(points):
             if point.family_key not in problems:
                 problems[point.family_key] = client.submit(tuple, point.problem, pure=False)
-            arguments = point.family_key, problems[point.family_key], point.options
+            assert point.options is not None
+            arguments = point.family_key, problems[point.family_key], worker.packed(point.options)
             waiting[client.submit(worker.compute_on_worker, *arguments, pure=False, priority=-order)] = point
     for future in as_completed(list(waiting), loop=client.loop):
         point = waiting.pop(future)

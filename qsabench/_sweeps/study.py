@@ -5,7 +5,7 @@ import json
 import math
 import os
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -16,6 +16,9 @@ from qsabench import _limits as limits
 from qsabench._loading import FAMILY_OPTIONS, by_value
 from qsabench._options import FLAG_OPTIONS, Options, flag, option_name
 from qsabench._readers.source import Source
+from qsabench._schemes.plugins import with_plugins
+from qsabench._schemes.registry import PAPER_SCHEMES
+from qsabench._schemes.scheme import Scheme, identity
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 MOST_POINTS = 100_000
@@ -58,6 +61,8 @@ def _read(path: Path) -> Mapping[str, Any]:
 
 def _plain(key: str, value: Any) -> Any:
     """As TOML would give it."""
+    if isinstance(value, Scheme) and key in ("scheme", "schemes"):
+        return value
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
         most = limits.MOST_STAGES + 1 if key == "betas" else MOST_POINTS
         limits.require_within(limits.length_of(value), most, f"values of '{key}'")
@@ -67,6 +72,13 @@ def _plain(key: str, value: Any) -> Any:
     if not isinstance(value, str | int | float) or (isinstance(value, float) and not math.isfinite(value)):
         raise InputError(f"'{key}' takes finite numbers, names, true or false, or a list of them; not {value!r:.60}.")
     return value
+
+
+def _named(value: Any) -> Any:
+    """A setting as it is stored, with names in the place of schemes."""
+    if isinstance(value, list):
+        return list(map(_named, value))
+    return value.name if isinstance(value, Scheme) else value
 
 
 def _values(given: Mapping[str, Any]) -> dict[str, list[Any]]:
@@ -95,10 +107,15 @@ def _values(given: Mapping[str, Any]) -> dict[str, list[Any]]:
     return values
 
 
-def load_study(study: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
+def load_study(study: str | os.PathLike[str] | Mapping[str, Any], plugins: Sequence[Scheme] = ()) -> Study:
     """Files are looked for beside the study, and then from the current folder."""
     home = Path() if isinstance(study, Mapping) else Path(study).parent
     values = _values(study if isinstance(study, Mapping) else _read(Path(study)))
+    # A study that names no scheme has the usual ones at every point, and the plugins' beside them.
+    defaults = {"schemes": with_plugins(PAPER_SCHEMES, plugins)}
+    if "schemes" in values:
+        values["schemes"] = with_plugins(values["schemes"], plugins)
+    identity_of = cache(identity)
     limits.require_within(math.prod(map(len, values.values())), MOST_POINTS, "points")
 
     @cache
@@ -106,16 +123,19 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
         found = by_value(name, home if os.path.exists(home / name) else Path())
         return found, [name, hashlib.sha256(found.data).hexdigest()] if isinstance(found, Source) else [name]
 
-    def point(settings: dict[str, Any]) -> Point:
+    def point(given: dict[str, Any]) -> Point:
+        settings = {name: _named(value) for name, value in given.items()}
         names = settings["problem"] if isinstance(settings["problem"], list) else [settings["problem"]]
         try:
-            options = Options.of({name: value for name, value in settings.items() if name != "problem"})
+            options = Options.of(defaults | {name: value for name, value in given.items() if name != "problem"})
             fetched = [fetch(str(name)) for name in names]
         except InputError as error:
             return Point(_digest(["fault", settings]), "", settings, (), None, str(error))
         # Only options that differ from their defaults count, so that new options leave old keys as they are.
         chosen = {name: getattr(options, name) for name in options.changed(*FLAG_OPTIONS)}
-        contents = [identity for _, identity in fetched]
+        if "schemes" in chosen:
+            chosen["schemes"] = list(map(identity_of, options.schemes))
+        contents = [content for _, content in fetched]
         family_key = _digest([contents, [getattr(options, name) for name in FAMILY_OPTIONS]])
         return Point(
             _digest([contents, chosen]),

@@ -1,7 +1,10 @@
 """Computing one point, wherever that happens."""
 
+import pickle
+import sys
 import threading
 from collections import OrderedDict
+from contextlib import ExitStack
 from typing import Any
 
 from qsabench._jobs.compare import compare_family
@@ -9,6 +12,8 @@ from qsabench._loading import load_family
 from qsabench._options import Options
 from qsabench._problems.family import Family
 from qsabench._readers.source import Source
+from qsabench._results.comparison import Comparison
+from qsabench._schemes.scheme import Scheme
 from qsabench_estimators.support.errors import CheckError, InputError
 from qsabench_estimators.support.progress import listening
 from qsabench_estimators.support.threads import one_blas_thread, use_all_cores
@@ -44,7 +49,7 @@ def compute(family_key: str, problem: tuple[Source | str, ...], options: Options
     try:
         # The last bits of a BLAS result depend on its threads, and every way of running a sweep must agree.
         with listening(None), one_blas_thread():
-            result = compare_family(_family(family_key, problem, options), options)
+            result = Comparison(compare_family(_family(family_key, problem, options), options)[0])
     except Exception as error:
         return failure(error)
     return {
@@ -53,10 +58,22 @@ def compute(family_key: str, problem: tuple[Source | str, ...], options: Options
     }
 
 
-def compute_on_worker(family_key: str, problem: tuple[Source | str, ...], options: Options) -> dict[str, Any]:
+def packed(options: Options) -> bytes:
+    """For a worker, with the code of any plugin, since the worker may not have its file."""
+    import cloudpickle
+
+    modules = {sys.modules[each._module] for each in options.schemes if isinstance(each, Scheme) and each._module}
+    with ExitStack() as registered:
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+            registered.callback(cloudpickle.unregister_pickle_by_value, module)
+        return bytes(cloudpickle.dumps(options))
+
+
+def compute_on_worker(family_key: str, problem: tuple[Source | str, ...], packed_options: bytes) -> dict[str, Any]:
     """A task keeps to one thread: the scheduler has given the other cores to other tasks."""
     token = use_all_cores.set(False)
     try:
-        return compute(family_key, problem, options)
+        return compute(family_key, problem, pickle.loads(packed_options))
     finally:
         use_all_cores.reset(token)

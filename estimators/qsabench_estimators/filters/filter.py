@@ -1,7 +1,7 @@
 """Filters: circuits C on ancillas and the walk W with ⟨0|C|0⟩ = Υ(W), Υ(1) = 1, small past the gap."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -52,6 +52,10 @@ class AncillaStates:
 ALL_ZERO = AncillaStates(1)
 
 
+def half_circle(points: int) -> Array:
+    return 2 * np.pi * np.arange(points // 2 + 1) / points
+
+
 class Filter(ABC):
     """Subclasses are frozen dataclasses whose fields are the filter's parameters."""
 
@@ -69,7 +73,29 @@ class Filter(ABC):
 
     @abstractmethod
     def response(self, phases: Array) -> Array:
-        """e^{−idθ/2}·Υ(e^{iθ}), which is real, from its closed form. θ lies in [−π, π]."""
+        """e^{−idθ/2}·Υ(e^{iθ}) for θ in [−π, π], from its closed form. It is real if the coefficients are symmetric."""
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """For the record."""
+        return vars(self)
+
+    def on_grid(self, points: int) -> Array:
+        """Υ(e^{−iθ}) on the upper half of an even grid, which is the real FFT of its coefficients."""
+        # Reduce dθ/2 in integers, where no digit is lost.
+        turns = self.degree * np.arange(points // 2 + 1) % (2 * points)
+        return self.response(half_circle(points)) * np.exp(-1j * np.pi * turns / points)
+
+    def sizes_on_grid(self, points: int) -> Array:
+        """±|Υ| there."""
+        return self.response(half_circle(points))
+
+    def coefficients(self) -> Array:
+        """Those of Υ, lowest power first."""
+        from scipy import fft
+
+        points = 2 * fft.next_fast_len(self.degree + 1, real=True)
+        return fft.irfft(self.on_grid(points), points)[: self.degree + 1]
 
     @abstractmethod
     def ancilla_states(self, phases: Array) -> AncillaStates:

@@ -14,8 +14,8 @@ class RatedFilter(NamedTuple):
     log_leak: float
 
 
-class Gadget(Protocol):
-    """A family of filters."""
+class FilterDesigner(Protocol):
+    """A gadget: a family of filters."""
 
     @property
     def one_ancilla(self) -> bool: ...
@@ -28,20 +28,17 @@ class Gadget(Protocol):
 
 
 @dataclass(frozen=True)
-class SelectivePhase:
-    """O† C† P_φ C O, which errs by at most 2|sin(φ/2)|·η (arXiv:2605.23442, Proposition III.4)."""
+class Projector:
+    """A filter on a walk, which is within η of the projector on |π⟩ (Corollary III.3 of arXiv:2605.23442)."""
 
     filter: Filter
     log_leak: float
     two_way: bool = False
 
     @property
-    def walk_calls(self) -> int:
-        return 2 * self.filter.degree
-
-    @property
     def queries(self) -> int:
-        return 2 * self.walk_calls + 2
+        """Those of one selective phase, 4d + 2 (Proposition III.4)."""
+        return 4 * self.filter.degree + 2
 
     @property
     def stride(self) -> int:

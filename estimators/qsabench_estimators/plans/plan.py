@@ -1,75 +1,65 @@
 """The plan: the one description of an algorithm, which counts, simulation and circuits all read."""
 
 import math
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from qsabench_estimators.filters.gadget import Gadget, SelectivePhase
-from qsabench_estimators.plans.amplifier import Amplification, Amplifier
+from qsabench_estimators.filters.gadget import FilterDesigner, Projector
 from qsabench_estimators.plans.promises import Step
+from qsabench_estimators.plans.stage import Count, Outline, Stage
 
 
 @dataclass(frozen=True)
-class Scheme:
+class Request:
+    """What a plan must reach, and the levers that it may use."""
+
+    eps: float
+    budget: str = "even"
+    two_way: bool = False
+
+
+class StageDesigner(ABC):
+    """An amplifier: it outlines the stages of a schedule, and a budget then gives them their filters."""
+
+    @abstractmethod
+    def designs(self, steps: Sequence[Step], request: Request, error: float) -> list[Outline]:
+        """For each step, the outline that the amplifier's own formula gives for an error δ_A."""
+
+    @abstractmethod
+    def menus(self, steps: Sequence[Step], request: Request, errors: Sequence[Sequence[float]]) -> list[list[Outline]]:
+        """For each step, the shortest outline for each of its errors, charged only what its length really costs."""
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """A gadget with an amplifier."""
+
     name: str
-    gadget: Gadget
-    amplifier: Amplifier
-
-
-@dataclass(frozen=True)
-class Stage:
-    """One move from |π_i⟩ to |π_{i+1}⟩. Its counts are for one of the ``step.repeats`` stages alike."""
-
-    step: Step
-    amplification: Amplification
-    #: The phases about the target and about the source, in time order. Empty if there are no rounds.
-    phases: tuple[SelectivePhase, ...] = ()
-
-    @property
-    def selective_phases(self) -> int:
-        return 2 * self.amplification.rounds
-
-    @property
-    def walk_calls(self) -> int:
-        return self.amplification.rounds * sum(phase.walk_calls for phase in self.phases)
-
-    @property
-    def queries(self) -> int:
-        return self.amplification.rounds * sum(phase.queries for phase in self.phases)
-
-    @property
-    def ancillas(self) -> int:
-        return max((phase.filter.ancillas for phase in self.phases), default=0)
-
-    @property
-    def error_bound(self) -> float:
-        weight = 2 * self.amplification.weight
-        return self.amplification.error + sum(math.exp(math.log(weight) + p.log_leak) for p in self.phases)
-
-    def chains_and_phases(self, index: int) -> list[tuple[int, SelectivePhase]]:
-        """Each phase with the number of its chain, this being stage ``index``."""
-        return list(zip((index + 1, index), self.phases, strict=False))
+    gadget: FilterDesigner
+    amplifier: StageDesigner
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Exact counts and a proven error bound, given the promises in its stages."""
+    """Algorithm 1 of arXiv:2605.23442 with its integers chosen: counts and an error bound, given its promises."""
 
-    scheme: Scheme
-    eps: float
+    scheme: Pairing
+    request: Request
     stages: tuple[Stage, ...]
 
     @cached_property
-    def queries(self) -> int:
+    def queries(self) -> Count:
+        """The count whose order is given by Theorem V.1."""
         return sum(stage.step.repeats * stage.queries for stage in self.stages)
 
     @property
-    def walk_calls(self) -> int:
+    def walk_calls(self) -> Count:
         return sum(stage.step.repeats * stage.walk_calls for stage in self.stages)
 
     @property
-    def selective_phases(self) -> int:
+    def selective_phases(self) -> Count:
         return sum(stage.step.repeats * stage.selective_phases for stage in self.stages)
 
     @cached_property
@@ -78,9 +68,9 @@ class Plan:
 
     @property
     def error_bound(self) -> float:
-        total = math.fsum(stage.step.repeats * stage.error_bound for stage in self.stages)
+        eps, total = self.request.eps, math.fsum(stage.step.repeats * stage.error_bound for stage in self.stages)
         # Shares of ε that are used to the full add up to ε, but for the rounding of their logarithms.
-        return self.eps if self.eps < total <= self.eps * (1 + 2e-12) else total
+        return eps if eps < total <= eps * (1 + 2e-12) else total
 
     def each_stage(self) -> Iterator[Stage]:
         """The stages one by one, repeats written out."""
@@ -88,6 +78,6 @@ class Plan:
             for _ in range(stage.step.repeats):
                 yield stage
 
-    def gadgets(self) -> set[tuple[int, SelectivePhase]]:
-        """The distinct selective phases, each with the number of its chain."""
-        return {each for index, stage in enumerate(self.each_stage()) for each in stage.chains_and_phases(index)}
+    def projectors(self) -> set[tuple[int, Projector]]:
+        """The distinct projectors, each with the number of its chain."""
+        return {each for index, stage in enumerate(self.each_stage()) for each in stage.chains_and_projectors(index)}

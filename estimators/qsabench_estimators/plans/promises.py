@@ -53,7 +53,7 @@ class Overlap:
 
 
 def phase_gap(spectral_gap: float) -> float:
-    """Δ = 2·asin(√(δ/2)), which unlike arccos(1 − δ) keeps its digits for small δ."""
+    """Δ = arccos(1 − δ), Definition II.5 of arXiv:2605.23442, as 2·asin(√(δ/2)), which keeps its digits."""
     return 2 * math.asin(math.sqrt(min(spectral_gap, 2.0) / 2))
 
 

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from qsabench_estimators.filters.filter import RegisterFilter, SignalFilter
-from qsabench_estimators.plans.plan import Plan, Scheme
+from qsabench_estimators.plans.plan import Pairing, Plan
 
 ENGINE_CHOICES = ("auto", "rotations", "ideal")
 #: Below this, the rounding of D itself moves the walk's slowest phases too much.
@@ -28,7 +28,48 @@ class Effort(NamedTuple):
     memory: float
 
 
-def engine_for(scheme: Scheme, choice: str) -> str:
+class _Step(NamedTuple):
+    """The seconds that one step takes in Python, and for each item that NumPy or numba then works through."""
+
+    overhead: float
+    per_item: float
+
+    def seconds(self, items: float) -> float:
+        return self.overhead + self.per_item * items
+
+
+# All times and sizes were measured, and rounded up.
+# Per basis state of the walk: building one chain's walk and measuring the distances; one oracle call; entering and
+# leaving the recurrence; one phase of the Gram engine; coupling two of its parts.
+_SET_UP = _Step(1e-3, 1.2e-7)
+_QUERY = _Step(3e-5, 2.5e-8)
+_RECURRENCE_PHASE = _Step(5e-4, 1e-7)
+_GRAM_PHASE = _Step(1e-3, 2e-7)
+_COUPLING = _Step(3e-3, 2e-7)
+# Per state: an exact projector. Per nonzero: a product of D with eight vectors.
+_IDEAL_PHASE = _Step(2e-5, 2e-8)
+_PRODUCT = _Step(3e-6, 1e-9)
+# The Gram engine's dense work: per pair of states, per entry of the ancillas' states too, and per triple of states.
+_GRAM_PHASE_PER_PAIR = 1e-8
+_COUPLING_PER_PAIR, _COUPLING_PER_PAIR_AND_WIDTH, _COUPLING_PER_TRIPLE = 1.3e-7, 1.5e-10, 4e-10
+# The ancillas' states have a row per eigenvalue. Making one takes room for a few more.
+_ANCILLA_SECONDS_PER_ENTRY, _ANCILLA_BYTES_PER_ENTRY, _SPARE_PARTS = 1e-6, 32.0, 4
+# Solving for a filter's angles and verifying them.
+_ANGLE_SECONDS_PER_DEGREE, _ANGLE_BYTES_PER_DEGREE = 2e-5, 3000.0
+
+# The state and its temporaries, which compiled loops mostly avoid; two chains and their D; a stage's angles.
+_BYTES_PER_BASIS_STATE, _COMPILED_BYTES_PER_BASIS_STATE = 250.0, 115.0
+_BYTES_PER_NONZERO, _BYTES_PER_PHASE = 40.0, 50.0
+# The Gram engine's eigenvectors and couplings, and what each further part keeps.
+_GRAM_BYTES_PER_PAIR, _PART_BYTES_PER_PAIR, _PART_BYTES_PER_BASIS_STATE = 330.0, 90.0, 150.0
+# Past this, the model's own sums could overflow.
+_HOPELESS_QUERIES = 1e18
+
+# A unit of the last place per walk call, and a few for each phase. The cap keeps a long run's check meaningful.
+_LEAST_ROUNDING, _ROUNDING_PER_CALL, _CALLS_PER_PHASE, _MOST_ROUNDED_CALLS = 1e-14, 2e-16, 10, 5_000_000
+
+
+def engine_for(scheme: Pairing, choice: str) -> str:
     if choice == "ideal":
         return choice
     if not scheme.gadget.one_ancilla:
@@ -38,45 +79,66 @@ def engine_for(scheme: Scheme, choice: str) -> str:
 
 def least_memory(engine: str, size: Size) -> float:
     """What the engine needs whatever the plan."""
-    per_basis_state = 115.0 if engine == "recurrence" and size.compiled else 250.0
-    return per_basis_state * size.reachable + 40.0 * size.nonzeros + (engine == "gram") * 330.0 * size.states**2
+    lean = engine == "recurrence" and size.compiled
+    memory = (_COMPILED_BYTES_PER_BASIS_STATE if lean else _BYTES_PER_BASIS_STATE) * size.reachable
+    memory += _BYTES_PER_NONZERO * size.nonzeros
+    return memory + (_GRAM_BYTES_PER_PAIR * size.states**2 if engine == "gram" else 0)
 
 
 def rounding_floor(plan: Plan, engine: str) -> float:
     """Distances below this are the simulation's own rounding, and that of the angles which it ran."""
-    floor = 1e-14 + 2e-16 * min(plan.walk_calls + 10 * plan.selective_phases, 5_000_000)
+    calls = plan.walk_calls + _CALLS_PER_PHASE * plan.selective_phases
+    floor = _LEAST_ROUNDING + _ROUNDING_PER_CALL * min(calls, _MOST_ROUNDED_CALLS)
     for stage in plan.each_stage() if engine != "ideal" else ():
-        filters = [phase.filter for phase in stage.phases if isinstance(phase.filter, SignalFilter)]
-        floor += 2 * stage.amplification.weight * sum(each.rotations().error for each in filters)
+        for side, load in stage.outline.loads.items():
+            if isinstance(filter := stage.projectors[side].filter, SignalFilter):
+                floor += 2 * load.uses * filter.rotations().error
     return floor
 
 
-def effort(plan: Plan, engine: str, size: Size) -> Effort:
-    if plan.queries > 1e18:
-        return Effort(math.inf, math.inf)
-    gadgets = plan.gadgets()
-    filters = {phase.filter for _, phase in gadgets}
-    stages = sum(stage.step.repeats for stage in plan.stages)
-    seconds = (stages + 1) * (1e-3 + 1.2e-7 * size.reachable)
-    memory = least_memory(engine, size) + 50.0 * max(stage.selective_phases for stage in plan.stages)
-    if engine == "ideal":
-        return Effort(seconds + plan.selective_phases * (2e-5 + 2e-8 * size.states), memory)
-    if engine == "gram":
-        width = max((each.state_size for each in filters if isinstance(each, RegisterFilter)), default=0)
-        parts, square = len(gadgets), float(size.states) ** 2
-        seconds += parts**2 * (3e-3 + square * (1.3e-7 + 1.5e-10 * width + 4e-10 * size.states))
-        seconds += parts * 1e-6 * size.states * width + parts**2 * 2e-7 * size.reachable
-        seconds += plan.selective_phases * (1e-3 + 1e-8 * square + 2e-7 * size.reachable)
-        memory += parts * (90 * square + 150.0 * size.reachable) + (parts + 4) * 32.0 * size.states * width
-        return Effort(seconds, memory)
-    seconds += 2e-5 * sum(each.degree for each in filters)
-    memory += 3000.0 * max((each.degree for each in filters), default=0)
-    if engine == "rotations":
-        return Effort(seconds + plan.queries * (3e-5 + 2.5e-8 * size.reachable), memory)
-    products = sum(
-        stage.step.repeats * stage.amplification.rounds * phase.stride * phase.filter.degree
+def _gram_effort(plan: Plan, size: Size) -> Effort:
+    """Each distinct projector is a part of the state, and every two parts are coupled."""
+    projectors = plan.projectors()
+    filters = [each.filter for _, each in projectors if isinstance(each.filter, RegisterFilter)]
+    width = max((each.state_size for each in filters), default=0)
+    parts, pairs = len(projectors), float(size.states) ** 2
+    per_pair = _COUPLING_PER_PAIR + _COUPLING_PER_PAIR_AND_WIDTH * width + _COUPLING_PER_TRIPLE * size.states
+    seconds = parts**2 * (_COUPLING.seconds(size.reachable) + pairs * per_pair)
+    seconds += parts * _ANCILLA_SECONDS_PER_ENTRY * size.states * width
+    seconds += plan.selective_phases * (_GRAM_PHASE.seconds(size.reachable) + _GRAM_PHASE_PER_PAIR * pairs)
+    memory = parts * (_PART_BYTES_PER_PAIR * pairs + _PART_BYTES_PER_BASIS_STATE * size.reachable)
+    return Effort(seconds, memory + (parts + _SPARE_PARTS) * _ANCILLA_BYTES_PER_ENTRY * size.states * width)
+
+
+def _products(plan: Plan) -> float:
+    """The products with D that a recurrence makes: one for C and C† together, or two under two-way control."""
+    return sum(
+        stage.step.repeats * stage.projectors[side].stride * load.walk_calls(stage.projectors[side]) / 2
         for stage in plan.stages
-        for phase in stage.phases
+        for side, load in stage.outline.loads.items()
     )
-    seconds += products * (3e-6 + 1e-9 * size.nonzeros) + plan.selective_phases * (5e-4 + 1e-7 * size.reachable)
-    return Effort(seconds, memory)
+
+
+def _own_effort(plan: Plan, engine: str, size: Size) -> Effort:
+    if engine == "ideal":
+        return Effort(plan.selective_phases * _IDEAL_PHASE.seconds(size.states), 0.0)
+    if engine == "gram":
+        return _gram_effort(plan, size)
+    degrees = [each.degree for each in {projector.filter for _, projector in plan.projectors()}]
+    seconds = _ANGLE_SECONDS_PER_DEGREE * sum(degrees)
+    if engine == "rotations":
+        seconds += plan.queries * _QUERY.seconds(size.reachable)
+    else:
+        seconds += _products(plan) * _PRODUCT.seconds(size.nonzeros)
+        seconds += plan.selective_phases * _RECURRENCE_PHASE.seconds(size.reachable)
+    return Effort(seconds, _ANGLE_BYTES_PER_DEGREE * max(degrees, default=0))
+
+
+def effort(plan: Plan, engine: str, size: Size) -> Effort:
+    if plan.queries > _HOPELESS_QUERIES:
+        return Effort(math.inf, math.inf)
+    own, chains = _own_effort(plan, engine, size), 1 + sum(stage.step.repeats for stage in plan.stages)
+    phases = _BYTES_PER_PHASE * max(stage.selective_phases for stage in plan.stages)
+    return Effort(
+        own.seconds + chains * _SET_UP.seconds(size.reachable), own.memory + least_memory(engine, size) + phases
+    )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qsabench_estimators.filters.gadget import SelectivePhase
+from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.walks.walk import Walk
 
@@ -41,13 +41,13 @@ class Engine(ABC):
         #: Oracle calls in the selective phases applied so far.
         self.queries = 0
 
-    def begin_stage(self, phases: Sequence[tuple[int, SelectivePhase]]) -> None:
-        """Prepare the phases, each with its chain, that the coming calls of ``apply`` will use."""
-        self.walks = {chain: self.walks[chain] for chain, _ in phases if chain in self.walks}
-        self.walks |= {chain: self._walk_of(chain) for chain, _ in phases if chain not in self.walks}
+    def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
+        """Prepare the projectors, each with its chain, that the coming calls of ``apply`` will use."""
+        self.walks = {chain: self.walks[chain] for chain, _ in projectors if chain in self.walks}
+        self.walks |= {chain: self._walk_of(chain) for chain, _ in projectors if chain not in self.walks}
 
     @abstractmethod
-    def apply(self, chain: int, phase: SelectivePhase, angle: float) -> None: ...
+    def apply(self, chain: int, projector: Projector, angle: float) -> None: ...
 
     @abstractmethod
     def measure(self) -> tuple[Array, Array]:
@@ -80,9 +80,12 @@ class OneAncillaEngine(Engine):
 
 
 class IdealEngine(OneAncillaEngine):
-    """A control, not the algorithm: exact projectors stand in for the gadgets and make no queries."""
+    """A control, not the algorithm: exact projectors stand in for the gadgets and make no queries.
 
-    def apply(self, chain: int, phase: SelectivePhase, angle: float) -> None:
+    Its phases are those of Definition III.1 in arXiv:2605.23442.
+    """
+
+    def apply(self, chain: int, projector: Projector, angle: float) -> None:
         sample = self.walks[chain].chain.sample
         along = np.sum(sample * self.state[self.space.clean, 0])
         self.state[self.space.clean, 0] += np.expm1(1j * angle) * along * sample

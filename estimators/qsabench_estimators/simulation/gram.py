@@ -11,7 +11,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from qsabench_estimators.filters.filter import ALL_ZERO, AncillaStates, RegisterFilter
-from qsabench_estimators.filters.gadget import SelectivePhase
+from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.simulation.engine import Engine
 from qsabench_estimators.simulation.modes import Modes
 from qsabench_estimators.support.numerics import Array
@@ -21,12 +21,14 @@ from qsabench_estimators.walks.walk import Walk, act
 class _Part:
     """What one gadget has added: coefficients of its e± ⊗ χ_±θ, and a whole vector beside its χ_π."""
 
-    def __init__(self, modes: Modes, phase: SelectivePhase) -> None:
-        assert isinstance(phase.filter, RegisterFilter)
+    def __init__(self, modes: Modes, projector: Projector) -> None:
+        assert isinstance(projector.filter, RegisterFilter)
         self.modes = modes
-        self.walk_calls = 2 * sum(phase.filter.powers)
+        self.walk_calls = 2 * sum(projector.filter.powers)
         count = len(modes.phases)
-        states = phase.filter.ancilla_states(phase.stride * np.concatenate([modes.phases, -modes.phases, [np.pi]]))
+        states = projector.filter.ancilla_states(
+            projector.stride * np.concatenate([modes.phases, -modes.phases, [np.pi]])
+        )
         self.plus, self.minus, self.both, self.pole = (
             states[:count],
             states[count:-1],
@@ -64,7 +66,7 @@ class GramEngine(Engine):
         #: The whole vector beside |0…0⟩. Only it is ever large.
         self._base = np.zeros(self.space.size, dtype=complex)
         self._base[self.space.clean] = self.walks[0].chain.sample
-        self._parts: dict[tuple[int, SelectivePhase], _Part] = {}
+        self._parts: dict[tuple[int, Projector], _Part] = {}
         self._modes: dict[int, Modes] = {}
         self._active: list[_Part] = []
         self._grams: dict[_Pair, tuple[Array, Array]] = {}
@@ -94,14 +96,14 @@ class GramEngine(Engine):
         busy = np.stack([coupled[:, 0], coupled[:, 1].conj()]) + part.project(other.whole, other.pole)
         return [busy, other.along(ALL_ZERO), other.along(part.pole)]
 
-    def begin_stage(self, phases: Sequence[tuple[int, SelectivePhase]]) -> None:
-        super().begin_stage(phases)
-        for chain, phase in phases:
+    def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
+        super().begin_stage(projectors)
+        for chain, projector in projectors:
             if chain not in self._modes:
                 self._modes[chain] = Modes(self.walks[chain])
-            if (chain, phase) not in self._parts:
-                self._parts[chain, phase] = _Part(self._modes[chain], phase)
-        target, source = self._active = [self._parts[key] for key in phases]
+            if (chain, projector) not in self._parts:
+                self._parts[chain, projector] = _Part(self._modes[chain], projector)
+        target, source = self._active = [self._parts[key] for key in projectors]
         self._grams = {pair: gram for pair, gram in self._grams.items() if {*pair} & {target, source}}
         self._shares = {pair: share for pair, share in self._shares.items() if not {*pair} & {target, source}}
         equal, opposite = self._coupling(target, source)
@@ -119,8 +121,8 @@ class GramEngine(Engine):
                     totals = [total + term for total, term in zip(totals, seen, strict=True)]
             self._settled[part] = totals
 
-    def apply(self, chain: int, phase: SelectivePhase, angle: float) -> None:
-        part = self._parts[chain, phase]
+    def apply(self, chain: int, projector: Projector, angle: float) -> None:
+        part = self._parts[chain, projector]
         base = [
             part.project(self._base, ALL_ZERO),
             self._base,

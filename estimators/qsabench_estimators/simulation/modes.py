@@ -1,4 +1,4 @@
-"""The eigenvectors of a walk in its busy space."""
+"""The eigenvectors of a walk in its busy space, the invariant subspace of Lemma II.6 in arXiv:2605.23442."""
 
 import math
 

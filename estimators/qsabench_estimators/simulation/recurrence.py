@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from qsabench_estimators.filters.filter import SignalFilter
-from qsabench_estimators.filters.gadget import SelectivePhase
+from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.filters.rotations import multiply
 from qsabench_estimators.simulation.engine import OneAncillaEngine
 from qsabench_estimators.support.numerics import Array
@@ -39,16 +39,16 @@ class _Series:
     walk_calls: int
 
     @classmethod
-    def of(cls, phase: SelectivePhase) -> "_Series":
-        assert isinstance(phase.filter, SignalFilter)
-        row = phase.filter.rotations().top_row().T
+    def of(cls, projector: Projector) -> "_Series":
+        assert isinstance(projector.filter, SignalFilter)
+        row = projector.filter.rotations().top_row().T
         degree = row.shape[1] - 1
         # Transposed, since states are rows here.
         laurent = np.moveaxis(multiply(row[:, None], row[None, :, ::-1].conj()), -1, 0)
-        length = phase.stride * degree + 1
+        length = projector.stride * degree + 1
         even, odd = np.zeros((2, length + 2, 2, 2), dtype=laurent.dtype)
-        even[: length : phase.stride] = laurent[degree:] + laurent[degree::-1]
-        odd[: length : phase.stride] = laurent[degree:] - laurent[degree::-1]
+        even[: length : projector.stride] = laurent[degree:] + laurent[degree::-1]
+        odd[: length : projector.stride] = laurent[degree:] - laurent[degree::-1]
         tails = np.empty_like(even)
         for parity in (0, 1):
             tails[parity::2] = np.cumsum(even[parity::2][::-1], axis=0)[::-1]
@@ -72,17 +72,17 @@ def _clenshaw(matrix: Any, mixes: Iterator[Array], block: Array) -> Array:
 
 class RecurrenceEngine(OneAncillaEngine):
     #: Walk calls in the whole run, if known. It decides whether compiling pays.
-    expected_calls = 0
+    expected_calls: float = 0
 
-    def begin_stage(self, phases: Sequence[tuple[int, SelectivePhase]]) -> None:
+    def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
         self._gadgets: dict[int, tuple[Any, _Series]] = {}
-        super().begin_stage(phases)
-        for chain, phase in phases:
+        super().begin_stage(projectors)
+        for chain, projector in projectors:
             progress("Finding angles", 0)
-            self._gadgets[chain] = self.walks[chain].chain.discriminant(), _Series.of(phase)
+            self._gadgets[chain] = self.walks[chain].chain.discriminant(), _Series.of(projector)
             progress("Finding angles", 1)
 
-    def apply(self, chain: int, phase: SelectivePhase, angle: float) -> None:
+    def apply(self, chain: int, projector: Projector, angle: float) -> None:
         walk, (discriminant, series) = self.walks[chain], self._gadgets[chain]
         sample, kick = walk.chain.sample, np.expm1(1j * angle)
         compiled = max(self.expected_calls, series.walk_calls) * (discriminant.nnz + 1000) >= _COMPILED_FROM

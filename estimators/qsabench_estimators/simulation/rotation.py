@@ -3,7 +3,7 @@
 import numpy as np
 
 from qsabench_estimators.filters.filter import SignalFilter
-from qsabench_estimators.filters.gadget import SelectivePhase
+from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.simulation.engine import OneAncillaEngine
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.walks.walk import Walk
@@ -33,15 +33,15 @@ class RotationEngine(OneAncillaEngine):
         elif two_way:
             state[:, 1] = walk.swap(state[:, 1])
 
-    def apply(self, chain: int, phase: SelectivePhase, angle: float) -> None:
-        assert isinstance(phase.filter, SignalFilter)
-        walk, matrices = self.walks[chain], phase.filter.rotations().matrices()
+    def apply(self, chain: int, projector: Projector, angle: float) -> None:
+        assert isinstance(projector.filter, SignalFilter)
+        walk, matrices = self.walks[chain], projector.filter.rotations().matrices()
         state = self._query(walk, self.state) @ matrices[0].T
         for matrix in matrices[1:]:
-            self._walk_call(walk, state, phase.two_way, inverse=False)
+            self._walk_call(walk, state, projector.two_way, inverse=False)
             state = state @ matrix.T
         state[:, 0] *= np.exp(1j * angle)
         for matrix in matrices[:0:-1]:
             state = state @ matrix.conj()
-            self._walk_call(walk, state, phase.two_way, inverse=True)
+            self._walk_call(walk, state, projector.two_way, inverse=True)
         self.state = self._query(walk, state @ matrices[0].conj(), adjoint=True)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from qsabench_estimators.plans.plan import Plan
+from qsabench_estimators.plans.stage import Side, Stage
 from qsabench_estimators.simulation.effort import ENGINE_CHOICES
 from qsabench_estimators.simulation.engine import Distances, Engine, IdealEngine
 from qsabench_estimators.simulation.gram import GramEngine
@@ -34,6 +35,20 @@ class Run:
         return self.stages[-1]
 
 
+@dataclass
+class _Simulator:
+    """The steps of stage ``index``, on an engine."""
+
+    engine: Engine
+    stage: Stage
+    index: int
+    report: Callable[[], None]
+
+    def phase(self, side: Side, angle: float) -> None:
+        self.engine.apply(self.index + side, self.stage.projectors[side], angle)
+        self.report()
+
+
 def run_plan(plan: Plan, engine: str, walk_of: Callable[[int], Walk], sample_of: Callable[[int], Array]) -> Run:
     """``walk_of`` and ``sample_of`` give the walk and √π of chain k of the schedule."""
     if engine not in _ENGINES:
@@ -43,16 +58,16 @@ def run_plan(plan: Plan, engine: str, walk_of: Callable[[int], Walk], sample_of:
     machine = _ENGINES[engine](walk_of)
     if isinstance(machine, RecurrenceEngine):
         machine.expected_calls = plan.walk_calls
-    task, done, distances = f"Simulating {plan.scheme.name}", 0, []
-    progress(task, 0)
+    task, distances = f"Simulating {plan.scheme.name}", []
+
+    def report() -> None:
+        progress(task, min(0.99, machine.queries / max(1, plan.queries)))
+
+    report()
     for index, stage in enumerate(plan.each_stage()):
-        if phases := stage.chains_and_phases(index):
-            machine.begin_stage(phases)
-        for angles in stage.amplification.angles():
-            for (chain, phase), angle in zip(phases, angles, strict=True):
-                machine.apply(chain, phase, angle)
-                done += phase.queries
-                progress(task, 0.99 * done / plan.queries)
+        if projectors := stage.chains_and_projectors(index):
+            machine.begin_stage(projectors)
+        stage.outline.simulate(_Simulator(machine, stage, index, report))
         distances.append(Distances.between(*machine.measure(), sample_of(index + 1)))
     progress(task, 1)
     return Run(distances, machine)

@@ -22,7 +22,7 @@ def free_memory() -> float:
 
 
 def gigabytes(size: float) -> str:
-    return f"{size / 1e9:.3g} GB"
+    return f"{min(size, 1e300) / 1e9:.3g} GB"
 
 
 def require_memory(size: float, job: str, mend: str) -> None:

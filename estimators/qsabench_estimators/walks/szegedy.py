@@ -1,4 +1,4 @@
-"""The Szegedy walk, with the oracle completed by Householder reflections."""
+"""The Szegedy walk and its oracle (Definitions II.3 and II.4 of arXiv:2605.23442), by Householder reflections."""
 
 import numpy as np
 from scipy import sparse

@@ -69,7 +69,10 @@ class LeakFactors(NamedTuple):
 
 
 class Walk(ABC):
-    """One chain's oracle O. With T = O|·⟩|0⟩ = ``lift``, the block T†ST is the chain's discriminant."""
+    """One chain's oracle O. With T = O|·⟩|0⟩ = ``lift``, the block T†ST is the chain's discriminant.
+
+    In arXiv:2605.23442, T is the partial isometry of Definition II.1, and (S, T) the encoding of Definition II.2.
+    """
 
     chain: Chain
     space: WalkSpace

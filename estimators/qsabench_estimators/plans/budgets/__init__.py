@@ -5,12 +5,12 @@ from functools import partial
 
 from qsabench_estimators.plans.budgets.shares import equal_shares
 from qsabench_estimators.plans.budgets.tight import tight
-from qsabench_estimators.plans.plan import Plan, Scheme
+from qsabench_estimators.plans.plan import Pairing, Plan, Request
 from qsabench_estimators.plans.promises import Step
 from qsabench_estimators.support.errors import InputError, unknown_name
 from qsabench_estimators.support.numerics import SMALLEST
 
-Budget = Callable[[Scheme, Sequence[Step], float, bool], Plan]
+Budget = Callable[[Pairing, Sequence[Step], Request], Plan]
 
 BUDGETS: dict[str, Budget] = {
     "even": partial(equal_shares, weighted=False),
@@ -26,8 +26,8 @@ def check_request(eps: float, budget: str) -> None:
         raise unknown_name("budget", budget, BUDGETS)
 
 
-def make_plan(scheme: Scheme, steps: Sequence[Step], eps: float, budget: str, two_way: bool = False) -> Plan:
-    check_request(eps, budget)
-    if sum(step.repeats for step in steps) > eps / SMALLEST:
+def make_plan(scheme: Pairing, steps: Sequence[Step], request: Request) -> Plan:
+    check_request(request.eps, request.budget)
+    if sum(step.repeats for step in steps) > request.eps / SMALLEST:
         raise InputError(f"eps (ε) per stage is below {SMALLEST:g}, too small to count with. Raise --eps.")
-    return BUDGETS[budget](scheme, steps, eps, two_way)
+    return BUDGETS[request.budget](scheme, steps, request)

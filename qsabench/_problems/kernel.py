@@ -1,0 +1,86 @@
+"""Any kernel: the user's function from β to a transition matrix."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from qsabench._problems.family import Family
+from qsabench._problems.validation import on_one_pattern
+from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import Array
+
+# A schedule's search comes back to the same betas, and each visit would call the function and check its matrix again.
+_REMEMBERED_ENTRIES = 30_000_000
+
+
+class Chains:
+    """A problem with a kernel of your own. Schedules are chosen for it as for an energy, from β = 0 to ``beta``.
+
+    Each matrix is checked like any other, and its stationary law is found from it. The law at the first β is
+    taken as given, and should change continuously with β.
+
+    Args:
+        transition: Takes β, and returns a reversible transition matrix (NumPy, SciPy or pandas) on the same states.
+        name: The problem's name in results.
+
+    Example:
+        >>> import math, qsabench
+        >>> def two_states(beta):
+        ...     up = 0.5 * math.exp(-beta)
+        ...     return [[1 - up, up], [0.5, 0.5]]
+        >>> qsabench.compare(qsabench.Chains(two_states), beta=2).problem.betas
+        [0.0, 2.0]
+    """
+
+    def __init__(self, transition: Callable[[float], Any], name: str = "chains") -> None:
+        if not callable(transition):
+            raise InputError("Chains needs a function from beta to a transition matrix. Pass a list of them as it is.")
+        self.transition, self.name = transition, str(name)
+
+
+class KernelFamily(Family):
+    """``checked`` turns what the function returns into a chain, and notes on how it was read."""
+
+    def __init__(self, chains: Chains, checked: Callable[[Any], tuple[Chain, list[str]]], first_beta: float) -> None:
+        self._chains, self._checked = chains, checked
+        first, notes = self._read(first_beta)
+        super().__init__([chains.name], first.states, len(first.probabilities), notes)
+        self._has_reading_notes = bool(notes)
+        if first_beta == 0 and np.ptp(first.log_stationary) > 1e-9:
+            self.notes.append("The law at beta = 0 is not uniform. Its sample is taken as given, at no cost.")
+        self._logs = lru_cache(max(8, _REMEMBERED_ENTRIES // self.states))(lambda beta: self.chain(beta).log_stationary)
+
+    def _read(self, beta: float) -> tuple[Chain, list[str]]:
+        where = f"{self._chains.name} at beta = {beta:g}"
+        try:
+            matrix = self._chains.transition(float(beta))
+        except Exception as fault:
+            raise InputError(f"{where}: its function raised {type(fault).__name__}: {fault}") from fault
+        try:
+            chain, notes = self._checked(matrix)
+        except InputError as fault:
+            raise InputError(f"{where}: {fault}") from None
+        return chain, [f"{where}: {note}" for note in notes]
+
+    def _chain(self, beta: float) -> Chain:
+        chain, notes = self._read(beta)
+        if chain.states != self.states:
+            raise InputError(
+                f"{self.name} has {chain.states} states at beta = {beta:g} and {self.states} at the start. "
+                "All chains of a schedule act on the same states."
+            )
+        # One matrix's notes stand for all, since a search reads hundreds.
+        if notes and not self._has_reading_notes:
+            self.notes += notes
+            self._has_reading_notes = True
+        self.nonzeros = max(self.nonzeros, len(chain.probabilities))
+        return chain
+
+    def log_stationary(self, beta: float) -> Array:
+        return self._logs(beta)
+
+    def on_one_pattern(self, betas: Sequence[float]) -> Callable[[int], Chain]:
+        return on_one_pattern([self.chain(beta) for beta in betas]).__getitem__

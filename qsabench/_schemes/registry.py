@@ -1,0 +1,31 @@
+"""The registry of gadgets and amplifiers. Any gadget goes with any amplifier."""
+
+from qsabench._schemes.cheb import CHEB
+from qsabench._schemes.exact import ExactAmplifier
+from qsabench._schemes.fpaa import FixedPointAmplifier
+from qsabench._schemes.gqsp import GqspGadget
+from qsabench_baselines.pi3 import Pi3Amplifier
+from qsabench_baselines.qpe import QpeGadget
+from qsabench_baselines.window import WINDOW
+from qsabench_estimators.filters.gadget import FilterDesigner
+from qsabench_estimators.plans.plan import Pairing, StageDesigner
+from qsabench_estimators.support.errors import unknown_name
+
+GADGETS: dict[str, FilterDesigner] = {"gqsp": GqspGadget(), "cheb": CHEB, "qpe": QpeGadget(), "window": WINDOW}
+AMPLIFIERS: dict[str, StageDesigner] = {
+    "fpaa": FixedPointAmplifier(),
+    "pi3": Pi3Amplifier(),
+    "exact": ExactAmplifier(),
+}
+SCHEMES = {
+    f"{first}-{second}": Pairing(f"{first}-{second}", gadget, amplifier)
+    for first, gadget in GADGETS.items()
+    for second, amplifier in AMPLIFIERS.items()
+}
+PAPER_SCHEMES = ("gqsp-fpaa", "qpe-pi3")
+
+
+def find_scheme(name: str) -> Pairing:
+    if name not in SCHEMES:
+        raise unknown_name("scheme", name, SCHEMES)
+    return SCHEMES[name]

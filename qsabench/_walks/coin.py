@@ -1,0 +1,58 @@
+"""The coin walk for single-flip chains, after Lemieux et al. (arXiv:1910.01659)."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from qsabench._walks.kind import WalkBlocks, WalkKind
+from qsabench_estimators.simulation.effort import Size
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import qubits_for
+
+if TYPE_CHECKING:
+    from qsabench._problems.family import Family
+    from qsabench._problems.gibbs import GibbsFamily
+    from qsabench_estimators.walks.walk import Walk
+
+#: The coin's rotation for a spin looks up all its neighbours, at 2^(neighbours + 2) rotations.
+MOST_NEIGHBOURS = 12
+
+
+def _binary_energy(family: "Family") -> "GibbsFamily":
+    from qsabench._problems.gibbs import GibbsFamily
+
+    if not isinstance(family, GibbsFamily) or not family.model.binary:
+        raise InputError(
+            "the coin walk needs an energy on binary variables, with a state for every value of the bits. "
+            "Use --walk szegedy."
+        )
+    return family
+
+
+class Coin(WalkKind):
+    scope = "binary energies"
+
+    def require(self, family: "Family") -> None:
+        if (degree := max(map(len, _binary_energy(family).neighbourhoods)) - 1) > MOST_NEIGHBOURS:
+            raise InputError(
+                f"the energy's degree is too high for the coin walk: a spin has {degree} neighbours, the coin's "
+                f"circuit doubles with each, and the limit is {MOST_NEIGHBOURS}. Use --walk szegedy."
+            )
+
+    def own_qubits(self, state_qubits: int) -> int:
+        """The move, and the coin."""
+        return qubits_for(state_qubits) + 1
+
+    def size(self, family: "Family") -> Size:
+        reachable = family.states << self.own_qubits(family.state_qubits)
+        return Size(family.states, family.nonzeros, reachable, compiled=False)
+
+    def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+        from qsabench_estimators.walks.coin import CoinWalk, coin_space
+
+        energy, space = _binary_energy(family), coin_space(family.state_qubits)
+        return lambda index: CoinWalk(energy.chain(betas[index]), space, energy.acceptance(betas[index]))
+
+    def blocks(self, family: "Family") -> WalkBlocks:
+        from qsabench._walks.coin_blocks import CoinBlocks
+
+        return CoinBlocks(_binary_energy(family))

@@ -1,0 +1,54 @@
+"""All that the rest of the program asks of a walk. Every command loads this, so heavy imports wait until needed."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from qsabench_estimators.gates.blocks import Block, Operation
+from qsabench_estimators.simulation.effort import Size
+
+if TYPE_CHECKING:
+    from qsabench._problems.family import Family
+    from qsabench_estimators.walks.walk import Walk
+
+
+class WalkBlocks(Protocol):
+    """Blocks on the state register and then the walk's own."""
+
+    def oracle(self, name: str, beta: float) -> Block: ...
+
+    def swap(self, control: int | None) -> list[Operation]:
+        """S, where the control qubit is 1."""
+
+
+class WalkKind(ABC):
+    """A way to encode each chain's discriminant D as T†ST (Definition II.2 of arXiv:2605.23442)."""
+
+    #: The chains that it is for, in a few words.
+    scope: str
+    #: What a reader of its gate counts should know.
+    gates_note: str | None = None
+
+    def require(self, family: "Family") -> None:  # noqa: B027  (A walk for any chain has nothing to check.)
+        """Refuse a family that it does not apply to."""
+
+    def require_circuit(self, family: "Family") -> None:  # noqa: B027
+        """Refuse a family whose circuit can be counted but not built."""
+
+    def same_gates_for_all(self, family: "Family") -> bool:
+        """Whether one chain's gate counts may stand for those of every other."""
+        return False
+
+    @abstractmethod
+    def own_qubits(self, state_qubits: int) -> int:
+        """The walk's own register, beside the state register."""
+
+    @abstractmethod
+    def size(self, family: "Family") -> Size: ...
+
+    @abstractmethod
+    def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+        """A maker of the walk for each chain of a schedule, all on one space."""
+
+    @abstractmethod
+    def blocks(self, family: "Family") -> WalkBlocks: ...

@@ -1,0 +1,49 @@
+"""The qubitized Szegedy walk of Definition II.3 in arXiv:2605.23442."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+from qsabench._walks.kind import WalkBlocks, WalkKind
+from qsabench_estimators.simulation.effort import Size
+from qsabench_estimators.support.errors import InputError
+
+if TYPE_CHECKING:
+    from qsabench._problems.family import Family
+    from qsabench_estimators.walks.walk import Walk
+
+
+class Szegedy(WalkKind):
+    scope = "any chain"
+    gates_note = (
+        "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query. "
+        "For a binary energy, --walk coin grows polynomially."
+    )
+
+    def require_circuit(self, family: "Family") -> None:
+        if not family.listable:
+            raise InputError(
+                "too large: the Szegedy oracle is a table of the whole chain, and this one cannot be listed. "
+                "Use --walk coin for a binary energy; compare --gates counts the gates without building them."
+            )
+
+    def same_gates_for_all(self, family: "Family") -> bool:
+        # In a table too large to list, no row is looked at to see whether it is idle.
+        return not family.listable
+
+    def own_qubits(self, state_qubits: int) -> int:
+        return state_qubits
+
+    def size(self, family: "Family") -> Size:
+        return Size(family.states, family.nonzeros, min(family.states**2, family.nonzeros + 2 * family.states))
+
+    def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+        from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs
+
+        chain_at, space = family.on_one_pattern(betas), cache(reachable_pairs)
+        return lambda index: SzegedyWalk(chain := chain_at(index), space(chain.pattern))
+
+    def blocks(self, family: "Family") -> WalkBlocks:
+        from qsabench._walks.szegedy_blocks import SzegedyBlocks
+
+        return SzegedyBlocks(family)
