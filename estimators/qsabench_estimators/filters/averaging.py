@@ -60,5 +60,5 @@ def cheapest_powers(widths: Iterable[int], gap: float, log_leaks: Sequence[float
     front = pareto(np.array([float(power * (width - 1)) for width, power, _ in found]), leaks)
     if len(front) > len(log_leaks):
         first_within = np.searchsorted(-leaks[front], -np.asarray(log_leaks))
-        front = front[np.unique(np.minimum(first_within, len(front) - 1))]
+        front = front[sorted(set(np.minimum(first_within, len(front) - 1).tolist()))]
     return [found[index] for index in front]
