@@ -34,6 +34,10 @@ class PlanKeywords(ChainKeywords, total=False):
     scheme: str | Scheme | Iterable[str | Scheme] | None
     schemes: str | Scheme | Iterable[str | Scheme] | None
     budget: str | None
+    measure: bool | None
+    restart: bool | None
+    free_start: bool | None
+    symmetric: bool | None
     schedule: str | None
     min_overlap: float | None
     engine: str | None

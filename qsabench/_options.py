@@ -75,13 +75,21 @@ class Options:
         PAPER_SCHEMES, tuple, _PLAN,
         f"GADGET-AMPLIFIER; may be repeated. Gadgets: {', '.join(GADGETS)}. Amplifiers: {', '.join(AMPLIFIERS)}.",
     )  # fmt: skip
-    budget: str = _option("even", str, _PLAN, "How eps is divided: even (the paper's), weighted or tight.")
+    budget: str = _option(
+        "even", str, _PLAN, "How eps is divided: even (the paper's), weighted, tight, or fitted (by simulation)."
+    )
     two_way: bool = _option(False, bool, _PLAN, "Control the walk both ways where that is valid and cheaper.")
+    measure: bool = _option(False, bool, _PLAN, "Measure the ancillas after each phase. The result is no unitary.")
+    restart: bool = _option(False, bool, _PLAN, "Measure, amplify roughly, check once, and start again on a miss.")
+    free_start: bool = _option(False, bool, _PLAN, "Make phases about a uniform first sample without queries.")
     betas: tuple[float, ...] | None = _option(None, list, _SCHEDULE, "The schedule, as in 0,0.5,1.")
     beta: float | None = _option(None, float, _SCHEDULE, "The end of a schedule that starts at 0; 1 if not given.")
     schedule: str = _option("greedy", str, _SCHEDULE, "greedy (longest steps) or optimal (fewest queries).")
     min_overlap: float = _option(1 / 15, float, _SCHEDULE, "The overlap that greedy steps keep.")
     spectral_gap: float | None = _option(None, float, _CHAINS, "A promised lower bound for every chain.")
+    symmetric: bool = _option(
+        False, bool, _CHAINS, "Use the gap among even vectors, if a global flip keeps the energy."
+    )
     walk: str = _option(
         next(iter(WALKS)), str, _CHAINS, " or ".join(f"{name} ({each.scope})" for name, each in WALKS.items()) + "."
     )
@@ -175,7 +183,7 @@ class Options:
         return self.betas[0] if self.betas else 0.0
 
     def request(self) -> Request:
-        return Request(self.eps, self.budget, self.two_way)
+        return Request(self.eps, self.budget, self.two_way, self.measure or self.restart, self.restart)
 
     def for_scheme(self, choice: SchemeChoice) -> "Options":
         """The options of that scheme alone: these, and over them those that it sets for itself."""

@@ -90,3 +90,73 @@ def distances(state, law):
     weights = np.abs(state) ** 2
     fidelity = abs(np.sqrt(law) @ state[0, :, 0]) ** 2
     return np.sqrt(1 - fidelity), np.abs(weights.sum(axis=(0, 2)) - law).sum() / 2, 1 - weights[0, :, 0].sum()
+
+
+def filter_circuit(projector, matrix):
+    """O and C as matrices on index ancillas·size² + pair."""
+    oracle, reflection, swap = operators(matrix)
+    filter, walk = projector.filter, reflection @ swap
+    if not hasattr(filter, "bits"):
+        return np.kron(np.eye(2), oracle), signal_circuit(projector, walk)
+    columns = np.eye(len(walk) << filter.ancillas).reshape(-1, 1 << filter.ancillas, len(walk))
+    circuit = np.array([estimation(projector, walk, column, inverse=False).ravel() for column in columns]).T
+    return np.kron(np.eye(1 << filter.ancillas), oracle), circuit
+
+
+def kraus_operators(projector, matrix, angle=None):
+    """On the state register: a hit, a miss that was undone, and the map whose norm is the chance of a hit.
+
+    Given an angle, the first is the hit of a measured selective phase.
+    """
+    oracle, circuit = filter_circuit(projector, matrix)
+    size = 1 << (len(matrix) - 1).bit_length()
+    clean = np.eye(len(oracle))[:, : len(matrix) * size : size]
+    zero = np.arange(len(oracle)) < size * size
+    inside = circuit @ oracle @ clean
+    if angle is not None:
+        return (clean.T @ oracle @ circuit.conj().T @ (np.where(zero, np.exp(1j * angle), 1)[:, None] * inside),)
+    hit = zero[:, None] * inside
+    return clean.T @ oracle @ hit, clean.T @ oracle @ circuit.conj().T @ (inside - hit), hit
+
+
+def measured_run(plan, matrices):
+    """The density matrix of the runs whose output counts, and the mean queries, with every outcome followed."""
+    first = np.sqrt(stationary(matrices[0]))
+    density, free, queries = np.outer(first, first).astype(complex), np.outer(first, first), 0.0
+    for index, stage in enumerate(plan.stages):
+        projectors = {side.value: projector for side, projector in stage.projectors.items()}
+        chains = {"source": matrices[index], "target": matrices[index + 1], "check": matrices[index + 1]}
+        amplifier = plan.scheme.name.split("-")[1]
+
+        def through(operator, density):
+            return operator @ density @ operator.conj().T
+
+        for pair in stage.outline.angles():
+            for side, angle in zip(("target", "source"), pair, strict=True):
+                if side in projectors:
+                    density = through(*kraus_operators(projectors[side], chains[side], angle), density)
+                    queries += 4 * projectors[side].filter.degree + 2
+                else:
+                    density = through(np.eye(len(free)) + np.expm1(1j * angle) * free, density)
+        if (side := "target" if amplifier == "zeno" else "check") in projectors:
+            density = through(kraus_operators(projectors[side], chains[side])[0], density)
+            queries = (queries + 2 * projectors[side].filter.degree + 2) / np.trace(density).real
+            density /= np.trace(density)
+        if amplifier == "rewind" and projectors:
+            maps = {side: kraus_operators(projector, chains[side]) for side, projector in projectors.items()}
+            maps.setdefault("source", (free, np.eye(len(free)) - free, None))
+            waiting, density = density, 0 * density
+            for side in ["target", *["source", "target"] * (stage.outline.attempts - 1)]:
+                hit, miss, any_hit = maps[side]
+                if side in projectors:
+                    degree, reached = projectors[side].filter.degree, np.trace(waiting).real
+                    queries += (4 * degree + 2) * reached - 2 * degree * np.trace(through(any_hit, waiting)).real
+                hits, waiting = through(hit, waiting), through(miss, waiting)
+                density, waiting = (density + hits, waiting) if side == "target" else (density, waiting + hits)
+    return density, queries
+
+
+def mixed_distance(density, law):
+    """With what the density matrix lacks counted as a wrong output."""
+    difference = density - np.sqrt(np.outer(law, law))
+    return (np.abs(np.linalg.eigvalsh(difference)).sum() + 1 - np.trace(density).real) / 2

@@ -16,7 +16,7 @@ from scipy.linalg import block_diag
 
 import qsabench
 from qsabench._circuits.building import to_qiskit
-from qsabench._schemes.registry import SCHEMES
+from qsabench._schemes.registry import UNITARY_SCHEMES
 from qsabench_estimators.gates.blocks import Block, Flip, Phase
 from qsabench_estimators.gates.counts import GateCounter
 
@@ -66,7 +66,7 @@ def test_a_selective_phase_in_a_circuit_of_ones_own(gadget):
     assert abs(Statevector(phase.compose(phase.inverse())).data[0] - 1) < 1e-12
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", UNITARY_SCHEMES)
 @pytest.mark.parametrize(
     ("problem", "options"),
     [

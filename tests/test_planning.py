@@ -13,7 +13,7 @@ from pytest import approx
 
 import qsabench
 from qsabench._planning.greedy import greedy_schedule
-from qsabench._schemes.registry import AMPLIFIERS, SCHEMES
+from qsabench._schemes.registry import AMPLIFIERS, SCHEMES, UNITARY_SCHEMES
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.plan import Request
 from qsabench_estimators.plans.promises import Evidence, Gap, Overlap, Step
@@ -28,7 +28,7 @@ def ideal_error(angles, overlap):
     return abs(state[1])
 
 
-@pytest.mark.parametrize("name", AMPLIFIERS)
+@pytest.mark.parametrize("name", ["fpaa", "pi3", "exact"])
 @given(overlap=st.floats(0.01, 1), error=st.floats(1e-8, 0.45), surplus=st.floats(0, 1))
 def test_amplifiers_keep_their_bounds(name, overlap, error, surplus):
     promise = Overlap.promised(overlap, exact=True)
@@ -64,7 +64,7 @@ def test_extreme_promises_against_high_precision():
     assert theirs.ancillas == bits * rounds
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", UNITARY_SCHEMES)
 @settings(max_examples=12)
 @given(
     stages=st.sampled_from([1, 2, 7, 100, 10**6]),
@@ -156,7 +156,7 @@ def test_optimal_equals_exhaustive_search(options, monkeypatch):
 
 
 @settings(max_examples=15)
-@given(st.integers(0, 999), st.sampled_from(list(SCHEMES)), st.sampled_from(["even", "weighted", "tight"]))
+@given(st.integers(0, 999), st.sampled_from(list(UNITARY_SCHEMES)), st.sampled_from(["even", "weighted", "tight"]))
 def test_optimal_is_never_worse_than_greedy(seed, scheme, budget):
     energies, options = np.random.default_rng(seed).normal(size=12), {"beta": 3, "scheme": scheme, "budget": budget}
     assert planned(energies, schedule="optimal", **options).plan.queries <= planned(energies, **options).plan.queries
@@ -204,7 +204,9 @@ def test_best_plans_are_reproduced_by_their_flags(cli, tmp_path):
     for best in result[2:]:
         again = cli("compare", path, *best["flags"].split(), "--json").json()["schemes"]
         assert [(each["queries"], each["ancillas"]) for each in again] == [(best["queries"], best["ancillas"])]
-    everything = qsabench.compare(path, eps=0.01, schemes=list(SCHEMES), schedule="optimal", simulate=False, **TUNED)
+    everything = qsabench.compare(
+        path, eps=0.01, schemes=list(UNITARY_SCHEMES), schedule="optimal", simulate=False, **TUNED
+    )
     assert result[2]["queries"] == result[3]["queries"] == min(each.queries for each in everything.schemes)
 
 

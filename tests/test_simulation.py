@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
-from qsabench._schemes.registry import SCHEMES
+from qsabench._schemes.registry import UNITARY_SCHEMES
 from qsabench_estimators.simulation import recurrence
 from qsabench_estimators.support.threads import use_all_cores
 
@@ -43,7 +43,7 @@ def test_engines_against_brute_force(matrices, options, engine):
     seed=st.integers(0, 10**6),
     states=st.integers(2, 12),
     density=st.sampled_from([0, 0.2, 1]),
-    scheme=st.sampled_from(list(SCHEMES)),
+    scheme=st.sampled_from(list(UNITARY_SCHEMES)),
     budget=st.sampled_from(["even", "weighted", "tight"]),
     two_way=st.booleans(),
     eps=st.sampled_from([0.9, 0.1, 1e-3, 1e-7]),
@@ -114,12 +114,14 @@ def test_the_compiled_loop_agrees_with_the_witness(all_cores, monkeypatch):
 )
 def test_edge_cases(problem, options):
     for extra in ({}, TUNED):
-        for scheme in qsabench.compare(problem, schemes=list(SCHEMES), simulate=True, **options, **extra).schemes:
+        for scheme in qsabench.compare(
+            problem, schemes=list(UNITARY_SCHEMES), simulate=True, **options, **extra
+        ).schemes:
             assert scheme.simulation.trace_distance <= scheme.error_bound <= 1e-3, scheme.name
 
 
 def test_overlap_one_costs_nothing():
-    for scheme in qsabench.compare([THREE_CHAINS[1]] * 3, schemes=list(SCHEMES)).schemes:
+    for scheme in qsabench.compare([THREE_CHAINS[1]] * 3, schemes=list(UNITARY_SCHEMES)).schemes:
         assert (scheme.queries, scheme.ancillas, scheme.qubits) == (0, 0, 4)
         assert scheme.simulation.trace_distance <= scheme.error_bound < 1e-13
 
@@ -152,7 +154,7 @@ def test_what_is_left_out_says_why():
 @pytest.mark.parametrize("eps", [1e-9, 1e-12])
 @pytest.mark.parametrize("energies", [[0, np.log(99)], [0, 0.1], [0, 9]])
 def test_a_bound_below_the_rounding_is_no_failure(energies, eps):
-    result = qsabench.compare(energies, laziness=0, eps=eps, schemes=list(SCHEMES), **TUNED)
+    result = qsabench.compare(energies, laziness=0, eps=eps, schemes=list(UNITARY_SCHEMES), **TUNED)
     assert result.passed and max(each.simulation.rounding for each in result.schemes) < 1e-11
 
 

@@ -1,1 +1,1 @@
-"""The challengers: phase estimation, the π/3 amplifier and the classical chain."""
+"""The challengers: phase estimation, the π/3 amplifier, Zeno's scheme and the classical chain."""

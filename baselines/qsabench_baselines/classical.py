@@ -23,19 +23,25 @@ def _distance(law: Array, target: Array) -> float:
     return float(np.abs(law - target).sum() / 2)
 
 
-def _by_squaring(chain: Chain, law: Array, eps: float) -> int | None:
-    """The distance never grows, so bisect on powers P^(2^k)."""
+def _by_squaring(chain: Chain, laws: Array, eps: float) -> int | None:
+    """The steps until every row of ``laws`` is within ε. A distance never grows, so bisect on powers P^(2^k)."""
     target = chain.sample**2
-    powers = [chain.transition().toarray()]
-    while _distance(law @ powers[-1], target) > eps:
+
+    def still_far(rows: Array) -> Array:
+        return rows[np.abs(rows - target).sum(axis=1) / 2 > eps]
+
+    if not len(laws := still_far(laws)):
+        return 0
+    powers, steps = [chain.transition().toarray()], 0
+    while len(later := still_far(laws @ powers[-1])):
         if len(powers) > _MOST_DOUBLINGS:
             return None
+        laws, steps = later, steps + (1 << len(powers) - 1)
         square = powers[-1] @ powers[-1]
         powers.append(square / square.sum(axis=1, keepdims=True))
-    steps = 0
-    for exponent in reversed(range(len(powers))):
-        if _distance(later := law @ powers[exponent], target) > eps:
-            law, steps = later, steps + (1 << exponent)
+    for exponent in reversed(range(len(powers) - 1)):
+        if len(later := still_far(laws @ powers[exponent])):
+            laws, steps = later, steps + (1 << exponent)
     return steps + 1
 
 
@@ -59,7 +65,7 @@ def mixing_steps(chain: Chain, law: Array, eps: float) -> int | None:
             progress("Running the classical chain", steps / (allowed + 1))
     finally:
         progress("Running the classical chain", 1)
-    return _by_squaring(chain, law, eps) if small else None
+    return _by_squaring(chain, law[None], eps) if small else None
 
 
 def contraction_steps(log_start: float, gap: float, eps: float) -> int | None:
@@ -77,3 +83,16 @@ def spectral_steps(log_second_moment: float, absolute_gap: float, eps: float) ->
         return 0
     log_chi_squared = log_second_moment + math.log(-math.expm1(-log_second_moment))
     return contraction_steps(log_chi_squared / 2 - math.log(2), absolute_gap, eps)
+
+
+def worst_start_steps(chain: Chain, eps: float, fold: bool = False) -> int | None:
+    """The least t with d_TV ≤ ε from every state, or None where out of reach. ``fold`` as in ``Chain.folded``."""
+    if eps < _SMALLEST_DISTANCE or chain.states > _MOST_SQUARED_STATES << fold:
+        return None
+    chain = chain.folded() if fold else chain
+    return _by_squaring(chain, np.eye(chain.states), eps)
+
+
+def least_worst_start_steps(gap: float, eps: float) -> int:
+    """A proven lower bound: from some state the distance after t steps is at least λ2^t/2."""
+    return 0 if gap >= 1 or eps >= 0.5 else math.floor(math.log(2 * eps) / math.log1p(-gap))

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from qsabench_estimators.plans.amplifier import Amplification, PhaseAmplifier
+from qsabench_estimators.plans.amplifier import PhaseAmplifier
 from qsabench_estimators.plans.promises import Overlap
+from qsabench_estimators.plans.rounds import Amplification
 from qsabench_estimators.support.numerics import Array
 
 
@@ -32,7 +33,7 @@ def _recursion(overlap: Overlap, depth: int) -> Amplification:
         return Amplification.idle(overlap)
     rounds = (3**depth - 1) // 2
     error = math.exp(3**depth * overlap.log_distance)
-    return Amplification(rounds, error, (rounds / 2,) * 2, partial(_angles, depth), {"depth": depth})
+    return Amplification(rounds, error, (rounds / 2,) * 2, partial(_angles, depth), {"depth": depth}, peak=0.5)
 
 
 class Pi3Amplifier(PhaseAmplifier):

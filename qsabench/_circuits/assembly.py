@@ -1,22 +1,15 @@
-"""The algorithm as blocks, named as in Fig. 1 of arXiv:2605.23442: oracle, walk, filter, selective phase, stage."""
+"""The algorithm's blocks, named as in Fig. 1 of arXiv:2605.23442: oracle, walk, filter and selective phase."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import count
 
-import numpy as np
-
-from qsabench._planning.planner import Planned
 from qsabench._problems.family import Family
 from qsabench._walks.kind import WalkKind
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import Block, Call, Gate, Operation, Phase
-from qsabench_estimators.gates.counts import GateCount, GateCounter
 from qsabench_estimators.gates.preparation import hadamards, padded, tree
-from qsabench_estimators.plans.stage import Side, Stage
 from qsabench_estimators.support.errors import InputError
-from qsabench_estimators.support.progress import progress
 
 
 class Assembly:
@@ -26,13 +19,14 @@ class Assembly:
         self._family, self._betas = family, betas
         self._parts = walk.blocks(family)
         self._own = range(family.state_qubits, family.state_qubits + walk.own_qubits(family.state_qubits))
-        self.system = range(self._own.stop)
+        self.state, self.system = range(family.state_qubits), range(self._own.stop)
         self._serial = count()
         # Blocks compare by identity, so each is made once.
         self.oracle = cache(self._oracle)
         self.controlled_walk = cache(self._controlled_walk)
         self.filter = cache(self._filter)
         self.selective_phase = cache(self._selective_phase)
+        self.free_phase = cache(self._free_phase)
 
     def _oracle(self, chain: int) -> Block:
         return self._parts.oracle(f"oracle_{chain}", self._betas[chain])
@@ -85,52 +79,21 @@ class Assembly:
         ]
         return Block(f"selective_phase_{next(self._serial)}", width, operations)
 
-    def stage(self, index: int, stage: Stage, ancillas: int, for_counting: bool = False) -> Block:
-        """``for_counting`` leaves the angles at 0, since a long sequence of them cannot be written out."""
-        builder = _StageBuilder(self, index, stage, ancillas, for_counting)
-        return Block(f"stage_{index}", len(self.system) + ancillas, list(stage.outline.operations(builder)))
-
     @cached_property
     def initial_sample(self) -> Block:
         family, beta = self._family, self._betas[0]
-        qubits = family.state_qubits
-        uniform = not np.ptp(family.log_stationary(beta)) if family.listable else beta == 0
+        qubits, uniform = family.state_qubits, family.is_uniform(beta)
         if uniform and family.states == 1 << qubits:
             return hadamards("initial_sample", qubits)
-        if not family.listable:
+        if not (family.listable or uniform):
             raise InputError("this first sample is too large to prepare by a table. Start the schedule at beta = 0.")
         return Block("initial_sample", qubits, tree(lambda: padded(family.sample(beta), qubits), qubits))
 
-
-@dataclass(frozen=True)
-class _StageBuilder:
-    """The blocks of stage ``index``, in a plan with this many ancillas."""
-
-    assembly: Assembly
-    index: int
-    stage: Stage
-    ancillas: int
-    for_counting: bool
-
-    def phase(self, side: Side, angle: float) -> Sequence[Operation]:
-        block = self.assembly.selective_phase(self.index + side, self.stage.projectors[side], angle, self.ancillas)
-        return [Call(block, range(block.width))]
-
-
-def algorithm(planned: Planned, for_counting: bool = False) -> Block:
-    """Algorithm 1: |π_0⟩, then each stage."""
-    assembly, plan = Assembly(planned.family, planned.betas, planned.walk), planned.plan
-    stages = [assembly.stage(*each, plan.ancillas, for_counting) for each in enumerate(plan.each_stage())]
-    calls = [Call(block, range(block.width)) for block in (assembly.initial_sample, *stages)]
-    return Block(plan.scheme.name, stages[0].width, calls)
-
-
-def count_gates(planned: Planned) -> GateCount:
-    """The cost of all stages. |π_0⟩ is given, and from the uniform law on bits it is Hadamards alone."""
-    assembly, plan = Assembly(planned.family, planned.betas, planned.walk), planned.plan
-    alike = planned.walk.same_gates_for_all(planned.family)
-    counter, total, task = GateCounter(), GateCount(), f"Counting the gates of {plan.scheme.name}"
-    for index, stage in enumerate(plan.each_stage()):
-        total += counter.block(assembly.stage(0 if alike else index, stage, plan.ancillas, for_counting=True))
-        progress(task, (index + 1) / (len(planned.betas) - 1))
-    return total
+    def _free_phase(self, angle: float, width: int) -> Block:
+        """The first sample's preparation undone, a phase on the zero state of the first ``width`` qubits, and back."""
+        operations: list[Operation] = [
+            Call(self.initial_sample, self.state, inverse=True),
+            Phase(range(width), 0, angle),
+            Call(self.initial_sample, self.state),
+        ]
+        return Block(f"free_phase_{next(self._serial)}", width, operations)

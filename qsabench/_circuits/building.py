@@ -1,14 +1,14 @@
 """Whole circuits and their pieces, in Qiskit."""
 
-import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from qsabench._circuits.assembly import algorithm
+from qsabench._circuits.classical_bits import register_sizes
 from qsabench._circuits.size import CircuitSize
+from qsabench._circuits.stages import algorithm
 from qsabench._planning.planner import Planned
 from qsabench_estimators.gates.blocks import Block
 from qsabench_estimators.gates.counts import GateCounter
+from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
 from qsabench_estimators.support.progress import progress
@@ -26,11 +26,11 @@ def magnitude(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"about 2^{count.bit_length() - 1}"
 
 
-def require_buildable(block: Block, selective_phases: float = 0) -> None:
+def require_buildable(block: Block, selective_phases: int = 0) -> None:
     size = CircuitSize()
     size.flattened(block)
     # Most blocks also have an inverse.
-    instructions = 2 * sum(size.own.values()) + _PHASE_WEIGHT * math.ceil(selective_phases)
+    instructions = 2 * sum(size.own.values()) + _PHASE_WEIGHT * selective_phases
     mend = (
         "Use --walk coin for a binary energy, a cheaper plan (--scheme cheb-fpaa --budget tight --two-way) "
         "or a smaller problem; compare --gates counts the gates without building them."
@@ -45,7 +45,7 @@ def require_buildable(block: Block, selective_phases: float = 0) -> None:
 
 def to_qiskit(block: Block, state_qubits: int, system_qubits: int, toffoli: bool) -> "QuantumCircuit":
     """The block's operations on named registers."""
-    from qiskit import QuantumCircuit, QuantumRegister
+    from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
     from qsabench._circuits.emission import Emitter
 
@@ -57,6 +57,8 @@ def to_qiskit(block: Block, state_qubits: int, system_qubits: int, toffoli: bool
         "workspace": scratch,
     }
     circuit = QuantumCircuit(*(QuantumRegister(size, name) for name, size in sizes.items() if size), name=block.name)
+    for name, bits in register_sizes(block.operations).items():
+        circuit.add_register(ClassicalRegister(bits, name))
     emitter = Emitter(scratch)
     for done, operation in enumerate(block.operations):
         progress("Building the circuit", done / len(block.operations))
@@ -65,11 +67,11 @@ def to_qiskit(block: Block, state_qubits: int, system_qubits: int, toffoli: bool
     return circuit
 
 
+def written_phases(plan: Plan) -> int:
+    """The selective phases, each of which is a block of its own."""
+    return sum(stage.step.repeats * stage.outline.listed_phases for stage in plan.stages)
+
+
 def build_circuit(planned: Planned, toffoli: bool = False, stage: int | None = None) -> "QuantumCircuit":
-    require_buildable(algorithm(planned, for_counting=True), planned.plan.selective_phases)
-    block = algorithm(planned)
-    if stage is not None:
-        if stage not in range(len(block.operations) - 1):
-            raise InputError(f"the plan has stages 0 to {len(block.operations) - 2}, and no stage {stage}.")
-        block = replace(block, operations=[block.operations[stage + 1]])
-    return to_qiskit(block, planned.family.state_qubits, planned.system_qubits, toffoli)
+    require_buildable(algorithm(planned, for_counting=True), written_phases(planned.plan))
+    return to_qiskit(algorithm(planned, only_stage=stage), planned.family.state_qubits, planned.system_qubits, toffoli)

@@ -1,84 +1,31 @@
 """Blocks as Qiskit gates. A block is built once, however often it is called."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction
-from qiskit.circuit import Gate as QiskitGate
 from qiskit.circuit.library import CXGate
 
-from qsabench_estimators.gates.blocks import Block, Call, Flip, Gate, Loop, Multiplexor, Operation, Phase, Rotation
-
-
-class SharedGate(QiskitGate):
-    """A gate whose copies and whose inverse share their definitions.
-
-    Qiskit copies and inverts a definition anew at every call, which would cost as much as flattening.
-    """
-
-    def __init__(self, name: str, definition: QuantumCircuit, self_inverse: bool = False) -> None:
-        super().__init__(name, definition.num_qubits, [])
-        self.definition = definition
-        if self_inverse:
-            self._twins["inverse"] = self.copy()
-
-    @property
-    def definition(self) -> QuantumCircuit:
-        return self._definition
-
-    @definition.setter
-    def definition(self, definition: QuantumCircuit) -> None:
-        self._definition = definition
-        # Copies fill in the same dictionary, until one of them is given a definition of its own.
-        self._twins: dict[str, SharedGate] = {}
-
-    def __deepcopy__(self, memo: Any = None) -> "SharedGate":
-        twin = object.__new__(SharedGate)
-        twin.__dict__.update(self.__dict__)
-        return twin
-
-    def __eq__(self, other: object) -> bool:
-        return (isinstance(other, SharedGate) and self.definition is other.definition) or super().__eq__(other)
-
-    def inverse(self, annotated: bool = False) -> Any:
-        if annotated:
-            return super().inverse(annotated)
-        return self._twin("inverse", "_dg", _inverted)
-
-    def reverse_ops(self) -> "SharedGate":
-        return self._twin("reverse", "_reverse", _reversed)
-
-    def _twin(self, kind: str, suffix: str, turn: Callable[[QuantumCircuit], QuantumCircuit]) -> "SharedGate":
-        """The gate that ``turn`` makes of this one, and which it turns back into this one."""
-        if kind not in self._twins:
-            self._twins[kind] = SharedGate(self.name + suffix, turn(self.definition))
-            self._twins[kind]._twins[kind] = self.copy()
-        # Only copies are handed out, so that no later change to one reaches those that are kept.
-        return self._twins[kind].copy()
-
-
-def _inverted(definition: QuantumCircuit) -> QuantumCircuit:
-    backwards = definition.copy_empty_like()
-    backwards.global_phase = -definition.global_phase
-    for instruction in reversed(definition.data):
-        # An oracle is 4^n each of these two, and a Python object for every one would triple its memory.
-        if instruction.name == "cx":
-            backwards._append(instruction)
-        elif instruction.name == "ry":
-            backwards.ry(-instruction.params[0], *instruction.qubits)
-        else:
-            backwards._append(instruction.replace(operation=instruction.operation.inverse()))
-    return backwards
-
-
-def _reversed(definition: QuantumCircuit) -> QuantumCircuit:
-    backwards = definition.copy_empty_like()
-    for instruction in reversed(definition.data):
-        plain = instruction.is_standard_gate()
-        backwards._append(instruction if plain else instruction.replace(operation=instruction.operation.reverse_ops()))
-    return backwards
+from qsabench._circuits.shared_gate import SharedGate
+from qsabench_estimators.gates.blocks import (
+    Block,
+    Call,
+    Flip,
+    Gate,
+    If,
+    Loop,
+    Measure,
+    Multiplexor,
+    Operation,
+    Phase,
+    Repeat,
+    Reset,
+    Rotation,
+    While,
+)
 
 
 @contextmanager
@@ -115,6 +62,7 @@ class Emitter:
         self._spelt_out, self._scratch = scratch is not None, scratch or 0
         self._gates: dict[Block, SharedGate] = {}
         self._names: dict[str, int] = {}
+        self._used_bits: Counter[str] = Counter()
 
     def gate(self, block: Block) -> SharedGate:
         if block not in self._gates:
@@ -139,6 +87,8 @@ class Emitter:
                     self._controlled(operation, circuit)
                 case Multiplexor():
                     _multiplex(operation, circuit)
+                case Call(block=block) if block.measures:
+                    self.write(block.operations, circuit)
                 case Call(block=block, qubits=qubits, inverse=inverse, times=times, last=last):
                     gate = self.gate(block).inverse() if inverse else self.gate(block)
                     instruction = CircuitInstruction(gate, [*(wires[qubit] for qubit in (*qubits, *last)), *scratch])
@@ -146,6 +96,33 @@ class Emitter:
                         circuit._append(instruction)
                 case Loop(count=count, body=body):
                     self.write((each for index in range(count) for each in body(index)), circuit)
+                case Measure():
+                    self._measure(operation, circuit)
+                case Reset(qubits=qubits):
+                    circuit.reset(list(qubits))
+                case If() | While() | Repeat():
+                    self._control_flow(operation, circuit)
+
+    def _measure(self, operation: Measure, circuit: QuantumCircuit) -> None:
+        first, count = self._used_bits[operation.register], len(operation.qubits)
+        circuit.measure(list(operation.qubits), _register(circuit, operation.register)[first : first + count])
+        if operation.append:
+            self._used_bits[operation.register] += count
+
+    def _control_flow(self, operation: If | While | Repeat, circuit: QuantumCircuit) -> None:
+        def written(operations: Iterable[Operation]) -> QuantumCircuit:
+            self.write(operations, body := circuit.copy_empty_like())
+            return body
+
+        body, wires = written(operation.body), (circuit.qubits, circuit.clbits)
+        if isinstance(operation, Repeat):
+            circuit.for_loop(range(operation.count), None, body, *wires)
+            return
+        condition = _register(circuit, operation.register), operation.value
+        if isinstance(operation, While):
+            circuit.while_loop(condition, body, *wires)
+        else:
+            circuit.if_else(condition, body, written(operation.otherwise) if operation.otherwise else None, *wires)
 
     def _controlled(self, operation: Flip | Phase, circuit: QuantumCircuit) -> None:
         qubits = list(operation.controls if isinstance(operation, Flip) else operation.qubits)
@@ -179,6 +156,10 @@ class Emitter:
                 circuit.mcx(pair, target)
         else:
             circuit.mcx(controls, target)
+
+
+def _register(circuit: QuantumCircuit, name: str) -> Any:
+    return next(register for register in circuit.cregs if register.name == name)
 
 
 def _multiplex(operation: Multiplexor, circuit: QuantumCircuit) -> None:

@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -51,7 +50,7 @@ def check_target(path: Path, force: bool, inputs: Iterable[Path]) -> None:
     require_replaceable(path, _is_ours, force, inputs)
 
 
-def require_exportable(block: Block, selective_phases: float, path: Path) -> None:
+def require_exportable(block: Block, selective_phases: int, path: Path) -> None:
     """QPY writes a block's definition again at every call. OpenQASM defines it once."""
     size = CircuitSize()
     flattened = size.flattened(block)
@@ -59,7 +58,7 @@ def require_exportable(block: Block, selective_phases: float, path: Path) -> Non
         total = _QPY_BYTES * flattened
         mend = "QPY repeats every block at every call. Write a .qasm file, which defines each block once."
     else:
-        total = 2 * sum(size.own.values()) * 45 + (2 * size.calls + 6 * math.ceil(selective_phases)) * 12 * block.width
+        total = 2 * sum(size.own.values()) * 45 + (2 * size.calls + 6 * selective_phases) * 12 * block.width
         mend = "Use --walk coin, a cheaper plan or a smaller problem; or keep the circuit in Python."
     if total > MOST_BYTES:
         estimate = f"about {total / 1e9:,.1f} GB" if total < 10**18 else f"{magnitude(total)} bytes"

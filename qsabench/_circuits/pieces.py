@@ -54,6 +54,8 @@ class Pieces:
         if not 0 < leak < 0.999:
             raise InputError(f"the leak must lie between 0 and 0.999, not {leak}.")
         chosen = Options.of(options)
+        if chosen.changed("measure", "restart", "symmetric"):
+            raise InputError("the pieces are unitaries that hold for every state. Drop measure, restart and symmetric.")
         self._family, self._toffoli = load_family([problem], chosen), toffoli
         if isinstance(self._family, ListedFamily):
             raise InputError("the pieces belong to one chain, not to a list of them.")

@@ -3,7 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from qsabench_estimators.gates.blocks import Block, Call, Flip, Loop, Multiplexor, Operation, Phase
+from qsabench_estimators.gates.blocks import (
+    Block,
+    Call,
+    Flip,
+    If,
+    Loop,
+    Measure,
+    Multiplexor,
+    Operation,
+    Phase,
+    Repeat,
+    Reset,
+    While,
+)
 
 
 @dataclass
@@ -35,6 +48,13 @@ class CircuitSize:
                     own += count * inner[0]
                     flat += count * inner[1]
                     continue
+                case If() | While() | Repeat():
+                    inner = self._of([*operation.body, *getattr(operation, "otherwise", ())], repeats)
+                    own += 1 + inner[0]
+                    flat += 1 + inner[1]
+                    continue
+                case Measure(qubits=qubits) | Reset(qubits=qubits):
+                    gates = len(qubits)
                 case Multiplexor(controls=controls, pruned=pruned):
                     gates = 2 * len(operation.terms()[0]) if pruned else 2 << len(controls)
                 case Flip(controls=qubits) | Phase(qubits=qubits):

@@ -7,6 +7,7 @@ import qsabench
 from qsabench._cli.flags import Force, Plugins, Problem, add_plugins, with_options
 from qsabench._options import PLAN_OPTIONS
 from qsabench._results.formats import printable
+from qsabench_estimators.support.errors import InputError
 
 
 @with_options(PLAN_OPTIONS)
@@ -25,9 +26,8 @@ def circuit(
     """
     add_plugins(options, plugins, ())
     built = qsabench.circuit(*problem, out=out, toffoli=toffoli, force=force, **options)
-    queries = qsabench.count_queries(built)
-    print(
-        printable(
-            f"Wrote {out}: {built.name}, {built.num_qubits} qubits, {queries:,} queries (counted in the circuit)."
-        )
-    )
+    try:
+        queries = f"{qsabench.count_queries(built):,} queries (counted in the circuit)"
+    except InputError:
+        queries = "queries that depend on its measurements (compare gives their mean)"
+    print(printable(f"Wrote {out}: {built.name}, {built.num_qubits} qubits, {queries}."))

@@ -24,6 +24,7 @@ def estimate(
     exact_overlap: Annotated[bool, typer.Option("--exact-overlap", help="The overlap is exact, not a bound.")] = False,
     min_eigenvalue: Annotated[float | None, _number("A lower bound on each spectrum, for --two-way.")] = None,
     laziness: Annotated[float | None, _number("Or: a lower bound on each chain's chance of staying put.")] = None,
+    merge: Annotated[bool, typer.Option("--merge", help="Skip samples where that is cheaper.")] = False,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,
@@ -47,6 +48,7 @@ def estimate(
         exact_overlap=exact_overlap,
         min_eigenvalue=min_eigenvalue,
         laziness=laziness,
+        merge=merge,
         **options,
     )
     print(result.to_json().rstrip() if as_json else result, flush=True)

@@ -5,14 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from qsabench._circuits.assembly import algorithm
-from qsabench._circuits.building import build_circuit
+import numpy as np
+
+from qsabench._circuits.building import build_circuit, written_phases
 from qsabench._circuits.export import check_target, export, require_exportable
-from qsabench._jobs.simulate import obstacle
+from qsabench._circuits.stages import algorithm
 from qsabench._keywords import PlanKeywords, shows_keywords
 from qsabench._loading import input_files, load_family
 from qsabench._options import Options
 from qsabench._planning.planner import Planned, Planner
+from qsabench_estimators.simulation.engine import WalkEngine
+from qsabench_estimators.simulation.hits import HitEngine
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
 from qsabench_estimators.support.numerics import Array
@@ -60,7 +63,7 @@ def circuit(
     planned = plan_one(problem, options)
     planned.walk.require_circuit(planned.family)
     if path:
-        require_exportable(algorithm(planned, for_counting=True), planned.plan.selective_phases, path)
+        require_exportable(algorithm(planned, for_counting=True), written_phases(planned.plan), path)
     built = build_circuit(planned, toffoli, stage)
     if path:
         check_target(path, force, input_files(problem))
@@ -71,6 +74,8 @@ def circuit(
 @shows_keywords
 def state_vector(*problem: Any, **options: Unpack[PlanKeywords]) -> Array:
     """The final state on all the qubits of ``circuit(*problem, **options)``, from our own simulator.
+
+    For a plan that measures, it is the state of a run without a miss. That of ``rewind`` is a mixture, and is refused.
 
     Args:
         problem: As for ``compare``.
@@ -84,6 +89,11 @@ def state_vector(*problem: Any, **options: Unpack[PlanKeywords]) -> Array:
     planned = plan_one(problem, options)
     qubits = planned.system_qubits + planned.plan.ancillas
     require_memory(64.0 * 2 ** min(qubits, 200), f"a state vector of {qubits} qubits", "Use compare for its distances.")
-    if reason := obstacle(planned):
+    if reason := planned.obstacle(planned.engine):
         raise InputError(f"cannot simulate {planned.plan.scheme.name}: {reason}")
-    return planned.run(planned.engine).engine.state_vector(planned.plan.ancillas)
+    engine = planned.run(planned.engine).engine
+    if isinstance(engine, HitEngine):
+        return np.pad(engine.clean_state().astype(complex), (0, 2**qubits - planned.family.states))
+    assert isinstance(engine, WalkEngine)
+    state = engine.state_vector(planned.plan.ancillas)
+    return state / np.linalg.norm(state) if planned.plan.measures else state

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
+from qsabench._jobs import levers
 from qsabench._jobs.classical import classical_record
 from qsabench._jobs.costs import cost_records
 from qsabench._jobs.simulate import require_simulable, simulations
@@ -46,12 +47,15 @@ def _tight_twin(planned: Planned) -> Plan | None:
 
 def _notes(family: Family, options: Options, plans: Sequence[Planned]) -> list[str]:
     notes = [*family.notes, *records.two_way_notes([each.plan for each in plans if each.planner.options.two_way])]
+    notes += [*records.measuring_notes([each.plan for each in plans]), *dict.fromkeys(levers.left_out(plans))]
     if any(map(_too_long_for_a_twin, plans)):
         notes.append(f"Tight counts are left out past {_MOST_TWINNED_STAGES:,} stages. Pass --budget tight for them.")
     if options.betas and options.betas[0]:
         notes.append(f"The first sample, at beta = {options.betas[0]:g}, is taken as given; its cost is not counted.")
     if options.best and options.betas:
         notes.append("The best plans keep your --betas. Give --beta instead, and they choose their own schedules too.")
+    if options.best:
+        notes += levers.would_help(plans[-2])
     if options.gates or options.hardware:
         notes += filter(None, dict.fromkeys(each.walk.gates_note for each in plans))
     return notes
@@ -66,6 +70,7 @@ def _problem_record(planned: Planned) -> dict[str, Any]:
         "state_qubits": family.state_qubits,
         "betas": _shown_betas(planned),
         **records.promises_record(planned.planner.promises.steps(planned.betas)),
+        "symmetric": planned.planner.promises.symmetric,
         "log_partition": family.log_partition(last),
         "log_partition_bounds": bounds and list(bounds),
     }
@@ -75,7 +80,12 @@ def _scheme_record(planned: Planned) -> dict[str, Any]:
     options = planned.options
     flags, own_flags = options.flags(PLAN_OPTIONS, with_own=True), options.own_flags()
     record = records.scheme_record(planned.plan, planned.system_qubits, options.walk, flags, _tight_twin(planned))
-    return record | {"role": planned.role, "betas": _shown_betas(planned), "own_options": own_flags}
+    return record | {
+        "role": planned.role,
+        "betas": _shown_betas(planned),
+        "own_options": own_flags,
+        "symmetric": planned.planner.promises.symmetric,
+    }
 
 
 def _chain_parts(make_family: Callable[[], Family], betas: Sequence[float], index: int) -> ChainParts:
@@ -110,7 +120,7 @@ def compare_family(family: Family, options: Options) -> tuple[dict[str, Any], li
     data = records.result_record(
         options.eps, command, _problem_record(plans[0]), schemes, _notes(family, options, plans)
     )
-    return data | {"classical": classical_record(plans[0].planner.promises, plans[0].betas, options.eps)}, plans
+    return data | {"classical": classical_record(plans, options.eps)}, plans
 
 
 def require_room(problem: Sequence[Any], out: Path, force: bool) -> None:
@@ -131,7 +141,7 @@ def compare(
         force: Let those replace files that qsabench did not write.
         eps: The trace distance to reach.
         schemes: Names such as ``"cheb-fpaa"``, and ``Scheme`` objects.
-        budget: How ε is divided: ``"even"``, as in the paper, ``"weighted"`` or ``"tight"``.
+        budget: How ε is divided: ``"even"``, as in the paper, ``"weighted"``, ``"tight"`` or ``"fitted"``.
         betas: The whole schedule. Or give its end as ``beta``, and ``schedule`` chooses the rest.
         simulate: Insist on simulating, or skip it. By default, what takes about a minute is simulated.
         options: Every other flag of ``qsabench compare``, with underscores; docs/reference.md lists them.

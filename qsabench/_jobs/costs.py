@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from qsabench._circuits.assembly import count_gates
+from qsabench._circuits.stages import count_gates
 from qsabench._planning.planner import Planned
 from qsabench._results.records import MOST_WRITTEN_BITS
 from qsabench_estimators.gates.hardware import OUT_OF_TIME, PhysicalCost, physical_cost

@@ -1,9 +1,12 @@
 """Counts from promises alone."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from qsabench._options import BUDGET_OPTIONS, Options, as_number, flag
 from qsabench._results import records
@@ -11,10 +14,13 @@ from qsabench._results.comparison import Comparison
 from qsabench._results.parts import scheme_parts
 from qsabench._schemes.scheme import Scheme, pairing_of
 from qsabench._walks import WALKS
-from qsabench_estimators.plans.budgets import make_plan
+from qsabench_estimators.plans.budgets import FITTED, make_plan
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.promises import Evidence, Gap, Overlap, Step
 from qsabench_estimators.support.errors import InputError
+
+# How many sizes of group are tried for each doubling.
+_MERGED_SIZES = 4
 
 
 def _gap(phase_gap: float | None, spectral_gap: float | None, min_eigenvalue: float | None) -> Gap:
@@ -30,19 +36,47 @@ def _gap(phase_gap: float | None, spectral_gap: float | None, min_eigenvalue: fl
     return gap
 
 
-def _plan(options: Options, step: Step) -> Plan:
+def _merged(step: Step) -> Iterator[list[Step]]:
+    """The schedules that skip samples: groups of stages as one, in sizes that differ by at most one."""
+    sizes = np.geomspace(1, step.repeats, _MERGED_SIZES * step.repeats.bit_length())
+    for groups in sorted({math.ceil(step.repeats / size) for size in sizes.tolist()} - {step.repeats}, reverse=True):
+        size, longer = divmod(step.repeats, groups)
+        parts = [
+            (step.overlap.across(each), count) for each, count in ((size + 1, longer), (size, groups - longer)) if count
+        ]
+        if not all(overlap for overlap, _ in parts):
+            return
+        yield [replace(step, overlap=overlap, repeats=count) for overlap, count in parts if overlap]
+
+
+def _plan(options: Options, step: Step, merge: bool) -> Plan:
     if options.changed("betas", "schedule", "min_overlap"):
         raise InputError("estimate has no chains, so a scheme cannot choose its own schedule.")
-    return make_plan(pairing_of(options.schemes[0]), [step], options.request())
+    if options.symmetric or options.budget == FITTED:
+        raise InputError("estimate has no chains, so it can neither find a symmetry nor fit a plan. Use compare.")
+
+    def plan_for(steps: list[Step]) -> Plan:
+        if options.free_start:
+            first, *rest = steps
+            steps = [replace(first, repeats=1, free_source=True), replace(first, repeats=first.repeats - 1), *rest]
+        return make_plan(pairing_of(options.schemes[0]), [each for each in steps if each.repeats], options.request())
+
+    plans = [plan_for([step])]
+    for steps in _merged(step) if merge else ():
+        # A merged overlap is only a bound, which some amplifiers cannot use.
+        with suppress(InputError):
+            plans.append(plan_for(steps))
+    return min(plans, key=lambda plan: plan.queries)
 
 
-def _scheme_record(options: Options, plan: Plan, step: Step, state_qubits: int) -> dict[str, Any]:
+def _scheme_record(options: Options, plan: Plan, step: Step, state_qubits: int, merge: bool) -> dict[str, Any]:
     tight = None
     if options.budget != "tight":
         with suppress(InputError):
-            tight = _plan(replace(options, budget="tight"), step)
+            tight = _plan(replace(options, budget="tight"), step, merge)
     flags = options.flags(["schemes"], with_own=True)
     flags += options.flags(name for name in (*BUDGET_OPTIONS, "walk") if name != "schemes")
+    flags += ["--merge"] * merge
     system_qubits = state_qubits + WALKS[options.walk].own_qubits(state_qubits)
     return records.scheme_record(plan, system_qubits, options.walk, flags, tight) | {"own_options": options.own_flags()}
 
@@ -63,6 +97,10 @@ def estimate(
     budget: str | None = None,
     two_way: bool | None = None,
     walk: str | None = None,
+    merge: bool = False,
+    measure: bool | None = None,
+    restart: bool | None = None,
+    free_start: bool | None = None,
 ) -> Comparison:
     """Exact counts from promises alone, which are those of Theorem V.1 in arXiv:2605.23442.
 
@@ -75,6 +113,8 @@ def estimate(
         exact_overlap: The overlap is no mere bound, which the exact amplifier needs.
         min_eigenvalue: A lower bound on every chain's spectrum (0 for a lazy chain), which two-way control needs.
         laziness: Or one on every chain's chance of staying put.
+        merge: Skip samples where that is cheaper. The angles between them add at worst.
+        free_start: The first law is uniform, so that phases about its sample need no queries.
         eps: This and the rest are as for ``compare``.
 
     Example:
@@ -84,7 +124,7 @@ def estimate(
     """
     options = Options.of(
         {"eps": eps, "schemes": schemes, "scheme": scheme, "budget": budget, "two_way": two_way, "walk": walk}
-        | {"laziness": laziness}
+        | {"laziness": laziness, "measure": measure, "restart": restart, "free_start": free_start}
     )
     stages, state_qubits = as_number("stages", stages, int), as_number("state_qubits", state_qubits, int)
     for name, count in (("stages", stages), ("state_qubits", state_qubits)):
@@ -95,12 +135,12 @@ def estimate(
     gap = _gap(phase_gap, spectral_gap, min_eigenvalue)
     step = Step(Overlap.promised(as_number("overlap", overlap), exact_overlap), gap, gap, stages)
     own = [options.for_scheme(choice) for choice in options.schemes]
-    plans = [_plan(each, step) for each in own]
+    plans = [_plan(each, step, merge) for each in own]
 
     promises = {"stages": stages, "overlap": overlap, "phase_gap": phase_gap, "spectral_gap": spectral_gap,
                 "state_qubits": state_qubits, "min_eigenvalue": min_eigenvalue}  # fmt: skip
     words = [word for name, value in promises.items() if value is not None for word in (flag(name), str(value))]
-    words += ["--exact-overlap"] * exact_overlap + options.flags([*BUDGET_OPTIONS, "walk"])
+    words += ["--exact-overlap"] * exact_overlap + ["--merge"] * merge + options.flags([*BUDGET_OPTIONS, "walk"])
     problem = {
         "name": "Promises",
         "states": 1 << state_qubits if state_qubits <= records.MOST_WRITTEN_BITS else None,
@@ -109,9 +149,10 @@ def estimate(
         **records.promises_record([step]),
         "log_partition": None,
     }
-    results = [_scheme_record(each, plan, step, state_qubits) for each, plan in zip(own, plans, strict=True)]
+    results = [_scheme_record(each, plan, step, state_qubits, merge) for each, plan in zip(own, plans, strict=True)]
     notes = records.two_way_notes([plan for plan in plans if plan.request.two_way])
     if notes and min_eigenvalue is None:
         notes.append("Promise the lower end with --min-eigenvalue, or with --laziness.")
+    notes += records.measuring_notes(plans)
     data = records.result_record(options.eps, ["estimate", *words], problem, results, notes)
     return Comparison(data, {"schemes": [scheme_parts(plan, None) for plan in plans]})

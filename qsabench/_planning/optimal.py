@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from qsabench._planning.promising import Promises
+from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.plans.budgets.shares import share_stages
 from qsabench_estimators.plans.plan import Pairing, Plan, Request
 from qsabench_estimators.plans.promises import Step
@@ -70,11 +71,15 @@ def optimal_schedule(
 ) -> list[float]:
     """Once the number of stages is fixed, the even and weighted costs add up, so shortest paths are exact.
 
-    The tight cost does not add up. It starts from the weighted optima and improves by local moves.
+    The tight cost does not add up, nor does that of a plan that may start again or rewind. Those start from the
+    shortest paths, and improve by local moves.
     """
     if len(grid) < 3:
         return list(greedy)
-    eps, searching = request.eps, request.budget == "tight"
+    eps, searching = (
+        request.eps,
+        request.budget in ("tight", FITTED) or request.restart or not scheme.amplifier.is_unitary,
+    )
     task = f"Optimising the schedule for {scheme.name}"
     pairs = []
     for low in range(len(grid) - 1):

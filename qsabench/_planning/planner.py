@@ -1,28 +1,55 @@
 """From a family and options to a plan."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from qsabench._options import Options
+from qsabench._planning.fitted import SEARCH_SECONDS, fitted
 from qsabench._planning.greedy import greedy_schedule
 from qsabench._planning.grid import schedule_grid
 from qsabench._planning.optimal import optimal_schedule
 from qsabench._planning.promising import Promises
 from qsabench._problems.family import Family
 from qsabench._problems.matrices import ListedFamily
-from qsabench._schemes.exact import InexactOverlapError
 from qsabench._schemes.registry import AMPLIFIERS, GADGETS
 from qsabench._schemes.scheme import SchemeChoice, own_options, pairing_of
 from qsabench._walks import WALKS
 from qsabench._walks.kind import WalkKind
-from qsabench_estimators.plans.budgets import make_plan
+from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.plans.budgets import FITTED, make_plan
 from qsabench_estimators.plans.plan import Plan
-from qsabench_estimators.simulation.effort import engine_for
+from qsabench_estimators.simulation.effort import SMALLEST_SIMULATED_GAP, Effort, effort, engine_for
 from qsabench_estimators.simulation.run import Run, run_plan
-from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.errors import InputError, UnfitAmplifierError, UnresolvableError
+from qsabench_estimators.support.memory import free_memory, gigabytes
+from qsabench_estimators.support.numerics import Array
+from qsabench_estimators.walks.walk import Walk
+
+UNLISTABLE = "the states are too many to hold in memory"
+
+
+@dataclass
+class _Schedule:
+    family: Family
+    betas: Sequence[float]
+    kind: WalkKind
+
+    def chain(self, index: int) -> Chain:
+        return self.family.chain(self.betas[index])
+
+    def sample(self, index: int) -> Array:
+        return self.family.sample(self.betas[index])
+
+    @cached_property
+    def _walks(self) -> Callable[[int], Walk]:
+        return self.kind.operators(self.family, self.betas)
+
+    def walk(self, index: int) -> Walk:
+        return self._walks(index)
 
 
 @dataclass(frozen=True)
@@ -49,11 +76,49 @@ class Planned:
 
     @property
     def engine(self) -> str:
-        return engine_for(self.plan.scheme, self.options.engine)
+        return engine_for(self.plan, self.options.engine)
+
+    def effort(self, engine: str) -> Effort:
+        if not self.family.listable:
+            return Effort(math.inf, math.inf)
+        return effort(self.plan, engine, self.walk.size(self.family))
+
+    def obstacle(self, engine: str) -> str | None:
+        """Why this plan cannot be simulated however long one waits."""
+        if not self.family.listable:
+            return f"{UNLISTABLE}."
+        # A state that is measured stays even. Leaked amplitude does not, and meets the slow odd modes.
+        even = self.planner.promises.symmetric and engine == "hits"
+        try:
+            gaps = [self.family.gap(self.betas[chain], even)[0] for chain, _ in self.plan.projectors()]
+        except UnresolvableError:
+            gaps = [0.0]
+        if min(gaps, default=1.0) < SMALLEST_SIMULATED_GAP and engine != "ideal":
+            return f"double precision cannot follow a walk whose spectral gap is below {SMALLEST_SIMULATED_GAP:g}."
+        if (memory := self.effort(engine).memory) > (free := free_memory()):
+            needed = f"about {gigabytes(memory)} of memory" if memory < math.inf else "more memory than any machine has"
+            return f"it would need {needed}, and {gigabytes(free)} is free."
+        return None
 
     def run(self, engine: str) -> Run:
-        walks = self.walk.operators(self.family, self.betas)
-        return run_plan(self.plan, engine, walks, lambda index: self.family.sample(self.betas[index]))
+        return run_plan(self.plan, engine, _Schedule(self.family, self.betas, self.walk))
+
+    def fit(self) -> "Planned":
+        """The same scheme and schedule under the fitted budget."""
+        engine, name = engine_for(self.plan, "auto"), self.plan.scheme.name
+        if reason := self.obstacle(engine):
+            raise InputError(f"--budget fitted must simulate {name}, and cannot: {reason} Use --budget tight.")
+        if (seconds := self.effort(engine).seconds) > SEARCH_SECONDS and not self.options.simulate:
+            raise InputError(
+                f"--budget fitted simulates {name} a dozen times or more, at roughly {seconds:,.0f} seconds each. "
+                "Pass --simulate to insist; --measure makes it far quicker."
+            )
+        plan = fitted(
+            replace(self.plan, request=replace(self.plan.request, budget=FITTED)),
+            simulate=lambda plan: replace(self, plan=plan).run(engine),
+            seconds=lambda plan: replace(self, plan=plan).effort(engine).seconds,
+        )
+        return replace(self, plan=plan, options=replace(self.options, budget=FITTED))
 
 
 class Planner:
@@ -71,7 +136,10 @@ class Planner:
                 f"for one transition matrix the betas run from 0 (uniform) to 1 (the chain itself), "
                 f"not to {options.last_beta:g}."
             )
-        self.promises = Promises(family, options.spectral_gap, options.two_way or options.best)
+        both_ends = options.two_way or options.best
+        self.promises = Promises(
+            family, options.first_beta, options.spectral_gap, both_ends, options.symmetric, options.free_start
+        )
 
     @property
     def schedule_is_free(self) -> bool:
@@ -111,10 +179,11 @@ class Planner:
 
         if options.schedule == "optimal":
             betas = optimal_schedule(self.promises, self._grid, betas, plan_for, scheme, request)
-        return Planned(self, betas, plan_for(betas), options)
+        planned = Planned(self, betas, plan_for(betas), options)
+        return planned.fit() if options.budget == FITTED else planned
 
     def best(self, one_ancilla: bool) -> Planned:
-        """The cheapest valid plan of a kind, with every saving. Among equals, the fewest ancillas."""
+        """The cheapest valid plan of a kind, with every lever that is given. Among equals, the fewest ancillas."""
 
         def cost(planned: Planned) -> tuple[float, int]:
             return planned.plan.queries, planned.plan.ancillas
@@ -122,12 +191,15 @@ class Planner:
         tuned = {"budget": "tight", "two_way": True}
         gadgets = [name for name, gadget in GADGETS.items() if gadget.one_ancilla == one_ancilla]
         candidates = []
-        for amplifier in AMPLIFIERS:
-            with suppress(InexactOverlapError):
+        for amplifier, designer in AMPLIFIERS.items():
+            if not (designer.is_unitary or self.options.request().measure):
+                continue
+            with suppress(UnfitAmplifierError):
                 # Which filter is cheapest does not depend on the schedule, so only that one is optimised.
                 plans = [self.plan_with(f"{gadget}-{amplifier}", schedule="greedy", **tuned) for gadget in gadgets]
                 candidates.append(min(plans, key=cost))
                 if self.schedule_is_free:
                     candidates.append(self.plan_with(candidates[-1].plan.scheme.name, schedule="optimal", **tuned))
         role = "best one-ancilla" if one_ancilla else "best phase estimation"
-        return replace(min(reversed(candidates), key=cost), role=role)
+        best = replace(min(reversed(candidates), key=cost), role=role)
+        return best.fit() if self.options.budget == FITTED else best

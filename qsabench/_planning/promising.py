@@ -13,18 +13,30 @@ from qsabench_estimators.support.progress import progress
 
 
 class Promises:
-    def __init__(self, family: Family, promised_gap: float | None, both_ends: bool) -> None:
-        self.family, self._promised, self._both_ends = family, promised_gap, both_ends
+    """``symmetric`` and ``free_start`` hold only where they were asked for and are valid."""
+
+    def __init__(
+        self,
+        family: Family,
+        first_beta: float,
+        promised_gap: float | None = None,
+        both_ends: bool = False,
+        symmetric: bool = False,
+        free_start: bool = False,
+    ) -> None:
+        self.family, self._first_beta, self._promised, self._both_ends = family, first_beta, promised_gap, both_ends
+        self.symmetric = symmetric and family.why_not_symmetric is None
+        self.free_start = free_start and family.is_uniform(first_beta)
         self.gap = cache(self._gap)
 
     def _check(self, beta: float, promised: float) -> None:
         if not self.family.gap_is_computed(beta):
             return
         try:
-            actual = self.family.gap(beta)[0]
+            actual = self.family.gap(beta, self.symmetric)[0]
             found = f"{actual:.10g}"
         except UnresolvableError:
-            chain = self.family.chain(beta)
+            chain = self.family.chain(beta).folded() if self.symmetric else self.family.chain(beta)
             actual = gap_at_most(chain.laplacian(), chain.sample)
             found = f"at most {actual:.3g}"
         if promised > actual * (1 + 1e-9):
@@ -36,7 +48,7 @@ class Promises:
 
     def _gap(self, beta: float) -> Gap:
         if self._promised is None:
-            value, evidence = self.family.gap(beta)
+            value, evidence = self.family.gap(beta, self.symmetric)
         else:
             value, evidence = self._promised, Evidence.PROMISED
             self._check(beta, value)
@@ -50,7 +62,8 @@ class Promises:
         progress("Computing gaps", 1)
 
     def step(self, low: float, high: float) -> Step:
-        return Step(self.family.overlap(low, high), self.gap(low), self.gap(high))
+        free_source = self.free_start and low == self._first_beta
+        return Step(self.family.overlap(low, high), self.gap(low), self.gap(high), free_source=free_source)
 
     def steps(self, betas: Sequence[float]) -> list[Step]:
         self.settle_gaps(betas)

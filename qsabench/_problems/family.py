@@ -15,6 +15,8 @@ from qsabench_estimators.support.numerics import Array, qubits_for
 
 #: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
 LOG_ROUNDING = 1e-15
+# A law is uniform if its logarithms differ by no more than the rounding of finding it from a matrix.
+_UNIFORM = 1e-14
 
 
 def log_sum_exp(values: Array) -> float:
@@ -33,7 +35,7 @@ class Family(ABC):
     def __init__(self, names: list[str], states: int, nonzeros: int, notes: list[str]) -> None:
         self.names, self.states, self.nonzeros, self.notes = names, states, nonzeros, notes
         self.chain: Callable[[float], Chain] = lru_cache(1 if nonzeros > 1e6 else 16)(self._chain)
-        self._gaps: dict[float, tuple[float, Evidence] | str] = {}
+        self._gaps: dict[tuple[float, bool], tuple[float, Evidence] | str] = {}
         self.overlap: Callable[[float, float], Overlap] = cache(self._overlap)
         self._computed_lower_end = cache(lambda beta: spectrum.lower_end(self.chain(beta)))
 
@@ -61,19 +63,34 @@ class Family(ABC):
         """Given only where ln Z itself is out of reach."""
         return None
 
-    def gap(self, beta: float) -> tuple[float, Evidence]:
-        """Found once. A refusal is remembered too, since it comes only after the slowest solvers have run."""
-        if beta not in self._gaps:
+    @property
+    def why_not_symmetric(self) -> str | None:
+        """None if flipping every bit commutes with every chain."""
+        return "it is read from the terms of an energy on bits, and this problem is given by its matrices"
+
+    def is_uniform(self, beta: float) -> bool:
+        return bool(np.ptp(self.log_stationary(beta)) <= _UNIFORM)
+
+    def log_least_probability(self, beta: float) -> float:
+        """ln min π, or a lower bound on it."""
+        return float(self.log_stationary(beta).min())
+
+    def gap(self, beta: float, even: bool = False) -> tuple[float, Evidence]:
+        """Among all vectors, or the ``even`` ones of a symmetric family.
+
+        Found once. A refusal is remembered too, since it comes only after the slowest solvers have run.
+        """
+        if (beta, even) not in self._gaps:
             try:
-                self._gaps[beta] = self._gap(beta)
+                self._gaps[beta, even] = self._gap(beta, even)
             except UnresolvableError as error:
-                self._gaps[beta] = str(error)
-        if isinstance(found := self._gaps[beta], str):
+                self._gaps[beta, even] = str(error)
+        if isinstance(found := self._gaps[beta, even], str):
             raise UnresolvableError(found)
         return found
 
-    def _gap(self, beta: float) -> tuple[float, Evidence]:
-        return spectrum.spectral_gap(self.chain(beta)), Evidence.COMPUTED
+    def _gap(self, beta: float, even: bool) -> tuple[float, Evidence]:
+        return spectrum.spectral_gap(self.chain(beta).folded() if even else self.chain(beta)), Evidence.COMPUTED
 
     def gap_is_computed(self, beta: float) -> bool:
         return self.listable

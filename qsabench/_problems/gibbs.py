@@ -12,6 +12,7 @@ from qsabench._models.bounds import ModelBounds
 from qsabench._models.elimination import Elimination
 from qsabench._models.kernels import KERNELS, SiteMoves, row_length
 from qsabench._models.model import Model
+from qsabench._models.symmetry import why_not_symmetric
 from qsabench._problems.family import LOG_ROUNDING, Family, log_sum_exp
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.plans.promises import Evidence, Overlap
@@ -58,15 +59,22 @@ class GibbsFamily(Family):
         probabilities = self._moves.probabilities(self.kernel, beta * self._excitations[0], self.laziness)
         return Chain(self._moves.pattern, probabilities, self.log_stationary(beta))
 
-    def _gap(self, beta: float) -> tuple[float, Evidence]:
-        if beta == 0 and self.model.cut_at is None:
-            # The variables are independent, and the slowest mode is that of one of them.
-            free_gap = self.kernel.free_gap(max(self.model.cardinalities))
-            return (1 - self.laziness) * free_gap / self.sites, Evidence.COMPUTED
-        return self._interacting_gap(beta)
+    @cached_property
+    def why_not_symmetric(self) -> str | None:
+        return why_not_symmetric(self._varying)
 
-    def _interacting_gap(self, beta: float) -> tuple[float, Evidence]:
-        return super()._gap(beta)
+    def is_uniform(self, beta: float) -> bool:
+        return beta == 0
+
+    def _gap(self, beta: float, even: bool) -> tuple[float, Evidence]:
+        if beta == 0 and self.model.cut_at is None:
+            # The variables are independent. The slowest mode is that of one of them, and the slowest even one of two.
+            free_gap = self.kernel.free_gap(max(self.model.cardinalities)) * (2 if even else 1)
+            return (1 - self.laziness) * free_gap / self.sites, Evidence.COMPUTED
+        return self._interacting_gap(beta, even)
+
+    def _interacting_gap(self, beta: float, even: bool) -> tuple[float, Evidence]:
+        return super()._gap(beta, even)
 
     def _known_lower_end(self, beta: float) -> float:
         return 1 + self.laziness + (1 - self.laziness) * self.kernel.lowest_eigenvalue
@@ -124,7 +132,11 @@ class LargeGibbsFamily(GibbsFamily):
     def gap_is_computed(self, beta: float) -> bool:
         return beta == 0
 
-    def _interacting_gap(self, beta: float) -> tuple[float, Evidence]:
+    def log_least_probability(self, beta: float) -> float:
+        return -self._bounds.log_states - beta * self._bounds.spread
+
+    def _interacting_gap(self, beta: float, even: bool) -> tuple[float, Evidence]:
+        """A bound for all vectors holds for the even ones too."""
         share = (1 - self.laziness) * self.kernel.heat_bath_share(max(self.model.cardinalities))
         if (gap := share * self._bounds.heat_bath_gap(beta)) <= 0:
             raise InputError(

@@ -2,48 +2,64 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from qsabench._report.section import ABOUT_BENCHMARK, EPS, TUNED, Section, on_benchmark
+from qsabench._jobs.compare import compare
+from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
 from qsabench._results.formats import Row
-from qsabench._schemes.registry import GADGETS, SCHEMES
+from qsabench._schemes.registry import GADGETS, UNITARY_SCHEMES
 
 FILES = file_names(figures=["waterfall", "frontier", "responses"])
-# Each lever: its name, the scheme after it, that scheme with phase estimation instead, and the options that it adds.
-_LEVERS: list[tuple[str, str, str, dict[str, Any]]] = [
-    ("QPE and π/3, our constants", "qpe-pi3", "qpe-pi3", {}),
-    ("fixed-point amplifier", "qpe-fpaa", "qpe-fpaa", {}),
-    ("GQSP gadget (the paper)", "gqsp-fpaa", "qpe-fpaa", {}),
-    ("weighted budget", "gqsp-fpaa", "qpe-fpaa", {"budget": "weighted"}),
-    ("Chebyshev filter", "cheb-fpaa", "window-fpaa", {}),
-    ("tight budget", "cheb-fpaa", "window-fpaa", {"budget": "tight"}),
-    ("two-way control", "cheb-fpaa", "window-fpaa", {"two_way": True}),
-    ("exact amplifier", "cheb-exact", "window-exact", {}),
-    ("optimal schedule", "cheb-exact", "window-exact", {"schedule": "optimal"}),
+# Each lever: its name, the scheme after it, that scheme with phase estimation instead, the options that it adds,
+# and what it needs beyond the paper's promises.
+_LEVERS: list[tuple[str, str, str, dict[str, Any], str | None]] = [
+    ("QPE and π/3, our constants", "qpe-pi3", "qpe-pi3", {}, None),
+    ("fixed-point amplifier", "qpe-fpaa", "qpe-fpaa", {}, None),
+    ("GQSP gadget (the paper)", "gqsp-fpaa", "qpe-fpaa", {}, None),
+    ("weighted budget", "gqsp-fpaa", "qpe-fpaa", {"budget": "weighted"}, None),
+    ("Chebyshev filter", "cheb-fpaa", "window-fpaa", {}, None),
+    ("tight budget", "cheb-fpaa", "window-fpaa", {"budget": "tight"}, None),
+    ("two-way control", "cheb-fpaa", "window-fpaa", {"two_way": True}, "no λ near −1"),
+    ("exact amplifier", "cheb-exact", "window-exact", {}, "exact overlaps"),
+    ("optimal schedule", "cheb-exact", "window-exact", {"schedule": "optimal"}, "chains at any β"),
+    ("measured phases", "cheb-exact", "window-exact", {"measure": True}, "measurement"),
+    ("free start", "cheb-exact", "window-exact", {"free_start": True}, "a uniform start"),
+    ("symmetry", "cheb-exact", "window-exact", {"symmetric": True}, "a global flip"),
+    ("fitted budget", "cheb-exact", "window-exact", {"budget": "fitted"}, "a simulation"),
 ]
 _GAP, _LEAK = 0.2, 1e-3
+
+
+@cache
+def _floor(symmetric: bool) -> int:
+    """The queries of one Chebyshev polynomial in D that knows only the gap, to remove the first sample's rest."""
+    problem = compare(BENCHMARK, betas=[0, BETAS[-1]], symmetric=symmetric, simulate=False).problem
+    (overlap,), gap = problem.overlaps, problem.spectral_gaps[-1]
+    return 2 * math.ceil(math.acosh(math.sqrt((1 - overlap) / overlap) / EPS) / math.acosh(1 / (1 - gap)))
 
 
 def _waterfall() -> list[Row]:
     rows: list[Row] = []
     options: dict[str, Any] = {}
-    for lever, scheme, rival, added in _LEVERS:
+    for lever, scheme, rival, added, needs in _LEVERS:
         options |= added
         ours, theirs = on_benchmark(scheme, simulate=True, **options), on_benchmark(rival, **options)
         rows.append(
             {"lever": lever, "scheme": scheme, "queries": ours.queries, "ancillas": ours.ancillas}
             | {"error_bound": ours.error_bound, "trace_distance": ours.simulation.trace_distance}
             | {"rival": rival, "rival_queries": theirs.queries, "rival_ancillas": theirs.ancillas}
+            | {"needs": needs, "floor": _floor(bool(options.get("symmetric")))}
         )
     return rows
 
 
 def _draw_waterfall(figure: Any, rows: Sequence[Row]) -> None:
-    bars, numbers = figure.subplots(1, 2, sharey=True, width_ratios=[3, 2])
+    bars, numbers = figure.subplots(1, 2, sharey=True, width_ratios=[3, 3.1])
     for place, row in enumerate(rows):
         single = row["ancillas"] == 1
         label = {0: "phase estimation", 2: "one ancilla"}.get(place)
@@ -51,15 +67,19 @@ def _draw_waterfall(figure: Any, rows: Sequence[Row]) -> None:
         saved = rows[max(0, place - 1)]["queries"] - row["queries"]
         label = "saved by this lever" if place == 2 else None
         bars.barh(place, saved, left=row["queries"], height=0.7, color="0.87", label=label)
-    columns = {"queries": 0.22, "ancillas": 0.42, "rival_queries": 0.78, "rival_ancillas": 0.98}
+    columns = {"queries": 0.13, "ancillas": 0.29, "rival_queries": 0.49, "rival_ancillas": 0.65}
     for key, x in columns.items():
         numbers.text(x, -0.8, key.removeprefix("rival_"), ha="right", va="center", style="italic")
         for place, row in enumerate(rows):
             numbers.text(x, place, f"{row[key]:,}", ha="right", va="center")
-    for x, title in ((0.42, "this plan"), (0.98, "with phase estimation")):
+    for x, title in ((0.29, "this plan"), (0.65, "phase estimation"), (1.0, "beyond the paper")):
         numbers.text(x, -1.5, title, ha="right", va="center", weight="bold")
+    for place, row in enumerate(rows):
+        numbers.text(1.0, place, row["needs"] or "", ha="right", va="center")
     numbers.set_axis_off()
-    bars.set(xscale="log", xlim=(100, 1.2 * rows[0]["queries"]), ylim=(len(rows) - 0.4, -1.9))
+    edges = np.repeat(np.arange(len(rows) + 1) - 0.5, 2)[1:-1]
+    bars.plot(np.repeat(column(rows, "floor"), 2), edges, label="one-polynomial floor", **style.GUIDE)
+    bars.set(xscale="log", xlim=(10, 1.2 * rows[0]["queries"]), ylim=(len(rows) - 0.4, -1.9))
     bars.set_xlabel("queries (exact count)")
     bars.set_yticks(range(len(rows)), ["+ " * bool(place) + row["lever"] for place, row in enumerate(rows)])
     bars.spines["left"].set_bounds(-0.5, len(rows) - 0.4)
@@ -70,7 +90,7 @@ def _frontier() -> list[Row]:
     return [
         {"scheme": name, "gadget": name.partition("-")[0], "tuned": bool(options)}
         | {key: on_benchmark(name, **options)[key] for key in ("ancillas", "queries")}
-        for name in SCHEMES
+        for name in UNITARY_SCHEMES
         for options in ({}, TUNED)
     ]
 
@@ -115,11 +135,14 @@ def _draw_responses(figure: Any, rows: Sequence[Row]) -> None:
 
 def section() -> Section:
     waterfall = _waterfall()
-    best = waterfall[-1]
+    promised, best = (where(waterfall, lever=lever)[0] for lever in ("two-way control", "optimal schedule"))
     levers = (
         f"One lever at a time on the 2×4 Ising grid, from β = 0 to 1.2 at ε = {EPS}. Counts are exact, and each bar's "
-        "plan was simulated within its bound. The right-hand columns give phase estimation the same levers. The exact "
-        "amplifier needs exact overlaps, and two-way control the lower end of the spectrum; the paper assumes neither."
+        "plan was simulated within its bound; the last has no bound but its simulation. The middle columns give phase "
+        "estimation the same levers, and the last says what a lever needs beyond the paper's promises. "
+        f"The floor is what one polynomial in D that knows only the gap needs to remove the rest of the first sample: "
+        f"{waterfall[0]['floor']} queries, or {waterfall[-1]['floor']} among even vectors. It leaves out "
+        "amplifying the result, and does not bind a plan that is fitted."
     )
     frontier = (
         f"Exact counts of every gadget and amplifier on {ABOUT_BENCHMARK} and ε = {EPS}. Hollow markers have the even "
@@ -136,7 +159,7 @@ def section() -> Section:
                 levers,
                 waterfall,
                 _draw_waterfall,
-                height=2.7,
+                height=3.4,
             ),
             Exhibit(
                 "frontier",
@@ -151,7 +174,7 @@ def section() -> Section:
         ],
         [
             f"Tuning takes the benchmark from the paper's {waterfall[2]['queries']:,} queries to "
-            f"{waterfall[-3]['queries']:,} on its own schedule and lower bounds, and to {best['queries']:,} with exact "
+            f"{promised['queries']:,} on its own schedule and lower bounds, and to {best['queries']:,} with exact "
             "overlaps and a free schedule, still with one ancilla. "
             f"Tuned alike, phase estimation needs {best['rival_queries']:,} queries and "
             f"{best['rival_ancillas']} ancillas: against the best baseline, what remains of the paper's advantage is "

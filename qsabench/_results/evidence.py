@@ -1,17 +1,20 @@
 """What kind of figure each number is. A figure takes the weakest evidence that it rests on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.plans.promises import Evidence
 
 Data = Mapping[str, Any]
 
-PROVEN = "proven bound"
+EXACT, PROVEN = "exact count", "proven bound"
 #: For a bound that holds only if the user's overlap or gap does.
 GIVEN_A_PROMISE = "bound given a promise"
 
-_COUNTS = ("queries", "walk_calls", "selective_phases", "ancillas", "qubits", "logical_qubits", "toffolis", "rotations")
+_COUNTS = ("queries", "walk_calls", "selective_phases", "toffolis", "rotations")
+_QUBITS = ("ancillas", "qubits", "logical_qubits")
+_SIMULATED = ("trace_distance", "total_variation", "leakage", "miss_probability")
 _MODELLED = ("t_count", "physical_qubits", "runtime_seconds", "synthesis_error", "hardware_error")
 
 
@@ -20,23 +23,48 @@ def promised_parts(problem: Data) -> list[str]:
     return [f"{part}s" for part in ("overlap", "gap") if Evidence.PROMISED in problem[f"{part}_evidence"]]
 
 
+def is_fitted(scheme: Data) -> bool:
+    return bool(scheme.get("budget") == FITTED)
+
+
+def bound_evidence(problem: Data, scheme: Data) -> str:
+    if is_fitted(scheme):
+        return "simulated"
+    return GIVEN_A_PROMISE if promised_parts(problem) else PROVEN
+
+
+def count_evidence(problem: Data, scheme: Data) -> str:
+    """Of its queries, and of whatever else it makes more of when a measurement misses."""
+    if scheme.get("expected_queries") is None:
+        return EXACT
+    if is_fitted(scheme):
+        return "simulated mean"
+    return "bound on the mean, given a promise" if promised_parts(problem) else "proven bound on the mean"
+
+
+def _of_all(kinds: Iterable[str]) -> str:
+    return " or ".join(dict.fromkeys(kinds))
+
+
 def evidence_record(problem: Data, schemes: Sequence[Data]) -> dict[str, str]:
     """Derived from the rest of a result, so a stored one with looser labels is shown with these too."""
     ideal = any(scheme["simulation"]["engine"] == "ideal" for scheme in schemes if scheme["simulation"])
     return {
-        **dict.fromkeys(_COUNTS, "exact count"),
-        "error_bound": GIVEN_A_PROMISE if promised_parts(problem) else PROVEN,
-        **dict.fromkeys(["trace_distance", "total_variation", "leakage"], "ideal control" if ideal else "simulated"),
+        **dict.fromkeys(_COUNTS, _of_all(count_evidence(problem, scheme) for scheme in schemes)),
+        **dict.fromkeys(_QUBITS, EXACT),
+        "queries_99th_percentile": "modelled",
+        "error_bound": _of_all(bound_evidence(problem, scheme) for scheme in schemes),
+        **dict.fromkeys(_SIMULATED, "ideal control" if ideal else "simulated"),
         **dict.fromkeys(_MODELLED, "modelled"),
     }
 
 
-def bound_evidence(data: Data) -> str:
-    return evidence_record(data["problem"], data["schemes"])["error_bound"]
+def evidence_of(data: Data) -> dict[str, str]:
+    return evidence_record(data["problem"], data["schemes"])
 
 
 def classical_evidence(data: Data) -> str | None:
     """The first release called every bound proven, and did not record whether it had used a promised gap."""
     evidence: str | None = data["classical"]["evidence"]
-    unsure = evidence == "bound" and data["evidence"]["error_bound"] != bound_evidence(data)
+    unsure = evidence == "bound" and data["evidence"]["error_bound"] != evidence_of(data)["error_bound"]
     return GIVEN_A_PROMISE if unsure else evidence

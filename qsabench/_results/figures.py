@@ -1,6 +1,7 @@
 """The tables and figures of one comparison."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -44,7 +45,7 @@ def error_key(axes: Any, simulated: bool = True, bound: str = evidence.PROVEN) -
     ]
 
 
-def _draw_overview(figure: Any, rows: Sequence[Row], eps: float) -> None:
+def _draw_overview(figure: Any, rows: Sequence[Row], eps: float, kinds: Mapping[str, str]) -> None:
     queries, qubits, errors = figure.subplots(1, 3, width_ratios=[1, 0.8, 1.15])
     names = distinct(rows, "scheme")
     for axes, key, combine in ((queries, "queries", sum), (qubits, "qubits", max)):
@@ -52,7 +53,7 @@ def _draw_overview(figure: Any, rows: Sequence[Row], eps: float) -> None:
         for index, total in enumerate(totals):
             bars = axes.barh(index, total / max(*totals, 1), **style.bar(index))
             axes.bar_label(bars, [show(total) if total < 10**12 else scientific(total, 4)], padding=2)
-        axes.set(xlim=(0, 1.55), xticks=[], xlabel=f"{key} (exact count)")
+        axes.set(xlim=(0, 1.55), xticks=[], xlabel=textwrap.fill(f"{key} ({kinds[key]})", 30))
         axes.set_yticks(range(len(names)), list(map(style.literal, names)) if axes is queries else [""] * len(names))
         axes.invert_yaxis()
     draw_errors(errors, rows, eps)
@@ -62,23 +63,24 @@ def _draw_overview(figure: Any, rows: Sequence[Row], eps: float) -> None:
     ]
     simulated = any(row["trace_distance"] is not None for row in rows)
     figure.legend(
-        handles=handles + error_key(errors, simulated, rows[0]["bound_evidence"]), loc="outside lower center", ncols=7
+        handles=handles + error_key(errors, simulated, kinds["error_bound"]), loc="outside lower center", ncols=7
     )
 
 
 def overview(data: Data) -> Exhibit:
     ideal = any(scheme["simulation"]["engine"] == "ideal" for scheme in data["schemes"] if scheme["simulation"])
-    bound = evidence.bound_evidence(data)
-    caption = f"Queries and qubits of each scheme, and its error after each stage: the {bound}, and the " + (
+    bound = evidence.evidence_of(data)["error_bound"]
+    caption = f"Queries and qubits of each scheme, and its error after each stage: its bound ({bound}), and the " + (
         "distances of a control with ideal projectors." if ideal else "simulated distances where it was simulated."
     )
     height = 2.2 + 0.12 * max(0, len(data["schemes"]) - 4)
-    draw = partial(_draw_overview, eps=data["eps"])
+    draw = partial(_draw_overview, eps=data["eps"], kinds=evidence.evidence_of(data))
     return Exhibit("overview", "Costs and errors", caption, stage_rows(data), draw, height=height)
 
 
 def exhibits(data: Data) -> list[Exhibit]:
-    stages = f"Exact counts per stage, with the {evidence.bound_evidence(data)} and any distances after it."
+    kinds = evidence.evidence_of(data)
+    stages = f"Counts per stage ({kinds['queries']}), with the error so far ({kinds['error_bound']}) and any distances."
     caption = ". ".join(text.preamble(data)) + "."
     rows = stage_rows(data)
     shown = [{key: value for key, value in row.items() if key != "bound_evidence"} for row in rows]

@@ -30,7 +30,7 @@ def scheme_parts(plan: Plan, chain_at: Callable[[int], ChainParts] | None) -> di
     stages = [
         {
             OWN: stage.outline,
-            "filters": {side.name.lower(): {OWN: each.filter} for side, each in stage.projectors.items()},
+            "filters": {side.value: {OWN: each.filter} for side, each in stage.projectors.items()},
         }
         for stage in plan.stages
     ]

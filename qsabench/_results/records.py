@@ -1,15 +1,17 @@
 """Plans and promises as JSON data. docs/reference.md lists the keys, which later releases keep."""
 
+import math
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from qsabench._results.evidence import evidence_record
 from qsabench._results.files import FORMAT_VERSION
 from qsabench._version import VERSION
+from qsabench_estimators.plans.percentile import percentile
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.promises import Step
-from qsabench_estimators.plans.stage import Stage
+from qsabench_estimators.plans.stage import Count, Stage
 
 # Python's own JSON reader refuses integers of more than 4,300 digits.
 MOST_WRITTEN_BITS = 13_000
@@ -17,38 +19,53 @@ MOST_WRITTEN_BITS = 13_000
 _COUNTS = ("queries", "walk_calls", "selective_phases")
 
 
-def _stage(stage: Stage, first: int) -> dict[str, Any]:
-    """Counts and the bound cover all ``repeats`` stages of the entry, so that entries add up to the totals."""
-    record: dict[str, Any] = {"stage": first, "repeats": stage.step.repeats, "overlap": stage.step.overlap.value}
-    record |= {name: stage.step.repeats * getattr(stage, name) for name in (*_COUNTS, "error_bound")}
+def _stage(stage: Stage) -> dict[str, Any]:
     filters = {
-        side.name.lower(): {"degree": each.filter.degree, "ancillas": each.filter.ancillas, "two_way": each.two_way,
+        side.value: {"degree": each.filter.degree, "ancillas": each.filter.ancillas, "two_way": each.two_way,
                             "log_leak": each.log_leak, **each.filter.parameters}
         for side, each in stage.projectors.items()
     }  # fmt: skip
-    return record | {"ancillas": stage.ancillas, "amplifier": dict(stage.outline.parameters), "filters": filters}
+    return {"ancillas": stage.ancillas, "amplifier": dict(stage.outline.parameters), "filters": filters}
+
+
+def _stages(plan: Plan, system_qubits: int) -> Iterator[dict[str, Any]]:
+    """Counts and the bound cover all ``repeats`` stages of an entry, so that entries add up to the totals."""
+    first = 0
+    so_far: dict[str, Count] = dict.fromkeys(_COUNTS, 0)
+    for stage, (own_bound, bound_so_far) in zip(plan.stages, plan.bounds_so_far(), strict=True):
+        record: dict[str, Any] = {"stage": first, "repeats": stage.step.repeats, "overlap": stage.step.overlap.value}
+        for name, before in so_far.items():
+            so_far[name] += stage.step.repeats * getattr(stage, name)
+            # Means are rounded up as running totals.
+            record[name] = math.ceil(so_far[name]) - math.ceil(before)
+        record |= {"error_bound": own_bound, "bound_so_far": bound_so_far}
+        yield record | _stage(stage) | {"qubits": system_qubits + stage.ancillas}
+        first += stage.step.repeats
 
 
 def scheme_record(
     plan: Plan, system_qubits: int, walk: str, flags: Sequence[str], tight: Plan | None
 ) -> dict[str, Any]:
     """``tight`` is the same scheme under the tight budget, unless the plan has that budget itself."""
-    stages, first = [], 0
-    for stage in plan.stages:
-        stages.append(_stage(stage, first) | {"qubits": system_qubits + stage.ancillas})
-        first += stage.step.repeats
+    stages = list(_stages(plan, system_qubits))
+    varies = not (plan.cost_is_fixed and plan.scheme.amplifier.is_unitary)
     return {
         "name": plan.scheme.name,
-        **{name: getattr(plan, name) for name in _COUNTS},
+        **{name: math.ceil(getattr(plan, name)) for name in _COUNTS},
+        "expected_queries": float(plan.queries) if varies else None,
+        "queries_99th_percentile": percentile(plan, 0.99) if varies else None,
         "ancillas": plan.ancillas,
         "qubits": system_qubits + plan.ancillas,
         "error_bound": plan.error_bound,
-        "tight": None if tight is None else {"queries": tight.queries, "ancillas": tight.ancillas},
+        "tight": None if tight is None else {"queries": math.ceil(tight.queries), "ancillas": tight.ancillas},
         "role": None,
         "walk": walk,
         "flags": shlex.join(flags),
         "budget": plan.request.budget,
         "own_options": None,
+        "measured": plan.measures,
+        "free_start": any(stage.step.free_source for stage in plan.stages),
+        "symmetric": False,
         "betas": [],
         "stages": stages,
         "simulation": None,
@@ -100,3 +117,15 @@ def two_way_notes(plans: Sequence[Plan]) -> list[str]:
         f"Two-way control is not used for {where}: the chain has an eigenvalue near −1, or the lower end of its "
         "spectrum is unknown, or it would save nothing."
     ]
+
+
+def measuring_notes(plans: Sequence[Plan]) -> list[str]:
+    notes = []
+    if names := " and ".join(dict.fromkeys(plan.scheme.name for plan in plans if plan.restarts)):
+        notes.append(f"After a miss, {names} must start again, so the first sample must be cheap to make again.")
+    if any(plan.measures for plan in plans):
+        notes.append(
+            "A plan that measures is no longer a unitary, so it cannot sit inside amplitude estimation. "
+            "Its error counts every miss as a wrong output."
+        )
+    return notes

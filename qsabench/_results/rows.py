@@ -26,7 +26,11 @@ def _scheme_row(data: Data, scheme: Data) -> dict[str, Any]:
     costs = (scheme["logical"] or {}) | (scheme["hardware"] or {})
     row |= {key: value for key, value in costs.items() if key not in ("assumptions", "frontier")}
     row |= {f"tight_{key}": (scheme.get("tight") or {}).get(key) for key in ("queries", "ancillas")}
-    return row | {"error_bound_evidence": evidence.bound_evidence(data)}
+    row |= {"error_bound_evidence": evidence.bound_evidence(problem, scheme)}
+    row |= {"queries_evidence": evidence.count_evidence(problem, scheme)}
+    row |= {key: scheme.get(key) for key in ("expected_queries", "queries_99th_percentile")}
+    row |= {"miss_probability": run.get("miss_probability")}
+    return row | {key: classical.get(key) for key in ("worst_start_steps", "worst_start_evidence") if classical}
 
 
 def scheme_rows(data: Data) -> list[dict[str, Any]]:
@@ -34,13 +38,13 @@ def scheme_rows(data: Data) -> list[dict[str, Any]]:
 
 
 def stage_rows(data: Data) -> list[dict[str, Any]]:
-    rows, bound_evidence = [], evidence.bound_evidence(data)
+    rows = []
     for name, scheme in zip(text.labels(data), data["schemes"], strict=True):
         bound = 0.0
         for stage in scheme["stages"]:
-            bound += stage["error_bound"]
+            bound = stage.get("bound_so_far", bound + stage["error_bound"])
             after = scheme["simulation"]["stages"][stage["stage"]] if scheme["simulation"] else {}
             row = {"scheme": name} | {key: stage[key] for key in _OF_A_STAGE} | {"bound_so_far": bound}
             row |= {key: after.get(key) for key in ("trace_distance", "total_variation")}
-            rows.append(row | {"bound_evidence": bound_evidence})
+            rows.append(row | {"bound_evidence": evidence.bound_evidence(data["problem"], scheme)})
     return rows

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _BYTES_PER_NUMBER = 100
 class ProblemResult(Record):
     """The problem, with the overlaps and gaps of the first scheme's schedule and the evidence for each."""
 
-    _optional = ("log_partition_bounds",)
+    _optional = ("log_partition_bounds", "symmetric")
     name: str
     states: int | None
     state_qubits: int
@@ -33,6 +33,7 @@ class ProblemResult(Record):
     phase_gaps: list[float]
     overlap_evidence: list[str]
     gap_evidence: list[str]
+    symmetric: bool
     log_partition: float | None
     log_partition_bounds: list[float] | None
 
@@ -66,27 +67,30 @@ class FilterResult(Record):
 
 
 class StageFilters(Record):
-    """The filters for the stage's two samples. A stage without phases has neither."""
+    """The filters for the stage's two samples. A stage without phases has neither. ``restart`` adds a last check."""
 
-    _optional = ("target", "source")
+    _optional = ("target", "source", "check")
     target: FilterResult | MaybeNone
     source: FilterResult | MaybeNone
+    check: FilterResult | MaybeNone
 
 
 class AmplifierResult(Record):
     """The amplifier's rounds, and its error with ideal phases. It adds the parameters that it has."""
 
-    _optional = ("length", "depth", "angle")
+    _optional = ("length", "depth", "angle", "miss")
     rounds: int
     error: float
     length: int | None
     depth: int | None
     angle: float | None
+    miss: float | None
 
 
 class StageResult(Record):
     """Stage number ``stage`` and the ``repeats`` alike that begin with it. Counts and the bound cover them all."""
 
+    _optional = ("bound_so_far",)
     stage: int
     repeats: int
     overlap: float
@@ -96,26 +100,31 @@ class StageResult(Record):
     ancillas: int
     qubits: int
     error_bound: float
+    bound_so_far: float
     amplifier: AmplifierResult
     filters: StageFilters
 
     def phases(self) -> Array:
         """A row for each round, in time order: the angle about the target, and then that about the source."""
-        require_memory(_BYTES_PER_NUMBER * self.amplifier.rounds, "listing these phases", "Use a larger overlap.")
+        require_memory(_BYTES_PER_NUMBER * self._own().listed_phases, "listing these phases", "Use a larger overlap.")
         return np.array(self._own().angles())
 
 
 class DistancesResult(Record):
     """How far the simulated state is from the sample."""
 
+    _optional: ClassVar[tuple[str, ...]] = ("miss_probability",)
     trace_distance: float
     total_variation: float
     leakage: float
+    miss_probability: float | MaybeNone
 
 
 class SimulationResult(DistancesResult):
     """The distances at the end of an exact simulation, and after each of its ``stages``."""
 
+    _optional = ("miss_probability", "expected_queries")
+    expected_queries: float | MaybeNone
     within_bound: bool
     rounding: float
     queries: int
@@ -171,7 +180,16 @@ class TightResult(Record):
 class SchemeResult(Record):
     """One scheme's counts, bound, simulation and costs."""
 
-    _optional = ("tight", "budget", "own_options")
+    _optional = (
+        "tight",
+        "budget",
+        "own_options",
+        "expected_queries",
+        "queries_99th_percentile",
+        "measured",
+        "free_start",
+        "symmetric",
+    )
     name: str
     queries: int
     walk_calls: int
@@ -185,6 +203,11 @@ class SchemeResult(Record):
     flags: str
     budget: str
     own_options: str | None
+    expected_queries: float | MaybeNone
+    queries_99th_percentile: int | MaybeNone
+    measured: bool
+    free_start: bool
+    symmetric: bool
     betas: list[float]
     stages: list[StageResult]
     simulation: SimulationResult | MaybeNone
@@ -200,9 +223,22 @@ class SchemeResult(Record):
         return parts
 
 
-class ClassicalResult(Record):
-    """The steps of the last chain to total variation ε."""
+class WorstStartResult(Record):
+    """The steps from the worst state, their evidence, and a lower bound on them."""
 
+    steps: int | None
+    evidence: str | None
+    at_least: int | None
+
+
+class ClassicalResult(Record):
+    """The steps of the last chain to total variation ε, from the first law and from the worst state."""
+
+    _optional = ("worst_start_steps", "worst_start_evidence", "worst_start_at_least", "symmetric_worst_start")
+    worst_start_steps: int | None
+    worst_start_evidence: str | None
+    worst_start_at_least: int | None
+    symmetric_worst_start: WorstStartResult | MaybeNone
     steps: int | None
     evidence: str | None
     yields: str
@@ -211,6 +247,9 @@ class ClassicalResult(Record):
 class EvidenceResult(Record):
     """What kind of figure each key is."""
 
+    _optional = ("miss_probability", "queries_99th_percentile")
+    miss_probability: str
+    queries_99th_percentile: str
     queries: str
     walk_calls: str
     selective_phases: str

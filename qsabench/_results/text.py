@@ -6,12 +6,14 @@ from typing import Any
 
 from qsabench._results import evidence
 from qsabench._results.formats import printable, scientific, show
+from qsabench._results.verdict import classical_remarks
 
 Data = Mapping[str, Any]
 
 # Each line of the table: its title, the part of a scheme's record that holds it, and its key there.
 _LINES = (
     ("queries", None, "queries"),
+    ("queries, 99th percentile", None, "queries_99th_percentile"),
     ("walk calls", None, "walk_calls"),
     ("selective phases", None, "selective_phases"),
     ("ancillas", None, "ancillas"),
@@ -22,6 +24,8 @@ _LINES = (
     ("trace distance", "simulation", "trace_distance"),
     ("total variation", "simulation", "total_variation"),
     ("leakage", "simulation", "leakage"),
+    ("miss probability", "simulation", "miss_probability"),
+    ("mean queries", "simulation", "expected_queries"),
     ("logical qubits", "logical", "logical_qubits"),
     ("of them system", "logical", "system_qubits"),
     ("of them method ancillas", "logical", "ancillas"),
@@ -75,10 +79,12 @@ def side_by_side(data: Data) -> list[dict[str, str]]:
             values = [
                 each[key] if each.get("budget") == "tight" else own for each, own in zip(schemes, values, strict=True)
             ]
-        kind = kinds.get(key, "exact count")
+        kind = kinds["trace_distance"] if part == "simulation" else kinds.get(key, evidence.EXACT)
+        if part == "tight":
+            kind = evidence.evidence_record(data["problem"], [{**each, "budget": "tight"} for each in schemes])[key]
         cells = [_cell(key, value) for value in values]
         row = {"quantity": title, **dict(zip(names, cells, strict=True))}
-        comparable = kind == "exact count" or key in ("t_count", "physical_qubits", "runtime_seconds")
+        comparable = part != "simulation" and not key.endswith(("error", "error_bound"))
         if len(schemes) == 2:
             row["ratio"] = _ratio(values[1], values[0]) if comparable else ""
         rows.append(row | {"kind": kind})
@@ -110,7 +116,8 @@ def preamble(data: Data) -> Iterator[str]:
     if problem["betas"]:
         yield f"Betas: {_betas(problem['betas'])}"
     yield f"Overlaps: {_span(problem['overlaps'], problem['overlap_evidence'])}"
-    yield f"Spectral gaps: {_span(problem['spectral_gaps'], problem['gap_evidence'])}"
+    among = " among even vectors" if problem.get("symmetric") else ""
+    yield f"Spectral gaps{among}: {_span(problem['spectral_gaps'], problem['gap_evidence'])}"
     if problem["log_partition"] is not None:
         yield f"ln Z at the last beta: {problem['log_partition']:.12g} (computed)"
     elif bounds := problem.get("log_partition_bounds"):
@@ -130,31 +137,12 @@ def _verdict(scheme: Data) -> str:
         else "the simulation"
     )
     if not run["within_bound"]:
-        return f"FAILED: {what} exceeded its bound ({distance} > {bound})."
+        return f"FAILED: {what} exceeded its bound on the distance ({distance} against {bound}) or on the mean queries."
+    if evidence.is_fitted(scheme):
+        return f"fitted to this instance: {what} reached {distance}. Nothing is proven of it."
     if run["trace_distance"] > scheme["error_bound"]:
         return f"{what} met its bound as far as its rounding, {scientific(run['rounding'], 1)}, lets it tell."
     return f"{what} met its bound ({distance} ≤ {bound})."
-
-
-def _classical(data: Data) -> Iterator[str]:
-    steps, kind = data["classical"]["steps"], evidence.classical_evidence(data)
-    if steps is None:
-        yield "Classical chain: no number of steps could be computed or bounded; the chain may be periodic."
-        return
-    if evidence.promised_parts(data["problem"]):
-        outcome = "The plans rest on your promise, so no winner is named."
-    elif steps < min((scheme.get("tight") or scheme)["queries"] for scheme in data["schemes"]):
-        outcome = "It wins here, with fewer steps than any plan has queries."
-    elif kind == "bound":
-        outcome = "The true number may be far lower, so this shows no quantum advantage."
-    else:
-        outcome = "The cheapest plan above makes no more queries than that."
-    label = evidence.PROVEN if kind == "bound" else kind
-    yield (
-        f"Classical chain: {'at most ' * (kind != 'computed')}{show(steps)} steps ({label}) from "
-        "the first law to total variation ε."
-    )
-    yield f"It yields a sample, not a coherent state. {outcome}"
 
 
 def _fairness(data: Data) -> Iterator[str]:
@@ -164,8 +152,13 @@ def _fairness(data: Data) -> Iterator[str]:
             f"The {' and '.join(promised)} are your promise. The counts are exact for these plans, which are "
             "sure to reach ε only if it holds."
         )
-    if len(schemes) > 1 and any(scheme.get("tight") for scheme in schemes):
+    if len(schemes) > 1 and any(scheme.get("budget") in ("even", "weighted") for scheme in schemes):
         yield ("Compare schemes by the tight rows: the other budgets charge some filters more loosely than others.")
+    if varying := [name for name, scheme in zip(labels(data), schemes, strict=True) if scheme.get("expected_queries")]:
+        yield (
+            f"The counts of {', '.join(varying)} are means, since they depend on measurements. The percentile is "
+            "that of ideal measurements at the stated overlaps."
+        )
     if any({"qpe", "pi3"} & set(scheme["name"].split("-")) for scheme in schemes):
         yield "The constants of qpe and pi3 are qsabench's own, not Wocjan and Abeyesinghe's."
 
@@ -184,7 +177,7 @@ def remarks(data: Data) -> Iterator[str]:
             yield f"{name}: infeasible on this machine: {scheme['hardware']['infeasible']}."
     yield from _fairness(data)
     if data["classical"]:
-        yield from _classical(data)
+        yield from classical_remarks(data)
     if hardware := data["schemes"][0]["hardware"]:
         machine = hardware["assumptions"]
         yield (

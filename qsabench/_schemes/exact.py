@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qsabench_estimators.plans.amplifier import Amplification, PhaseAmplifier
+from qsabench_estimators.plans.amplifier import PhaseAmplifier
 from qsabench_estimators.plans.promises import Evidence, Overlap
-from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.plans.rounds import Amplification
+from qsabench_estimators.support.errors import UnfitAmplifierError
 from qsabench_estimators.support.numerics import ceil
 
 # Two samples this close are the same to within the rounding of a computed overlap.
@@ -16,15 +17,11 @@ _SAME_SAMPLE = 1e-14
 _ROUNDING_MARGIN, _MOST_ROUNDING = 1.1, 0.01
 
 
-class InexactOverlapError(InputError):
-    """The exact amplifier was given a mere lower bound, or an overlap with too few digits."""
-
-
 def _matched(overlap: Overlap) -> Amplification:
     """With sin ϑ = √p: J = ⌈(π/2 − ϑ)/(2ϑ)⌉ rounds of φ = 2·asin(sin(π/(4J + 2))/√p)."""
     if not overlap.exact:
         promised = overlap.evidence is Evidence.PROMISED
-        raise InexactOverlapError(
+        raise UnfitAmplifierError(
             "the exact amplifier needs the exact overlap, and this one is only a lower bound. Use fpaa"
             + (", or pass --exact-overlap if every stage has exactly this overlap." if promised else ".")
         )
@@ -34,7 +31,9 @@ def _matched(overlap: Overlap) -> Amplification:
     sine = min(1.0, math.sin(math.pi / (4 * rounds + 2)) / amplitude)
     angle = 2 * math.asin(sine)
     error = _ROUNDING_MARGIN * overlap.rounding * overlap.distance if overlap.rounding < _MOST_ROUNDING else 1.0
-    return Amplification(rounds, error, (rounds * sine,) * 2, lambda: np.full((rounds, 2), angle), {"angle": angle})
+    return Amplification(
+        rounds, error, (rounds * sine,) * 2, lambda: np.full((rounds, 2), angle), {"angle": angle}, peak=sine
+    )
 
 
 class ExactAmplifier(PhaseAmplifier):
@@ -43,7 +42,7 @@ class ExactAmplifier(PhaseAmplifier):
         if overlap.distance <= min(error, _SAME_SAMPLE):
             return Amplification.idle(overlap)
         if matched.error > error:
-            raise InexactOverlapError(
+            raise UnfitAmplifierError(
                 f"rounding leaves an overlap uncertain by {overlap.rounding:.1g} of its value, and the exact amplifier "
                 f"would miss by more than its share of eps, {error:.1g}. Use fpaa, or raise --eps."
             )

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from qsabench_estimators.plans.amplifier import Amplification, PhaseAmplifier
+from qsabench_estimators.plans.amplifier import PhaseAmplifier
 from qsabench_estimators.plans.promises import Overlap
+from qsabench_estimators.plans.rounds import Amplification
 from qsabench_estimators.support.numerics import Array, acosh_exp, fill_between, log_cosh
 
 _SUMMED_TERMS = 4096

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from qsabench._limits import require_within
 from qsabench._schemes.own_code import OwnFunction
-from qsabench_estimators.plans.amplifier import Amplification, PhaseAmplifier
+from qsabench_estimators.plans.amplifier import PhaseAmplifier
 from qsabench_estimators.plans.promises import Overlap
+from qsabench_estimators.plans.rounds import Amplification
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.polynomials import ROUNDING_GAIN, enclose, nodes

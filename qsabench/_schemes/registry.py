@@ -6,7 +6,9 @@ from qsabench._schemes.fpaa import FixedPointAmplifier
 from qsabench._schemes.gqsp import GqspGadget
 from qsabench_baselines.pi3 import Pi3Amplifier
 from qsabench_baselines.qpe import QpeGadget
+from qsabench_baselines.rewind import Rewind
 from qsabench_baselines.window import WINDOW
+from qsabench_baselines.zeno import Zeno
 from qsabench_estimators.filters.gadget import FilterDesigner
 from qsabench_estimators.plans.plan import Pairing, StageDesigner
 from qsabench_estimators.support.errors import unknown_name
@@ -16,12 +18,15 @@ AMPLIFIERS: dict[str, StageDesigner] = {
     "fpaa": FixedPointAmplifier(),
     "pi3": Pi3Amplifier(),
     "exact": ExactAmplifier(),
+    "zeno": Zeno(),
+    "rewind": Rewind(),
 }
 SCHEMES = {
     f"{first}-{second}": Pairing(f"{first}-{second}", gadget, amplifier)
     for first, gadget in GADGETS.items()
     for second, amplifier in AMPLIFIERS.items()
 }
+UNITARY_SCHEMES = [name for name, scheme in SCHEMES.items() if scheme.amplifier.is_unitary]
 PAPER_SCHEMES = ("gqsp-fpaa", "qpe-pi3")
 
 

@@ -39,10 +39,14 @@ class Scheme:
 
     Args:
         gadget: ``"gqsp"``, ``"cheb"``, ``"qpe"``, ``"window"``, or a ``Gadget``.
-        amplifier: ``"fpaa"``, ``"pi3"``, ``"exact"``, or an ``Amplifier``.
+        amplifier: ``"fpaa"``, ``"pi3"``, ``"exact"``, ``"zeno"``, ``"rewind"``, or an ``Amplifier``.
         name: Its name in results; by default the two above with a hyphen between.
-        budget: ``"even"``, ``"weighted"`` or ``"tight"``.
+        budget: ``"even"``, ``"weighted"``, ``"tight"`` or ``"fitted"``.
         two_way: Whether to control the walk both ways.
+        measure: Whether to measure the ancillas after each phase.
+        restart: Whether to amplify roughly, check once, and start again on a miss.
+        free_start: Whether phases about a uniform first sample are made without queries.
+        symmetric: Whether to use the gap among even vectors.
         walk: The walk to run on.
         betas: A schedule of its own, between the same two ends as the comparison's.
         schedule: ``"greedy"`` or ``"optimal"``, which frees it from the comparison's ``betas``.
@@ -64,6 +68,10 @@ class Scheme:
         *,
         budget: str | None = None,
         two_way: bool | None = None,
+        measure: bool | None = None,
+        restart: bool | None = None,
+        free_start: bool | None = None,
+        symmetric: bool | None = None,
         walk: str | None = None,
         betas: Iterable[float] | str | None = None,
         schedule: str | None = None,
@@ -77,6 +85,7 @@ class Scheme:
             raise InputError(f"a scheme's name is one line of 1 to {_LONGEST_NAME} characters, not {name!r:.70}.")
         self.name = name
         given = {"budget": budget, "two_way": two_way, "walk": walk, "schedule": schedule, "min_overlap": min_overlap}
+        given |= {"measure": measure, "restart": restart, "free_start": free_start, "symmetric": symmetric}
         #: The options that it sets.
         self.options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
         if betas is not None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from qsabench._results.evidence import EXACT
 from qsabench._results.exhibits import Exhibit, column, distinct
 from qsabench._results.formats import Row, heading, show
 
@@ -18,7 +19,7 @@ def _short(value: Any) -> str:
     return style.literal(text if len(text) <= 28 else "…" + text[-27:])
 
 
-def _draw(figure: Any, rows: Sequence[Row], axis: str, others: Sequence[str]) -> None:
+def _draw(figure: Any, rows: Sequence[Row], axis: str, others: Sequence[str], kind: str) -> None:
     from qsabench._results import style
 
     values = distinct(rows, axis)
@@ -32,7 +33,7 @@ def _draw(figure: Any, rows: Sequence[Row], axis: str, others: Sequence[str]) ->
             places = [row[axis] if numeric else values.index(row[axis]) for row in own]
             look = style.line(index) if numeric else style.line(index, linestyle="")
             axes.plot(places, column(own, quantity), label=label if quantity == "queries" else None, **look)
-        axes.set(xlabel=heading(axis), ylabel=f"{quantity} (exact count)")
+        axes.set(xlabel=heading(axis), ylabel=f"{quantity} ({kind if quantity == 'queries' else EXACT})")
         if quantity == "queries" and all(row["queries"] for row in rows):
             axes.set_yscale("log")
         if not numeric:
@@ -55,12 +56,15 @@ def along_axes(rows: Sequence[Row], axes: Sequence[str]) -> dict[str, Exhibit]:
     data = [{key: row[key] for key in kept} for row in rows if row["queries"] is not None]
     if not data:
         return {}
-    figures = {}
+    kinds = distinct([row for row in rows if row["queries"] is not None], "queries_evidence")
+    figures, kind = {}, " or ".join(kinds)
     for axis in plotted_axes(axes):
         others = [name for name in names if name != axis]
         series = min(_MOST_SERIES, len({tuple(row[name] for name in ("scheme", *others)) for row in data}))
         height = 2.6 + 0.15 * series / (2 if others else 4)
         title = f"Queries and qubits by {heading(axis)}"
-        draw = partial(_draw, axis=axis, others=others)
-        figures[axis] = Exhibit(f"by_{axis}", title, f"{title}; all are exact counts.", data, draw, height=height)
+        draw = partial(_draw, axis=axis, others=others, kind=kind if len(kinds) == 1 else "see the caption")
+        figures[axis] = Exhibit(
+            f"by_{axis}", title, f"{title}. Qubits are exact counts; queries: {kind}.", data, draw, height=height
+        )
     return figures

@@ -30,6 +30,20 @@ def fast_products(matrix: sparse.csr_array) -> Callable[[Sequence[Array]], Seque
     return partial(two_products, matrix)
 
 
+def fast_block_product(matrix: sparse.csr_array) -> Callable[[Array], Array]:
+    """The same for the columns of a real matrix, two at a time."""
+    if matrix.nnz < _COMPILED_FROM:
+        return matrix.__matmul__
+    one, two = fast_product(matrix), fast_products(matrix)
+
+    def product(block: Array) -> Array:
+        columns = list(np.ascontiguousarray(block.T))
+        paired = [image for start in range(0, len(columns) - 1, 2) for image in two(columns[start : start + 2])]
+        return np.column_stack([*paired, *map(one, columns[len(paired) :])])
+
+    return product
+
+
 @dataclass(frozen=True, eq=False)
 class Pattern:
     """A symmetric set of pairs (x, y) with the whole diagonal, in compressed rows that need not be sorted.
@@ -103,6 +117,21 @@ class Chain:
         roots = np.sqrt(self.probabilities)
         roots *= roots[self.pattern.mirror]
         return self.pattern.matrix(roots)
+
+    def folded(self) -> "Chain":
+        """The chain on pairs of a state and its complement, for one that commutes with flipping every bit.
+
+        Its eigenvalues are those of the even vectors.
+        """
+        half = self.states // 2
+        end = self.pattern.starts[half]
+        columns = np.minimum(self.pattern.columns[:end], self.states - 1 - self.pattern.columns[:end])
+        matrix = sparse.csr_array(
+            (self.probabilities[:end].copy(), columns, self.pattern.starts[: half + 1].copy()), (half, half)
+        )
+        matrix.sum_duplicates()
+        pattern = Pattern.covering(matrix)
+        return Chain(pattern, pattern.read(matrix), self.log_stationary[:half] + np.log(2))
 
     def laplacian(self) -> sparse.csr_array:
         """I − D. Its diagonal sums the moves out of each state, where 1 − P(x, x) would lose them."""

@@ -91,14 +91,59 @@ class Loop:
     body: Callable[[int], Iterable["Operation"]]
 
 
-Operation = Gate | Rotation | Flip | Phase | Multiplexor | Call | Loop
+@dataclass(frozen=True)
+class Measure:
+    """The qubits into a classical register: from its first bit, or with ``append`` into bits not used before."""
+
+    qubits: Sequence[int]
+    register: str
+    append: bool = False
+
+
+@dataclass(frozen=True)
+class Reset:
+    qubits: Sequence[int]
+
+
+@dataclass(frozen=True)
+class If:
+    """``body`` if the classical register holds ``value``, and else ``otherwise``."""
+
+    register: str
+    value: int
+    body: Sequence["Operation"]
+    otherwise: Sequence["Operation"] = ()
+
+
+@dataclass(frozen=True)
+class While:
+    """``body`` for as long as the classical register holds ``value``."""
+
+    register: str
+    value: int
+    body: Sequence["Operation"]
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """A loop that stays one in the circuit."""
+
+    count: int
+    body: Sequence["Operation"]
+
+
+Operation = Gate | Rotation | Flip | Phase | Multiplexor | Call | Loop | Measure | Reset | If | While | Repeat
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """A named unitary. Blocks compare by identity: a block used twice is built and counted once."""
+    """A named unitary. Blocks compare by identity: a block used twice is built and counted once.
+
+    One that ``measures`` is no gate, and is written out where it is called.
+    """
 
     name: str
     width: int
     operations: Sequence[Operation]
     self_inverse: bool = False
+    measures: bool = False

@@ -3,8 +3,24 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from fractions import Fraction
 
-from qsabench_estimators.gates.blocks import Block, Call, Flip, Gate, Loop, Multiplexor, Operation, Phase, Rotation
+from qsabench_estimators.gates.blocks import (
+    Block,
+    Call,
+    Flip,
+    Gate,
+    If,
+    Loop,
+    Measure,
+    Multiplexor,
+    Operation,
+    Phase,
+    Repeat,
+    Reset,
+    Rotation,
+    While,
+)
 
 # A Toffoli from four T gates, one measurement and Cliffords.
 T_PER_TOFFOLI = 4
@@ -28,8 +44,12 @@ class GateCount:
             max(self.workspace, other.workspace),
         )
 
-    def __mul__(self, times: int) -> "GateCount":
-        return GateCount(self.toffolis * times, self.rotations * times, self.workspace if times else 0)
+    def __mul__(self, times: int | float) -> "GateCount":
+        """A mean number of times rounds the counts up."""
+        exact = Fraction(times)
+        return GateCount(
+            math.ceil(self.toffolis * exact), math.ceil(self.rotations * exact), self.workspace if times else 0
+        )
 
     def t_per_rotation(self, synthesis_error: float) -> int:
         """T gates per rotation for this total error: 0.53·log2(1/error) + 4.86, the model of ``qdk.qre``."""
@@ -50,17 +70,17 @@ def _flip(controls: int) -> GateCount:
 
 
 class GateCounter:
-    """Counts each distinct block once."""
+    """Counts each distinct block once. What is under classical control counts once, however often it runs."""
 
     def __init__(self) -> None:
         self._known: dict[Block, GateCount] = {}
 
     def block(self, block: Block) -> GateCount:
         if block not in self._known:
-            self._known[block] = self._total(block.operations)
+            self._known[block] = self.total(block.operations)
         return self._known[block]
 
-    def _total(self, operations: Iterable[Operation]) -> GateCount:
+    def total(self, operations: Iterable[Operation]) -> GateCount:
         return sum(map(self._one, operations), GateCount())
 
     def _one(self, operation: Operation) -> GateCount:
@@ -84,5 +104,11 @@ class GateCounter:
             case Call(block=block, times=times):
                 return self.block(block) * times
             case Loop(count=count, body=body):
-                return self._total(body(0)) * count if count else GateCount()
+                return self.total(body(0)) * count if count else GateCount()
+            case Measure() | Reset():
+                return GateCount()
+            case If(body=each, otherwise=other):
+                return self.total([*each, *other])
+            case While(body=each) | Repeat(body=each):
+                return self.total(each)
         raise TypeError(operation)

@@ -7,6 +7,9 @@ from enum import StrEnum
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import SMALLEST
 
+# Nearer to a right angle, a merged overlap is too small to be of use, and the angle's rounding would show.
+_LEAST_MERGED_COSINE, _MERGED_ROUNDING = 1e-3, 2e-15
+
 
 class Evidence(StrEnum):
     COMPUTED = "computed"
@@ -39,6 +42,19 @@ class Overlap:
         if value < SMALLEST:
             raise InputError(f"--overlap {value:g} is too small to count with: the least is {SMALLEST:g}.")
         return cls(value, math.sqrt(1 - value), Evidence.PROMISED, exact)
+
+    def across(self, stages: int) -> "Overlap | None":
+        """A lower bound across so many stages alike, whose angles add at worst; None if they may add to a right one."""
+        angle = stages * math.atan2(self.distance, math.sqrt(self.least))
+        if angle >= math.pi / 2 - _LEAST_MERGED_COSINE:
+            return None
+        return Overlap(
+            math.cos(angle) ** 2,
+            math.sin(angle),
+            self.evidence,
+            exact=False,
+            rounding=_MERGED_ROUNDING / math.cos(angle),
+        )
 
     @property
     def least(self) -> float:
@@ -86,9 +102,13 @@ class Gap:
 
 @dataclass(frozen=True)
 class Step:
-    """The promises about one stage, or about ``repeats`` stages alike."""
+    """The promises about one stage, or about ``repeats`` stages alike.
+
+    ``free_source`` says that the source is the uniform first sample, whose preparation can stand in for a filter.
+    """
 
     overlap: Overlap
     source: Gap
     target: Gap
     repeats: int = 1
+    free_source: bool = False

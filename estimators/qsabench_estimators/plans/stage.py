@@ -4,28 +4,27 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import IntEnum
-from typing import Protocol
 
 import numpy as np
 
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import Operation
-from qsabench_estimators.plans.promises import Gap, Step
+from qsabench_estimators.plans.promises import Step
+from qsabench_estimators.plans.steps import Side, StageBuilder, StageSimulator
 from qsabench_estimators.support.numerics import Array
 
-#: A whole number where a stage's cost is fixed, and a mean where it depends on measurements.
+#: A whole number where a stage's cost is fixed, and a bound on its mean where it depends on measurements.
 Count = int | float
 
 
-class Side(IntEnum):
-    """One of a stage's two samples. Stage i has the chains i + ``side``."""
+def trace_distance(error: float, miss: float) -> float:
+    """From the sample, for a run that misses with this chance and otherwise has a part of this norm outside it."""
+    return math.hypot(error, miss / 2) + miss / 2
 
-    SOURCE = 0
-    TARGET = 1
 
-    def gap(self, step: Step) -> Gap:
-        return step.target if self is Side.TARGET else step.source
+def _times_power(coefficient: float, log_power: float) -> float:
+    """In logarithms, since a long sequence's weight may be as large as its η is small."""
+    return math.exp(math.log(coefficient) + log_power) if coefficient else 0.0
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,14 @@ class Load:
     #: How often the stage goes in by O and out by O†, and how often it runs C or C† in between.
     uses: Count
     passes: Count
-    #: The error per unit of η.
-    first_order: float
+    #: The error per unit of η and of η², and the chance of a miss per unit of η².
+    first_order: float = 0.0
+    second_order: float = 0.0
+    miss: float = 0.0
+    #: The error per unit of η that a later stage removes again.
+    passing: float = 0.0
+    #: The largest ln η for which all these figures hold.
+    loosest: float = 0.0
 
     def walk_calls(self, projector: Projector) -> Count:
         return self.passes * projector.filter.degree
@@ -44,30 +49,14 @@ class Load:
     def queries(self, projector: Projector) -> Count:
         return 2 * (self.walk_calls(projector) + self.uses)
 
-    def error(self, log_leak: float) -> float:
-        # In logarithms, since a long sequence's weight may be as large as its η is small.
-        return math.exp(math.log(self.first_order) + log_leak) if self.first_order else 0.0
-
-
-class StageBuilder(Protocol):
-    """The blocks that a stage's circuit is made of, for its own chains and filters."""
-
-    @property
-    def for_counting(self) -> bool:
-        """Whether the blocks will only be counted, so that no angle is needed."""
-
-    def phase(self, side: Side, angle: float) -> Sequence[Operation]:
-        """The selective phase about one of the samples."""
-
-
-class StageSimulator(Protocol):
-    """The same steps, acting on a simulated state."""
-
-    def phase(self, side: Side, angle: float) -> None: ...
-
 
 class Outline(ABC):
     """The form of a stage, with its filters still to be chosen."""
+
+    #: Whether the stage measures; whether its cost is the same in every run; whether a miss starts the plan again.
+    measures = False
+    cost_is_fixed = True
+    restarts = False
 
     @property
     @abstractmethod
@@ -85,9 +74,27 @@ class Outline(ABC):
         """The proven error with ideal projectors."""
 
     @property
+    def miss(self) -> float:
+        """The proven chance of a miss that no filter can lower."""
+        return 0.0
+
+    @property
+    def passing_error(self) -> float:
+        """The error after it that no filter of its own can lower, and a later stage removes."""
+        return 0.0
+
+    @property
     @abstractmethod
     def parameters(self) -> Mapping[str, float]:
-        """For the record: at least its ``rounds``."""
+        """For the record: at least its ``rounds`` and its ``error``."""
+
+    def ancillas(self, projector: Projector) -> int:
+        return projector.filter.ancillas
+
+    @property
+    def listed_phases(self) -> int:
+        """How many ``angles`` there are."""
+        return 0
 
     def angles(self) -> Array:
         """A row for each round of selective phases: the target's angle, then the source's."""
@@ -96,24 +103,45 @@ class Outline(ABC):
     @abstractmethod
     def operations(self, builder: StageBuilder) -> Iterable[Operation]: ...
 
+    def counted_operations(
+        self, builder: StageBuilder, loads: Mapping[Side, Load]
+    ) -> list[tuple[Count, Sequence[Operation]]]:
+        """Operations without control flow, each with how often it runs under these loads."""
+        return [(1, list(self.operations(builder)))]
+
     @abstractmethod
     def simulate(self, simulator: StageSimulator) -> None: ...
+
+    def simulated_uses(self, side: Side) -> Count:
+        """How many times ``simulate`` applies this side's filter to a vector, at about the most."""
+        return self.loads[side].uses
+
+    def cost_exponent(self, stage: "Stage", rates: Array, before: Array) -> Array:
+        """−ln E[e^{−s·queries}] at each rate s, up to the end of the stage's repeats, given that up to their start."""
+        return before + rates * float(stage.step.repeats * stage.queries)
 
 
 @dataclass(frozen=True)
 class Stage:
-    """An outline with its filters. Its counts are for one of the ``step.repeats`` stages alike."""
+    """An outline with its filters. Its figures are for one of the ``step.repeats`` stages alike."""
 
     step: Step
     outline: Outline
     projectors: Mapping[Side, Projector] = field(default_factory=dict)
+    #: The mean loads that a simulation saw, where they stand in for those that the outline proves.
+    observed: Mapping[Side, Load] | None = None
+
+    @property
+    def loads(self) -> Mapping[Side, Load]:
+        return self.observed or self.outline.loads
 
     def _loaded(self) -> list[tuple[Load, Projector]]:
-        return [(load, self.projectors[side]) for side, load in self.outline.loads.items()]
+        return [(load, self.projectors[side]) for side, load in self.loads.items()]
 
     @property
     def selective_phases(self) -> Count:
-        return sum(load.uses for load in self.outline.loads.values())
+        """The phases, or the measurements, that run a filter."""
+        return sum(load.uses for load in self.loads.values())
 
     @property
     def walk_calls(self) -> Count:
@@ -125,13 +153,26 @@ class Stage:
 
     @property
     def ancillas(self) -> int:
-        return max((projector.filter.ancillas for projector in self.projectors.values()), default=0)
+        return max(map(self.outline.ancillas, self.projectors.values()), default=0)
 
     @property
-    def error_bound(self) -> float:
-        """Corollary IV.2 of arXiv:2605.23442, with each phase charged by its own angle."""
-        return self.outline.error + sum(load.error(projector.log_leak) for load, projector in self._loaded())
+    def error(self) -> float:
+        """What it adds to the plan's error: Corollary IV.2 of arXiv:2605.23442, each phase charged by its angle."""
+        return self.outline.error + sum(
+            _times_power(load.first_order, each.log_leak) + _times_power(load.second_order, 2 * each.log_leak)
+            for load, each in self._loaded()
+        )
+
+    @property
+    def miss(self) -> float:
+        return self.outline.miss + sum(_times_power(load.miss, 2 * each.log_leak) for load, each in self._loaded())
+
+    @property
+    def passing_error(self) -> float:
+        return self.outline.passing_error + sum(
+            _times_power(load.passing, each.log_leak) for load, each in self._loaded()
+        )
 
     def chains_and_projectors(self, index: int) -> list[tuple[int, Projector]]:
         """Each projector with the number of its chain, this being stage ``index``."""
-        return [(index + side, projector) for side, projector in self.projectors.items()]
+        return [(side.chain(index), projector) for side, projector in self.projectors.items()]

@@ -49,6 +49,9 @@ _COUPLING = _Step(3e-3, 2e-7)
 # Per state: an exact projector. Per nonzero: a product of D with eight vectors.
 _IDEAL_PHASE = _Step(2e-5, 2e-8)
 _PRODUCT = _Step(3e-6, 1e-9)
+# Plans that measure. Per nonzero: a product of D with one vector. Per state: the rest of a step.
+_HIT_PRODUCT = _Step(1e-5, 2e-9)
+_HIT_STEP = _Step(2e-4, 1e-7)
 # The Gram engine's dense work: per pair of states, per entry of the ancillas' states too, and per triple of states.
 _GRAM_PHASE_PER_PAIR = 1e-8
 _COUPLING_PER_PAIR, _COUPLING_PER_PAIR_AND_WIDTH, _COUPLING_PER_TRIPLE = 1.3e-7, 1.5e-10, 4e-10
@@ -62,6 +65,8 @@ _BYTES_PER_BASIS_STATE, _COMPILED_BYTES_PER_BASIS_STATE = 250.0, 115.0
 _BYTES_PER_NONZERO, _BYTES_PER_PHASE = 40.0, 50.0
 # The Gram engine's eigenvectors and couplings, and what each further part keeps.
 _GRAM_BYTES_PER_PAIR, _PART_BYTES_PER_PAIR, _PART_BYTES_PER_BASIS_STATE = 330.0, 90.0, 150.0
+# Plans that measure hold a few vectors; where they sum over outcomes, a few branches of some dozens of columns.
+_HIT_BYTES_PER_STATE, _BRANCH_BYTES_PER_STATE = 300.0, 5000.0
 # Past this, the model's own sums could overflow.
 _HOPELESS_QUERIES = 1e18
 
@@ -69,16 +74,28 @@ _HOPELESS_QUERIES = 1e18
 _LEAST_ROUNDING, _ROUNDING_PER_CALL, _CALLS_PER_PHASE, _MOST_ROUNDED_CALLS = 1e-14, 2e-16, 10, 5_000_000
 
 
-def engine_for(scheme: Pairing, choice: str) -> str:
-    if choice == "ideal":
+def usual_engine(scheme: Pairing, measures: bool, cost_is_fixed: bool, choice: str) -> str:
+    """The engine that the user's choice comes to. Only rounds of one-ancilla phases have a witness."""
+    if choice == "ideal" or (choice == "rotations" and scheme.gadget.one_ancilla and cost_is_fixed):
         return choice
-    if not scheme.gadget.one_ancilla:
-        return "gram"
-    return "recurrence" if choice == "auto" else choice
+    if measures:
+        return "hits"
+    return "recurrence" if scheme.gadget.one_ancilla else "gram"
+
+
+def engine_for(plan: Plan, choice: str) -> str:
+    measures = plan.measures or plan.request.measure or not plan.scheme.amplifier.is_unitary
+    return usual_engine(plan.scheme, measures, plan.cost_is_fixed, choice)
+
+
+def simulated_uses(plan: Plan) -> float:
+    return sum(stage.step.repeats * stage.outline.simulated_uses(side) for stage in plan.stages for side in stage.loads)
 
 
 def least_memory(engine: str, size: Size) -> float:
     """What the engine needs whatever the plan."""
+    if engine == "hits":
+        return _HIT_BYTES_PER_STATE * size.states + _BYTES_PER_NONZERO * size.nonzeros
     lean = engine == "recurrence" and size.compiled
     memory = (_COMPILED_BYTES_PER_BASIS_STATE if lean else _BYTES_PER_BASIS_STATE) * size.reachable
     memory += _BYTES_PER_NONZERO * size.nonzeros
@@ -87,10 +104,10 @@ def least_memory(engine: str, size: Size) -> float:
 
 def rounding_floor(plan: Plan, engine: str) -> float:
     """Distances below this are the simulation's own rounding, and that of the angles which it ran."""
-    calls = plan.walk_calls + _CALLS_PER_PHASE * plan.selective_phases
+    calls = plan.walk_calls + _CALLS_PER_PHASE * simulated_uses(plan)
     floor = _LEAST_ROUNDING + _ROUNDING_PER_CALL * min(calls, _MOST_ROUNDED_CALLS)
     for stage in plan.each_stage() if engine != "ideal" else ():
-        for side, load in stage.outline.loads.items():
+        for side, load in stage.loads.items():
             if isinstance(filter := stage.projectors[side].filter, SignalFilter):
                 floor += 2 * load.uses * filter.rotations().error
     return floor
@@ -113,19 +130,25 @@ def _gram_effort(plan: Plan, size: Size) -> Effort:
 def _products(plan: Plan) -> float:
     """The products with D that a recurrence makes: one for C and C† together, or two under two-way control."""
     return sum(
-        stage.step.repeats * stage.projectors[side].stride * load.walk_calls(stage.projectors[side]) / 2
+        stage.step.repeats * stage.outline.simulated_uses(side) * each.stride * each.filter.degree
         for stage in plan.stages
-        for side, load in stage.outline.loads.items()
+        for side, each in stage.projectors.items()
     )
 
 
 def _own_effort(plan: Plan, engine: str, size: Size) -> Effort:
     if engine == "ideal":
-        return Effort(plan.selective_phases * _IDEAL_PHASE.seconds(size.states), 0.0)
+        return Effort(simulated_uses(plan) * _IDEAL_PHASE.seconds(size.states), 0.0)
     if engine == "gram":
         return _gram_effort(plan, size)
     degrees = [each.degree for each in {projector.filter for _, projector in plan.projectors()}]
     seconds = _ANGLE_SECONDS_PER_DEGREE * sum(degrees)
+    if engine == "hits":
+        branches = 0.0 if plan.cost_is_fixed or plan.restarts else _BRANCH_BYTES_PER_STATE * size.states
+        seconds += _products(plan) * _HIT_PRODUCT.seconds(size.nonzeros) + simulated_uses(plan) * _HIT_STEP.seconds(
+            size.states
+        )
+        return Effort(seconds, _ANGLE_BYTES_PER_DEGREE * max(degrees, default=0) + branches)
     if engine == "rotations":
         seconds += plan.queries * _QUERY.seconds(size.reachable)
     else:
@@ -135,10 +158,10 @@ def _own_effort(plan: Plan, engine: str, size: Size) -> Effort:
 
 
 def effort(plan: Plan, engine: str, size: Size) -> Effort:
-    if plan.queries > _HOPELESS_QUERIES:
+    if max(simulated_uses(plan), 0 if plan.restarts else plan.queries) > _HOPELESS_QUERIES:
         return Effort(math.inf, math.inf)
     own, chains = _own_effort(plan, engine, size), 1 + sum(stage.step.repeats for stage in plan.stages)
-    phases = _BYTES_PER_PHASE * max(stage.selective_phases for stage in plan.stages)
+    phases = _BYTES_PER_PHASE * max(stage.outline.listed_phases for stage in plan.stages)
     return Effort(
         own.seconds + chains * _SET_UP.seconds(size.reachable), own.memory + least_memory(engine, size) + phases
     )

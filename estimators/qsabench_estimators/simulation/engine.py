@@ -3,11 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qsabench_estimators.filters.gadget import Projector
+from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.walks.walk import Walk
 
@@ -19,6 +20,8 @@ class Distances:
     trace_distance: float
     total_variation: float
     leakage: float
+    #: For a plan that measures, the chance that its output does not count.
+    miss_probability: float | None = None
 
     @classmethod
     def between(cls, clean: Array, leaked: Array, sample: Array) -> "Distances":
@@ -30,24 +33,62 @@ class Distances:
         distance = math.sqrt((np.sum(np.abs(residual) ** 2) + leakage) / norm)
         return cls(distance, float(np.abs(measured / norm - sample**2).sum() / 2), leakage)
 
+    @classmethod
+    def of_hits(cls, branch: Array, missed: float, sample: Array) -> "Distances":
+        """For the density matrix V·V† on the state register, and a miss, counted as a wrong output, otherwise."""
+        along = np.einsum("i,ij->j", sample, branch)
+        outside = np.asarray(np.linalg.qr(branch - np.outer(sample, along), mode="r"))
+        # V·V† − |π⟩⟨π| in a basis that starts with π. Its corner is summed from what is missing, to keep its digits.
+        corner, edge = -missed - np.sum(np.abs(outside) ** 2), (outside @ along.conj())[:, None]
+        difference = np.block([[corner, edge.conj().T], [edge, outside @ outside.conj().T]])
+        variation = np.abs(np.sum(np.abs(branch) ** 2, axis=1) - sample**2).sum()
+        return cls(
+            float(np.abs(np.linalg.eigvalsh(difference)).sum() + missed) / 2, float(variation + missed) / 2, 0.0, missed
+        )
+
 
 class Engine(ABC):
     """Holds the state, which starts as |π_0⟩ with every other qubit at 0."""
 
+    def __init__(self) -> None:
+        #: Oracle calls so far; their mean, where that depends on measurements.
+        self.queries: float = 0
+
+    @abstractmethod
+    def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
+        """Prepare the projectors, each with its chain, that the coming steps will use."""
+
+    @abstractmethod
+    def apply(self, chain: int, projector: Projector, angle: float) -> None:
+        """A selective phase."""
+
+    @abstractmethod
+    def apply_free(self, angle: float) -> None:
+        """An exact phase on |π_0⟩ with every other qubit at 0."""
+
+    def keep_hit(self) -> None:
+        """Measure the ancillas, and follow the outcome in which all are 0."""
+        raise InputError("this engine runs unitary plans only.")
+
+    @abstractmethod
+    def distances(self, sample: Array) -> Distances: ...
+
+
+class WalkEngine(Engine):
+    """An engine that holds the walk's register too."""
+
     def __init__(self, walk_of: Callable[[int], Walk]) -> None:
+        super().__init__()
         self._walk_of = walk_of
         self.walks = {0: walk_of(0)}
-        self.space = self.walks[0].space
-        #: Oracle calls in the selective phases applied so far.
-        self.queries = 0
+        self.space, self._first = self.walks[0].space, self.walks[0].chain.sample
 
     def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
-        """Prepare the projectors, each with its chain, that the coming calls of ``apply`` will use."""
         self.walks = {chain: self.walks[chain] for chain, _ in projectors if chain in self.walks}
         self.walks |= {chain: self._walk_of(chain) for chain, _ in projectors if chain not in self.walks}
 
-    @abstractmethod
-    def apply(self, chain: int, projector: Projector, angle: float) -> None: ...
+    def distances(self, sample: Array) -> Distances:
+        return Distances.between(*self.measure(), sample)
 
     @abstractmethod
     def measure(self) -> tuple[Array, Array]:
@@ -58,13 +99,31 @@ class Engine(ABC):
         """The state on every qubit, in the circuit's order. For small cases."""
 
 
-class OneAncillaEngine(Engine):
+class OneAncillaEngine(WalkEngine):
     """The state has a row per basis state of the walk and a column per value of the ancilla."""
 
     def __init__(self, walk_of: Callable[[int], Walk]) -> None:
         super().__init__(walk_of)
         self.state = np.zeros((self.space.size, 2), dtype=complex)
-        self.state[self.space.clean, 0] = self.walks[0].chain.sample
+        self.state[self.space.clean, 0] = self._first
+        self._missed: float | None = None
+
+    def _exact_phase(self, sample: Array, angle: float) -> None:
+        along = np.sum(sample * self.state[self.space.clean, 0])
+        self.state[self.space.clean, 0] += np.expm1(1j * angle) * along * sample
+
+    def apply_free(self, angle: float) -> None:
+        self._exact_phase(self._first, angle)
+
+    def keep_hit(self) -> None:
+        self._missed = (self._missed or 0.0) + float(np.sum(np.abs(self.state[:, 1]) ** 2))
+        self.state[:, 1] = 0
+
+    def distances(self, sample: Array) -> Distances:
+        if self._missed is None:
+            return super().distances(sample)
+        clean, leaked = self.measure()
+        return replace(Distances.of_hits(clean[:, None], self._missed, sample), leakage=float(leaked.sum()))
 
     def measure(self) -> tuple[Array, Array]:
         clean = self.state[self.space.clean, 0]
@@ -86,6 +145,4 @@ class IdealEngine(OneAncillaEngine):
     """
 
     def apply(self, chain: int, projector: Projector, angle: float) -> None:
-        sample = self.walks[chain].chain.sample
-        along = np.sum(sample * self.state[self.space.clean, 0])
-        self.state[self.space.clean, 0] += np.expm1(1j * angle) * along * sample
+        self._exact_phase(self.walks[chain].chain.sample, angle)

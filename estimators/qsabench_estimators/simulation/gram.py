@@ -6,13 +6,13 @@ The state is held as those coefficients, gadget by gadget, and only inner produc
 """
 
 from collections.abc import Callable, Sequence
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
 from qsabench_estimators.filters.filter import ALL_ZERO, AncillaStates, RegisterFilter
 from qsabench_estimators.filters.gadget import Projector
-from qsabench_estimators.simulation.engine import Engine
+from qsabench_estimators.simulation.engine import WalkEngine
 from qsabench_estimators.simulation.modes import Modes
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.walks.walk import Walk, act
@@ -60,7 +60,7 @@ class _Part:
 _Pair = tuple[_Part, _Part]
 
 
-class GramEngine(Engine):
+class GramEngine(WalkEngine):
     def __init__(self, walk_of: Callable[[int], Walk]) -> None:
         super().__init__(walk_of)
         #: The whole vector beside |0…0⟩. Only it is ever large.
@@ -103,14 +103,13 @@ class GramEngine(Engine):
                 self._modes[chain] = Modes(self.walks[chain])
             if (chain, projector) not in self._parts:
                 self._parts[chain, projector] = _Part(self._modes[chain], projector)
-        target, source = self._active = [self._parts[key] for key in projectors]
-        self._grams = {pair: gram for pair, gram in self._grams.items() if {*pair} & {target, source}}
-        self._shares = {pair: share for pair, share in self._shares.items() if not {*pair} & {target, source}}
-        equal, opposite = self._coupling(target, source)
-        self._couplings = {
-            (target, source): (equal, opposite),
-            (source, target): (equal.conj().T, opposite.T),
-        }
+        self._active = [self._parts[key] for key in projectors]
+        self._grams = {pair: gram for pair, gram in self._grams.items() if {*pair} & {*self._active}}
+        self._shares = {pair: share for pair, share in self._shares.items() if not {*pair} & {*self._active}}
+        self._couplings: dict[_Pair, tuple[Array, Array]] = {}
+        for first, second in combinations(self._active, 2):
+            equal, opposite = self._couplings[first, second] = self._coupling(first, second)
+            self._couplings[second, first] = equal.conj().T, opposite.T
         # Earlier gadgets' parts never change again, so what they contribute is summed once.
         self._settled: dict[_Part, list[Array]] = {}
         for part in self._active:
@@ -140,6 +139,14 @@ class GramEngine(Engine):
         part.coefficients += kick * busy
         self.queries += 2 * part.walk_calls + 2
 
+    def _added(self) -> Array:
+        """What the parts hold beside |0…0⟩."""
+        return sum((part.along(ALL_ZERO) for part in self._parts.values()), np.zeros_like(self._base))
+
+    def apply_free(self, angle: float) -> None:
+        along = self._first @ (self._base + self._added())[self.space.clean]
+        self._base[self.space.clean] += np.expm1(1j * angle) * along * self._first
+
     def _share(self, bra: _Part, ket: _Part) -> Array:
         """Re⟨bra|Π_x|ket⟩ for each state x."""
         (plus, minus), (other_plus, other_minus) = bra.coefficients, ket.coefficients
@@ -152,7 +159,7 @@ class GramEngine(Engine):
 
     def measure(self) -> tuple[Array, Array]:
         clean = self.space.clean
-        added = sum((part.along(ALL_ZERO) for part in self._parts.values()), np.zeros_like(self._base))
+        added = self._added()
         # Without the base's clean amplitudes every term is of the size of the leak, so none cancels it.
         rest = self._base.copy()
         rest[clean] = 0

@@ -11,7 +11,7 @@ A(x) = A0 + A1·x + (1 − x²)·Ã(x). With q = K†r, M(W) gives
 So 2d walk calls take d products of D with eight real vectors of length N.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +23,7 @@ from qsabench_estimators.filters.rotations import multiply
 from qsabench_estimators.simulation.engine import OneAncillaEngine
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress
+from qsabench_estimators.walks.walk import Walk
 
 # Walk calls times nonzeros from which loading the compiled loops pays.
 _COMPILED_FROM = 8e7
@@ -71,8 +72,10 @@ def _clenshaw(matrix: Any, mixes: Iterator[Array], block: Array) -> Array:
 
 
 class RecurrenceEngine(OneAncillaEngine):
-    #: Walk calls in the whole run, if known. It decides whether compiling pays.
-    expected_calls: float = 0
+    def __init__(self, walk_of: Callable[[int], Walk], expected_calls: float) -> None:
+        """``expected_calls`` are the walk calls of the whole run, which decide whether compiling pays."""
+        super().__init__(walk_of)
+        self.expected_calls = expected_calls
 
     def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
         self._gadgets: dict[int, tuple[Any, _Series]] = {}

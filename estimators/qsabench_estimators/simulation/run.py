@@ -1,13 +1,20 @@
 """Run a plan on an engine."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
+import numpy as np
+
+from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.plans.plan import Plan
-from qsabench_estimators.plans.stage import Side, Stage
-from qsabench_estimators.simulation.effort import ENGINE_CHOICES
+from qsabench_estimators.plans.stage import Load, Stage
+from qsabench_estimators.plans.steps import Side
+from qsabench_estimators.simulation.effort import ENGINE_CHOICES, engine_for, simulated_uses
 from qsabench_estimators.simulation.engine import Distances, Engine, IdealEngine
 from qsabench_estimators.simulation.gram import GramEngine
+from qsabench_estimators.simulation.hits import HitEngine
 from qsabench_estimators.simulation.recurrence import RecurrenceEngine
 from qsabench_estimators.simulation.rotation import RotationEngine
 from qsabench_estimators.support.errors import InputError, unknown_name
@@ -15,19 +22,34 @@ from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress
 from qsabench_estimators.walks.walk import Walk
 
-_ENGINES: dict[str, type[Engine]] = {
-    "recurrence": RecurrenceEngine,
-    "rotations": RotationEngine,
-    "gram": GramEngine,
-    "ideal": IdealEngine,
+
+class Schedule(Protocol):
+    """Chain k of a schedule, its √π, and its walk."""
+
+    def chain(self, index: int) -> Chain: ...
+
+    def sample(self, index: int) -> Array: ...
+
+    def walk(self, index: int) -> Walk: ...
+
+
+_ENGINES: dict[str, Callable[[Plan, Schedule], Engine]] = {
+    "recurrence": lambda plan, schedule: RecurrenceEngine(schedule.walk, plan.walk_calls),
+    "rotations": lambda _, schedule: RotationEngine(schedule.walk),
+    "gram": lambda _, schedule: GramEngine(schedule.walk),
+    "hits": lambda _, schedule: HitEngine(schedule.chain),
+    "ideal": lambda plan, schedule: (
+        HitEngine(schedule.chain, ideal=True) if plan.measures else IdealEngine(schedule.walk)
+    ),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The distances after each stage, and the engine with the final state in it."""
+    """The distances after each stage, each stage's mean loads where they vary, and the engine with the final state."""
 
     stages: list[Distances]
+    loads: Sequence[dict[Side, Load]]
     engine: Engine
 
     @property
@@ -35,39 +57,82 @@ class Run:
         return self.stages[-1]
 
 
-@dataclass
 class _Simulator:
-    """The steps of stage ``index``, on an engine."""
+    """The steps of one stage after another, on an engine."""
 
-    engine: Engine
-    stage: Stage
-    index: int
-    report: Callable[[], None]
+    def __init__(self, plan: Plan, engine: Engine) -> None:
+        self.engine = engine
+        self._task, self._done, self._total = f"Simulating {plan.scheme.name}", 0, max(1, simulated_uses(plan))
+        self._index = -1
+        #: For each stage, the uses and passes of each side; and its chance of going on without a restart.
+        self._paid: list[dict[Side, Array]] = []
+        self._chances: list[float] = []
 
-    def phase(self, side: Side, angle: float) -> None:
-        self.engine.apply(self.index + side, self.stage.projectors[side], angle)
-        self.report()
+    def run(self, stage: Stage) -> None:
+        self._stage, self._index = stage, self._index + 1
+        self._paid.append(defaultdict(lambda: np.zeros(2)))
+        self._chances.append(1.0)
+        if projectors := stage.chains_and_projectors(self._index):
+            self.engine.begin_stage(projectors)
+        stage.outline.simulate(self)
+
+    def report(self, uses: int, finished: bool = False) -> None:
+        self._done += uses
+        progress(self._task, 1 if finished else min(0.99, self._done / self._total))
+
+    def loads(self) -> list[dict[Side, Load]]:
+        runs = np.cumprod(1 / np.array(self._chances[::-1]))[::-1]
+        return [
+            {side: Load(*(times * each).tolist()) for side, each in paid.items()}
+            for times, paid in zip(runs, self._paid, strict=True)
+        ]
+
+    @property
+    def _hits(self) -> HitEngine:
+        assert isinstance(self.engine, HitEngine)
+        return self.engine
+
+    def phase(self, side: Side, angle: float, measured: bool) -> None:
+        if side not in self._stage.projectors:
+            return self.engine.apply_free(angle)
+        self.engine.apply(side.chain(self._index), self._stage.projectors[side], angle)
+        if measured:
+            self.engine.keep_hit()
+        self._paid[-1][side] += (1, 2)
+        self.report(1)
+
+    def test_or_restart(self, side: Side) -> None:
+        self._chances[-1] *= self._hits.test_or_restart(side.chain(self._index), self._stage.projectors[side])
+        self._paid[-1][side] += 1
+        self.report(1)
+
+    def take(self) -> Array:
+        return self._hits.state
+
+    def measure(self, side: Side, branch: Array) -> tuple[Array, Array]:
+        if side not in self._stage.projectors:
+            return self._hits.measure_free(branch)
+        hit, missed, *paid = self._hits.measure_sample(side.chain(self._index), self._stage.projectors[side], branch)
+        self._paid[-1][side] += paid
+        self.report(branch.shape[1])
+        return hit, missed
+
+    def merge(self, *branches: Array) -> Array:
+        return self._hits.merge(*branches)
+
+    def finish(self, kept: Array, given_up: Array) -> None:
+        self._hits.finish(kept, given_up)
 
 
-def run_plan(plan: Plan, engine: str, walk_of: Callable[[int], Walk], sample_of: Callable[[int], Array]) -> Run:
-    """``walk_of`` and ``sample_of`` give the walk and √π of chain k of the schedule."""
+def run_plan(plan: Plan, engine: str, schedule: Schedule) -> Run:
     if engine not in _ENGINES:
         raise unknown_name("engine", engine, ENGINE_CHOICES)
-    if engine != "ideal" and (engine == "gram") == plan.scheme.gadget.one_ancilla:
+    if engine not in (engine_for(plan, choice) for choice in ENGINE_CHOICES):
         raise InputError(f"the {engine} engine cannot run {plan.scheme.name}.")
-    machine = _ENGINES[engine](walk_of)
-    if isinstance(machine, RecurrenceEngine):
-        machine.expected_calls = plan.walk_calls
-    task, distances = f"Simulating {plan.scheme.name}", []
-
-    def report() -> None:
-        progress(task, min(0.99, machine.queries / max(1, plan.queries)))
-
-    report()
+    simulator, distances = _Simulator(plan, _ENGINES[engine](plan, schedule)), []
+    simulator.report(0)
     for index, stage in enumerate(plan.each_stage()):
-        if projectors := stage.chains_and_projectors(index):
-            machine.begin_stage(projectors)
-        stage.outline.simulate(_Simulator(machine, stage, index, report))
-        distances.append(Distances.between(*machine.measure(), sample_of(index + 1)))
-    progress(task, 1)
-    return Run(distances, machine)
+        simulator.run(stage)
+        distances.append(simulator.engine.distances(schedule.sample(index + 1)))
+    simulator.report(0, finished=True)
+    return Run(distances, simulator.loads(), simulator.engine)

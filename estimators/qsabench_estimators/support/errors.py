@@ -12,6 +12,10 @@ class UnresolvableError(InputError):
     """Double precision cannot give the number to the digits that we promise."""
 
 
+class UnfitAmplifierError(InputError):
+    """This amplifier cannot work from these overlaps, though another can."""
+
+
 class CheckError(RuntimeError):
     """One of our own verifications failed."""
 

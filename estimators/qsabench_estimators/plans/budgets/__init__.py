@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from qsabench_estimators.plans.budgets.restart import with_restarts
 from qsabench_estimators.plans.budgets.shares import equal_shares
 from qsabench_estimators.plans.budgets.tight import tight
 from qsabench_estimators.plans.plan import Pairing, Plan, Request
@@ -12,10 +13,13 @@ from qsabench_estimators.support.numerics import SMALLEST
 
 Budget = Callable[[Pairing, Sequence[Step], Request], Plan]
 
+FITTED = "fitted"
 BUDGETS: dict[str, Budget] = {
     "even": partial(equal_shares, weighted=False),
     "weighted": partial(equal_shares, weighted=True),
     "tight": tight,
+    # Only a planner with chains can fit. It starts from this plan.
+    FITTED: tight,
 }
 
 
@@ -30,4 +34,7 @@ def make_plan(scheme: Pairing, steps: Sequence[Step], request: Request) -> Plan:
     check_request(request.eps, request.budget)
     if sum(step.repeats for step in steps) > request.eps / SMALLEST:
         raise InputError(f"eps (ε) per stage is below {SMALLEST:g}, too small to count with. Raise --eps.")
-    return BUDGETS[request.budget](scheme, steps, request)
+    plan_for = partial(BUDGETS[request.budget], scheme, scheme.amplifier.split(steps))
+    if request.restart and scheme.amplifier.is_unitary:
+        return with_restarts(plan_for, request, tight=BUDGETS[request.budget] is tight)
+    return plan_for(request)

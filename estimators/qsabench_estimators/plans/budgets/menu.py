@@ -1,16 +1,19 @@
 """One stage's efficient combinations of an outline and its filters, as a group of the knapsack."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from qsabench_estimators.filters.gadget import FilterDesigner, Projector
 from qsabench_estimators.plans.budgets.knapsack import Group
+from qsabench_estimators.plans.budgets.shares import design_projector
 from qsabench_estimators.plans.promises import Gap, Step
-from qsabench_estimators.plans.stage import Count, Load, Outline, Side, Stage
+from qsabench_estimators.plans.stage import Count, Load, Outline, Stage
+from qsabench_estimators.plans.steps import Side
 from qsabench_estimators.support.numerics import SMALLEST, Array, pareto
 
 # Counts can exceed the range of a float. In units that leave them this many bits, their sums stay exact.
@@ -21,17 +24,35 @@ def _unit(count: Count) -> int:
     return 1 << max(0, int(count).bit_length() - _COUNT_BITS)
 
 
-def efficient_projectors(gadget: FilterDesigner, gap: Gap, log_leaks: list[float], two_way: bool) -> list[Projector]:
+def efficient_projectors(
+    gadget: FilterDesigner, gap: Gap, log_leaks: list[float], loosest: float, two_way: bool
+) -> list[Projector]:
     """The gadget's filters for these leaks, under either control, that no other beats in both degree and leak."""
     projectors = [Projector(*rated) for rated in gadget.menu(gap.phase, log_leaks)]
     if two_way and gap.two_way_phase > gap.phase:
         projectors += [Projector(*rated, two_way=True) for rated in gadget.menu(gap.two_way_phase, log_leaks)]
+    projectors = [each for each in projectors if each.log_leak <= loosest]
+    projectors = projectors or [design_projector(gadget, gap, min(log_leaks), two_way)]
     costs = np.array([float(each.queries) for each in projectors])
     return [projectors[index] for index in pareto(costs, np.array([each.log_leak for each in projectors]))]
 
 
+class Weights(NamedTuple):
+    """What a unit of error and a unit of the chance of a miss take of the knapsack."""
+
+    error: float
+    miss: float
+
+
+class Offer(NamedTuple):
+    """Options, with costs in units that suit the plan and errors in units of ε; and an option's stage, by repeats."""
+
+    group: Group
+    stage: Callable[[int, int], Stage]
+
+
 class StageMenu:
-    """``group`` has costs in units that suit a plan of about ``plan_queries``, and errors in units of ε."""
+    """A stage's outlines and each side's filters, in a plan of about ``plan_queries``."""
 
     def __init__(
         self,
@@ -42,28 +63,36 @@ class StageMenu:
         plan_queries: Count,
     ) -> None:
         self._step, self._outlines, self._projectors = step, outlines, projectors
-        self._phase_unit = _unit(max(own[-1].queries for own in projectors.values()))
+        self._eps, self._unit = eps, _unit(plan_queries)
+        self._phase_unit = _unit(max((own[-1].queries for own in projectors.values()), default=0))
         self._phase_costs = {
             side: np.array([each.queries / self._phase_unit for each in own]) for side, own in projectors.items()
         }
         self._log_leaks = {side: np.array([each.log_leak for each in own]) for side, own in projectors.items()}
+
+    def offer(self, weights: Weights) -> Offer:
         # The outlines load their two sides in much the same ratio, so one front of pairs serves them all.
-        self._pairs = self._efficient_pairs(outlines[-1].loads)
-        count, unit = len(next(iter(self._pairs.values()), [0])), _unit(plan_queries)
-        costs, errors = np.zeros((2, len(outlines), count))
-        for cost, error, outline in zip(costs, errors, outlines, strict=True):
+        pairs = self._efficient_pairs(self._outlines[-1].loads, weights)
+        count = len(next(iter(pairs.values()), [0]))
+        costs, errors = np.zeros((2, len(self._outlines), count))
+        for cost, error, outline in zip(costs, errors, self._outlines, strict=True):
             if outline.loads:
                 each_side, phases = self._costs(outline.loads)
-                cost += phases * self._phase_unit / unit * sum(each_side[side][self._pairs[side]] for side in each_side)
-                logs, log_scale = self._log_errors(outline.loads)
-                total = reduce(np.logaddexp, (logs[side][self._pairs[side]] for side in logs))
+                cost += phases * self._phase_unit / self._unit * sum(each_side[side][pairs[side]] for side in each_side)
+                logs, log_scale = self._log_errors(outline.loads, weights)
+                total = reduce(np.logaddexp, (logs[side][pairs[side]] for side in logs))
                 # Capped a little above ε, which is as useless as any larger error and cannot overflow.
-                error += np.exp(np.minimum(total + log_scale - math.log(eps), 1))
-            error += outline.error / eps
+                error += np.exp(np.minimum(total + log_scale - math.log(self._eps), 1))
+            error += (weights.error * outline.error + weights.miss * outline.miss) / self._eps
         front = pareto(costs.ravel(), errors.ravel())
         front = front[errors.ravel()[front] <= max(1, errors.min())]
-        self._picks = np.divmod(front, count)
-        self.group = Group(costs.ravel()[front], errors.ravel()[front], step.repeats)
+
+        def stage(option: int, repeats: int) -> Stage:
+            row, pair = divmod(int(front[option]), count)
+            projectors = {side: self._projectors[side][pairs[side][pair]] for side in self._outlines[row].loads}
+            return Stage(replace(self._step, repeats=repeats), self._outlines[row], projectors)
+
+        return Offer(Group(costs.ravel()[front], errors.ravel()[front], self._step.repeats), stage)
 
     def _costs(self, loads: Mapping[Side, Load]) -> tuple[dict[Side, Array], Count]:
         """The queries of each filter under these loads, per selective phase's worth of passes, and that worth."""
@@ -75,21 +104,27 @@ class StageMenu:
             costs[side] = load.passes / passes * self._phase_costs[side] + further_queries / self._phase_unit
         return costs, passes / 2 if passes % 2 else passes // 2
 
-    def _log_errors(self, loads: Mapping[Side, Load]) -> tuple[dict[Side, Array], float]:
-        """ln of each filter's error under these loads, less a common term, and that term."""
-        scale = max(SMALLEST, *(load.first_order for load in loads.values()))
-        shares = {side: max(load.first_order / scale, SMALLEST) for side, load in loads.items()}
-        return {side: self._log_leaks[side] + math.log(share) for side, share in shares.items()}, math.log(scale)
+    def _log_errors(self, loads: Mapping[Side, Load], weights: Weights) -> tuple[dict[Side, Array], float]:
+        """ln of what each filter takes of the knapsack under these loads, less a common term; and that term."""
+        per_power = {
+            side: (weights.error * load.first_order, weights.error * load.second_order + weights.miss * load.miss)
+            for side, load in loads.items()
+        }
+        scale = max(SMALLEST, *map(max, per_power.values()))
+        logs = {}
+        for side, coefficients in per_power.items():
+            terms = [
+                power * self._log_leaks[side] + math.log(coefficient / scale)
+                for power, coefficient in enumerate(coefficients, 1)
+                if coefficient / scale
+            ]
+            logs[side] = reduce(np.logaddexp, terms) if terms else np.full(len(self._log_leaks[side]), -np.inf)
+        return logs, math.log(scale)
 
-    def _efficient_pairs(self, loads: Mapping[Side, Load]) -> dict[Side, Array]:
+    def _efficient_pairs(self, loads: Mapping[Side, Load], weights: Weights) -> dict[Side, Array]:
         """For each side, its filter's place in each efficient choice of filters."""
         if not loads:
             return {}
-        costs, logs = self._costs(loads)[0].values(), self._log_errors(loads)[0].values()
+        costs, logs = self._costs(loads)[0].values(), self._log_errors(loads, weights)[0].values()
         front = pareto(reduce(np.add.outer, costs).ravel(), reduce(np.logaddexp.outer, logs).ravel())
         return dict(zip(loads, np.unravel_index(front, [len(each) for each in costs]), strict=True))
-
-    def stage(self, option: int, repeats: int) -> Stage:
-        outline, pair = self._outlines[self._picks[0][option]], self._picks[1][option]
-        projectors = {side: self._projectors[side][self._pairs[side][pair]] for side in outline.loads}
-        return Stage(replace(self._step, repeats=repeats), outline, projectors)

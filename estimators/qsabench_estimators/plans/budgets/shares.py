@@ -1,12 +1,15 @@
 """The even and weighted budgets: ε/ℓ for each stage, half of it for the amplifier, as in the proof of Theorem V.1."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from qsabench_estimators.filters.gadget import FilterDesigner, Projector
 from qsabench_estimators.plans.plan import Pairing, Plan, Request
 from qsabench_estimators.plans.promises import Gap, Step
-from qsabench_estimators.plans.stage import Stage
+from qsabench_estimators.plans.stage import Load, Stage
+
+# The gadgets' own formulas are not meant for a filter that lets more through.
+_LOOSEST_LEAK = 0.5
 
 
 def design_projector(gadget: FilterDesigner, gap: Gap, log_leak: float, two_way: bool) -> Projector:
@@ -19,14 +22,22 @@ def design_projector(gadget: FilterDesigner, gap: Gap, log_leak: float, two_way:
     return projector
 
 
+def _common_log_leak(loads: Collection[Load], error: float) -> float:
+    """ln of the one η at which these loads' errors and chances of a miss add up to ``error``."""
+    linear, quadratic = sum(load.first_order for load in loads), sum(load.second_order + load.miss for load in loads)
+    per_leak = linear / 2 + math.hypot(linear / 2, math.sqrt(quadratic) * math.sqrt(error))
+    return math.log(error) - math.log(max(per_leak, error / _LOOSEST_LEAK))
+
+
 def share_stages(scheme: Pairing, steps: Sequence[Step], request: Request, share: float, weighted: bool) -> list[Stage]:
-    """Stages that err by at most ``share`` each. Both filters get one η: share/(4M), for M phases or their weight."""
+    """Stages that err by at most ``share`` each. Both filters get one η: share/(4M), for M unitary phases."""
     stages = []
     for step, outline in zip(steps, scheme.amplifier.designs(steps, request, share / 2), strict=True):
         loads = outline.loads if weighted else outline.plain_loads
-        log_leak = math.log(share / 2) - math.log(max(sum(load.first_order for load in loads.values()), share))
+        log_leak = _common_log_leak(loads.values(), share / 2)
         projectors = {
-            side: design_projector(scheme.gadget, side.gap(step), log_leak, request.two_way) for side in loads
+            side: design_projector(scheme.gadget, side.gap(step), min(log_leak, load.loosest), request.two_way)
+            for side, load in loads.items()
         }
         stages.append(Stage(step, outline, projectors))
     return stages

@@ -6,16 +6,17 @@ It reads gaps and overlaps only, never a simulated error.
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qsabench_estimators.plans.budgets.knapsack import choose
-from qsabench_estimators.plans.budgets.menu import StageMenu, efficient_projectors
+from qsabench_estimators.plans.budgets.menu import StageMenu, Weights, efficient_projectors
 from qsabench_estimators.plans.budgets.shares import design_projector, equal_shares
 from qsabench_estimators.plans.plan import Pairing, Plan, Request
 from qsabench_estimators.plans.promises import Step
-from qsabench_estimators.plans.stage import Count, Load, Side, Stage
+from qsabench_estimators.plans.stage import Count, Load, Stage
+from qsabench_estimators.plans.steps import Side
 from qsabench_estimators.support.numerics import SMALLEST
 from qsabench_estimators.support.progress import progress
 
@@ -35,6 +36,10 @@ _IDLE_BELOW = 3.0
 _ONE_PHASE = Load(uses=1, passes=2, first_order=1.0)
 # The knapsack fills ε to this share, which leaves room for the rounding of its sums.
 _CAPACITY = 1 - 1e-11
+# Where a plan can miss, its error is usually about this share of ε. A few tangents find the true one.
+_FIRST_TANGENT, _FREE_TANGENTS, _MOST_TANGENTS = 0.6, 2, 8
+# A filter that lets more than this through is no filter.
+_LOOSEST = math.log(0.95)
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,20 @@ def _nominal(scheme: Pairing, stage: Stage, request: Request) -> Mapping[Side, t
     }
 
 
+def _log_leaks(search: _Search, nominal: Load, longest: Load, log_share: float, top: float) -> list[float]:
+    """The leaks to list for one side: around that which takes half of its share, and up to that which takes ε."""
+    order = 1 if longest.first_order else 2
+
+    def per_power(load: Load) -> float:
+        return load.first_order if order == 1 else load.second_order + load.miss
+
+    if not per_power(longest):
+        return [min(longest.loosest, _LOOSEST)]
+    centre = (log_share - math.log(2 * max(per_power(nominal), 1))) / order
+    loosest = (top - math.log(min(per_power(longest), per_power(nominal) or 1, 1))) / order
+    return search.targets(centre, min(loosest, longest.loosest, max(top, _LOOSEST)))
+
+
 def _menus(scheme: Pairing, reference: Plan, request: Request) -> list[StageMenu]:
     steps = [stage.step for stage in reference.stages]
     search, top = _FINE if len(steps) <= _MOST_FINE_STAGES else _COARSE, math.log(request.eps)
@@ -85,25 +104,58 @@ def _menus(scheme: Pairing, reference: Plan, request: Request) -> list[StageMenu
     for step, sides, outlines in zip(steps, nominal, scheme.amplifier.menus(steps, request, errors), strict=True):
         progress("Finding the tight budget", len(menus) / len(steps))
         projectors = {}
-        for side, (load, cost) in sides.items():
-            # The filters have the other half of the share.
-            log_leaks = search.targets(log_share(cost) - math.log(2 * max(load.first_order, 1)), top)
-            projectors[side] = efficient_projectors(scheme.gadget, side.gap(step), log_leaks, request.two_way)
+        for side, longest in outlines[-1].loads.items():
+            load, cost = sides.get(side) or sides[Side.TARGET]
+            log_leaks = _log_leaks(search, load, longest, log_share(cost), top)
+            projectors[side] = efficient_projectors(
+                scheme.gadget, side.gap(step), log_leaks, longest.loosest, request.two_way
+            )
         menus.append(StageMenu(step, outlines, projectors, request.eps, reference.queries))
     progress("Finding the tight budget", 1)
     return menus
 
 
+def _cheapest(menus: Sequence[StageMenu], reference: Plan, weights: Weights, capacity: float) -> Plan | None:
+    offers = [menu.offer(weights) for menu in menus]
+    if not (choice := choose([offer.group for offer in offers], capacity)):
+        return None
+    stages = [
+        offer.stage(option, repeats)
+        for offer, picks in zip(offers, choice, strict=True)
+        for option, repeats in sorted(picks.items())
+    ]
+    return replace(reference, stages=tuple(stages))
+
+
+def _with_misses(menus: Sequence[StageMenu], reference: Plan) -> Plan | None:
+    """With the error x·ε and the chance of a miss y·ε, the bound is within ε where x² + y ≤ 1.
+
+    A knapsack takes a straight line, so it is given tangents of that curve. They let in a little too much, and the
+    first plan that keeps to the curve itself is therefore the cheapest.
+    """
+    eps, touching, capacity = reference.request.eps, _FIRST_TANGENT, _CAPACITY
+    for attempt in range(_MOST_TANGENTS):
+        weights = Weights(2 * touching / (1 + touching**2), 1 / (1 + touching**2))
+        if (plan := _cheapest(menus, reference, weights, capacity)) is None:
+            break
+        if plan.error_bound <= eps:
+            return plan
+        touching = plan.error / eps
+        # Where the best plans take turns on either side of the tangent's point, move the line inwards.
+        if attempt >= _FREE_TANGENTS:
+            capacity -= 2.0 ** (attempt - _FREE_TANGENTS) * (touching**2 + plan.miss / eps - 1) / (1 + touching**2)
+    # The chord, which lets in nothing wrong.
+    return _cheapest(menus, reference, Weights(1.0, 1.0), _CAPACITY)
+
+
 def tight(scheme: Pairing, steps: Sequence[Step], request: Request) -> Plan:
     rivals = [equal_shares(scheme, steps, request, weighted) for weighted in (True, False)]
-    if not rivals[0].queries:
-        return rivals[0]
-    menus = _menus(scheme, rivals[0], request)
-    if choice := choose([menu.group for menu in menus], _CAPACITY):
-        stages = [
-            menu.stage(option, repeats)
-            for menu, picks in zip(menus, choice, strict=True)
-            for option, repeats in sorted(picks.items())
-        ]
-        rivals.insert(0, Plan(scheme, request, tuple(stages)))
-    return min((plan for plan in rivals if plan.error_bound <= request.eps), key=lambda plan: plan.queries)
+    if not (reference := rivals[0]).queries:
+        return reference
+    menus = _menus(scheme, reference, request)
+    found = (
+        _with_misses(menus, reference) if reference.miss else _cheapest(menus, reference, Weights(1.0, 1.0), _CAPACITY)
+    )
+    return min(
+        (plan for plan in (found, *rivals) if plan and plan.error_bound <= request.eps), key=lambda plan: plan.queries
+    )

@@ -1,0 +1,54 @@
+"""Whether flipping every bit leaves an energy unchanged, read from its terms."""
+
+import numpy as np
+
+from qsabench._models.model import Model, Terms
+from qsabench_estimators.support.numerics import Array
+
+# Odd parts cancel if what is left is within the rounding of their sum, as a share of their sizes.
+_ROUNDING = 4e-16
+# A term on k bits has 2^(k − 1) odd products to follow.
+_WIDEST_EXPANDED_TERM = 12
+
+
+def _odd_part(group: Terms) -> Array:
+    """Flipping every bit reverses a flat table."""
+    return (group.flat - group.flat[:, ::-1]) / 2
+
+
+def _spin_coefficients(tables: Array) -> Array:
+    """Column m multiplies the product of the spins in the bits of m, the scope's last variable being bit 0."""
+    for bit in range(tables.shape[1].bit_length() - 1):
+        halves = tables.reshape(len(tables), -1, 2, 1 << bit)
+        tables = np.stack([halves.sum(axis=2), halves[:, :, 0] - halves[:, :, 1]], axis=2).reshape(tables.shape) / 2
+    return tables
+
+
+def why_not_symmetric(model: Model) -> str | None:
+    """None if H(x) = H(x with every bit flipped): if, as a polynomial in spins, it has no product of odd degree."""
+    if not model.binary:
+        return "it needs an energy on binary variables, with a state for every value of the bits"
+    if len(model.cardinalities) < 2:
+        return "it needs at least two spins"
+    products: dict[int, list[tuple[Array, Array, Array]]] = {}
+    for group in model.groups:
+        odd, width = _odd_part(group), group.scopes.shape[1]
+        if (np.abs(odd) <= _ROUNDING * np.abs(group.flat)).all():
+            continue
+        if width > _WIDEST_EXPANDED_TERM:
+            return (
+                f"flipping every bit changes a term on {width} variables, which is too wide to set against the others"
+            )
+        coefficients, sizes = _spin_coefficients(odd), np.ptp(group.flat, axis=1)
+        for mask in range(1 << width):
+            if mask.bit_count() % 2:
+                spins = np.sort(group.scopes[:, [width - 1 - bit for bit in range(width) if mask >> bit & 1]], axis=1)
+                products.setdefault(mask.bit_count(), []).append((spins, coefficients[:, mask], sizes))
+    for _, found in sorted(products.items()):
+        spins, coefficients, sizes = (np.concatenate(each) for each in zip(*found, strict=True))
+        distinct, which = np.unique(spins, axis=0, return_inverse=True)
+        left = np.abs(np.bincount(which.ravel(), coefficients)) > _ROUNDING * np.bincount(which.ravel(), sizes)
+        if left.any():
+            named = ", ".join(map(str, distinct[np.argmax(left)]))
+            return f"flipping every bit changes the energy, as by a field or an odd term on the variables {named}"
+    return None
