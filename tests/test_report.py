@@ -9,7 +9,7 @@ from helpers import ROOT
 from pytest import approx
 
 import qsabench
-from qsabench._report import scaling, table1
+from qsabench._report import scaling, table1, tuning
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
@@ -42,6 +42,10 @@ def test_the_committed_report_matches_the_code(tmp_path):
             for key in (fresh.keys() | old.keys()) - skipped:
                 expected = approx(old[key], rel=1e-6, abs=1e-10) if isinstance(old[key], float) else old[key]
                 assert fresh[key] == expected, f"{path.name} is out of date at {key}: run make report"
+
+
+def test_the_one_polynomial_floor():
+    assert [tuning._floor(symmetric) for symmetric in (False, True)] == [170, 72]
 
 
 def test_raw_exponents():

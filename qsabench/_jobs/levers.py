@@ -16,7 +16,7 @@ _LEVERS = ("measure", "free_start", "symmetric", "restart")
 
 
 def left_out(plans: Sequence[Planned]) -> Iterator[str]:
-    if any(each.options.restart and not each.plan.restarts for each in plans):
+    if any(each.options.restart and each.plan.cost_is_fixed for each in plans):
         yield "--restart is left out of the plans that it would not make cheaper."
     for planner in dict.fromkeys(each.planner for each in plans):
         if planner.options.free_start and not planner.promises.free_start:

@@ -9,6 +9,7 @@ from qsabench._report import (
     circuits,
     crossover,
     gibbs,
+    league,
     machines,
     scaling,
     table1,
@@ -20,7 +21,7 @@ from qsabench._results.output import OutputFolder
 from qsabench_estimators.support.errors import CheckError
 from qsabench_estimators.support.progress import listening, progress
 
-SECTIONS = (table1, scaling, validation, ablation, gibbs, tuning, crossover, circuits, machines)
+SECTIONS = (table1, scaling, validation, ablation, gibbs, tuning, league, crossover, circuits, machines)
 _TITLE = "One ancilla against phase estimation: the cost of a quantum sample"
 
 

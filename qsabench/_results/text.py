@@ -149,7 +149,7 @@ def _fairness(data: Data) -> Iterator[str]:
     schemes = data["schemes"]
     if promised := evidence.promised_parts(data["problem"]):
         yield (
-            f"The {' and '.join(promised)} are your promise. The counts are exact for these plans, which are "
+            f"The {' and '.join(promised)} are your promise. The counts are those of these plans, which are "
             "sure to reach ε only if it holds."
         )
     if len(schemes) > 1 and any(scheme.get("budget") in ("even", "weighted") for scheme in schemes):

@@ -1,0 +1,156 @@
+"""The league table: every way of carrying one sample to the next, on one oracle and one ε."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from qsabench._jobs.circuit import plan_one
+from qsabench._jobs.estimate import estimate
+from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
+from qsabench._results import style
+from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
+from qsabench._results.formats import Row
+from qsabench_estimators.plans.budgets import make_plan
+from qsabench_estimators.plans.promises import Overlap
+
+FILES = file_names(tables=["league"], figures=["league_curves"])
+
+_MODES: dict[str, dict[str, Any]] = {"unitary": {}, "measured": {"measure": True}, "restarted": {"restart": True}}
+_ENTRANTS = [
+    *((amplifier, mode) for amplifier in ("pi3", "fpaa", "exact") for mode in _MODES),
+    ("zeno", "measured"),
+    ("rewind", "measured"),
+]
+_LEVERS = TUNED | {"free_start": True}
+_STAGES, _OVERLAP, _GAP = 4, 0.5, 0.01
+_PANELS = {"exact overlaps": "overlap", "lower bounds only": "overlap", f"exact overlaps, p = {_OVERLAP}": "phase_gap"}
+_VALUES = {"overlap": (0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.95), "phase_gap": (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5)}
+
+
+def _on_lower_bounds(scheme: str, merged: bool, **options: Any) -> int:
+    """Queries on the benchmark with each overlap as a mere bound, as in the paper. ``merged`` adds their angles."""
+    planned = plan_one((BENCHMARK,), {"scheme": scheme, "betas": BETAS, "eps": EPS} | _LEVERS | options)
+    steps = [replace(stage.step, overlap=replace(stage.step.overlap, exact=False)) for stage in planned.plan.stages]
+    if merged:
+        angle = sum(math.asin(step.overlap.distance) for step in steps)
+        steps = [replace(steps[0], overlap=Overlap.promised(math.cos(angle) ** 2), target=steps[-1].target)]
+    return math.ceil(make_plan(planned.plan.scheme, steps, planned.plan.request).queries)
+
+
+def _table() -> list[Row]:
+    rows: list[Row] = []
+    for amplifier, mode in _ENTRANTS:
+        scheme, options = f"cheb-{amplifier}", _MODES[mode]
+        bounded = [
+            None if amplifier == "exact" else _on_lower_bounds(scheme, merged, **options) for merged in (False, True)
+        ]
+        free = on_benchmark(scheme, simulate=True, schedule="optimal", **_LEVERS, **options)
+        rival = plan_one((BENCHMARK,), {"scheme": f"window-{amplifier}", "betas": free.betas} | _LEVERS | options).plan
+        rows.append(
+            {"amplifier": amplifier, "mode": mode, "on_bounds": bounded[0], "bounds_merged": bounded[1]}
+            | {"four_stages": on_benchmark(scheme, **_LEVERS, **options).queries, "own_schedule": free.queries}
+            | {"99th_percentile": free.queries_99th_percentile, "error_bound": free.error_bound}
+            | {"trace_distance": free.simulation.trace_distance, "simulated_queries": free.simulation.queries}
+            | {"window_queries": math.ceil(rival.queries), "window_ancillas": rival.ancillas}
+        )
+    return rows
+
+
+def _curves() -> list[Row]:
+    rows: list[Row] = []
+    for panel, variable in _PANELS.items():
+        exact = panel.startswith("exact")
+        for amplifier, mode in _ENTRANTS:
+            for value in _VALUES[variable] if exact or amplifier != "exact" else ():
+                promises: dict[str, Any] = (
+                    {"overlap": _OVERLAP, "phase_gap": _GAP, variable: value} | _LEVERS | _MODES[mode]
+                )
+                result = estimate(
+                    scheme=f"cheb-{amplifier}", stages=_STAGES, state_qubits=2, eps=EPS, min_eigenvalue=0,
+                    exact_overlap=exact, **promises,
+                )  # fmt: skip
+                rows.append(
+                    {
+                        "panel": panel,
+                        "amplifier": amplifier,
+                        "mode": mode,
+                        "value": value,
+                        "queries": result.schemes[0].queries,
+                    }
+                )
+    return rows
+
+
+def _draw(figure: Any, rows: Sequence[Row]) -> None:
+    dashes = dict(zip(_MODES, ("-", "--", ":"), strict=True))
+    panels = figure.subplots(1, 3)
+    for axes, (panel, variable) in zip(panels, _PANELS.items(), strict=True):
+        for index, amplifier in enumerate(distinct(rows, "amplifier")):
+            for mode, dash in dashes.items():
+                own = where(rows, panel=panel, amplifier=amplifier, mode=mode)
+                axes.loglog(
+                    column(own, "value"), column(own, "queries"), **style.line(index, linestyle=dash, markersize=2.5)
+                )
+        axes.set(title=panel, xlabel="overlap p" if variable == "overlap" else "phase gap Δ")
+    # Zeno's cost grows as p to the power of the stages, and would flatten all the rest.
+    for axes in panels[:2]:
+        axes.set_ylim(
+            0.7 * min(column(where(rows, panel=next(iter(_PANELS))), "queries")),
+            2 * max(column(where(rows, amplifier="pi3", panel="lower bounds only"), "queries")),
+        )
+    panels[0].set_ylabel("queries, or their mean")
+    handles = [
+        axes.plot([], [], **style.line(index, linestyle="", label=name))[0]
+        for index, name in enumerate(distinct(rows, "amplifier"))
+    ]
+    handles += [axes.plot([], [], color="black", linestyle=dash, label=mode)[0] for mode, dash in dashes.items()]
+    figure.legend(handles=handles, loc="outside lower center", ncols=8, columnspacing=1.0)
+
+
+def _findings(rows: Sequence[Row]) -> list[str]:
+    def cheapest(among: Sequence[Row], key: str) -> str:
+        best = min((row for row in among if row[key] is not None), key=lambda row: row[key])
+        return f"{best[key]:,} ({best['amplifier']}, {best['mode']})"
+
+    (zeno,), (rewind,) = (where(rows, amplifier=name) for name in ("zeno", "rewind"))
+    (paper,) = where(rows, amplifier="fpaa", mode="measured")
+    return [
+        f"With mid-circuit measurement and a free start, the fewest queries on the benchmark are "
+        f"{cheapest(rows, 'own_schedule')}. Zeno's scheme needs {zeno['own_schedule']:,} on average, rewinding "
+        f"{rewind['own_schedule']:,}, and measured fixed-point amplification {paper['own_schedule']:,}.",
+        f"On the paper's own four stages and lower bounds, measured fixed-point amplification needs "
+        f"{paper['on_bounds']:,} queries, and Zeno's scheme {zeno['on_bounds']:,} on average. The fewest there are "
+        f"{cheapest(rows, 'on_bounds')}.",
+    ]
+
+
+def section() -> Section:
+    rows = _table()
+    table = (
+        f"Queries on {ABOUT_BENCHMARK} at ε = {EPS}, all with the Chebyshev filter, the tight budget, "
+        "two-way control and a free start. The first two columns take each overlap as a mere lower bound, "
+        "and the second merges the four "
+        "stages by adding their angles. The next two use exact overlaps, on those stages and on the scheme's own "
+        "schedule, which the rest describes. Counts are exact; those with a percentile, which is modelled, are proven "
+        "bounds on the mean. Restarted means rough amplification, one last filter, and a new start after a miss, where "
+        "that is cheaper. The last columns give phase estimation the same plan. Only unitary plans can sit inside "
+        "amplitude estimation, and Zeno's and restarted ones need the first sample to be cheap to make again."
+    )
+    drawn = (
+        f"The same entrants on promises alone, for {_STAGES} stages at ε = {EPS}; where not varied, Δ = {_GAP}. Counts "
+        "are exact, or bounds on the mean given those promises. Zeno's scheme leaves the plot at small overlaps."
+    )
+    return Section(
+        [
+            Exhibit("league", "The league table", table, rows),
+            Exhibit("league_curves", "The league over overlap and gap", drawn, _curves(), _draw, height=2.9),
+        ],
+        _findings(rows),
+        {
+            "the league's plans meet their bounds": all(
+                row["trace_distance"] <= row["error_bound"] <= EPS and row["simulated_queries"] <= row["own_schedule"]
+                for row in rows
+            )
+        },
+    )
