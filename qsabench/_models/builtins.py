@@ -7,6 +7,7 @@ from typing import Any
 
 from qsabench._models.dial import dial
 from qsabench._models.lattices import glass, ising, potts
+from qsabench._models.mean_field import sherrington_kirkpatrick
 from qsabench._models.model import Model
 from qsabench_estimators.support.errors import InputError, unknown_name
 from qsabench_estimators.support.numerics import Array
@@ -15,8 +16,11 @@ BUILTINS: dict[str, Callable[..., Model | list[Array]]] = {
     "ising": ising,
     "glass": glass,
     "potts": potts,
+    "sk": sherrington_kirkpatrick,
     "dial": dial,
 }
+# The size that follows a name, by the parameters that it fills: an example, and its pattern.
+_SIZES = {("rows", "columns"): ("2x4", r"([0-9]{1,18})[x×]([0-9]{1,18})"), ("spins",): ("12", r"([0-9]{1,18})")}
 _SWITCHES = {"": True, "true": True, "1": True, "false": False, "0": False}
 
 
@@ -30,13 +34,15 @@ def build(text: str) -> Model | list[Array]:
         raise unknown_name("built-in problem", name, BUILTINS)
     parameters = dict(inspect.signature(BUILTINS[name]).parameters)
     arguments: dict[str, Any] = {}
-    if "rows" in parameters:
-        if not (size := re.fullmatch(r"([0-9]{1,18})[x×]([0-9]{1,18})", parts.pop(0))):
-            raise InputError(f"{text!r} needs a size, as in {name}:2x4.")
-        arguments = {"rows": int(size[1]), "columns": int(size[2])}
+    for keys, (example, pattern) in _SIZES.items():
+        if keys[0] in parameters:
+            if not (size := re.fullmatch(pattern, parts.pop(0))):
+                raise InputError(f"{text!r} needs a size, as in {name}:{example}.")
+            arguments = dict(zip(keys, map(int, size.groups()), strict=True))
+    options = sorted(parameters.keys() - arguments.keys())
     for key, _, value in (part.partition("=") for part in parts if part):
-        if key not in parameters or key in ("rows", "columns"):
-            raise unknown_name(f"option of {name}", key, sorted(parameters.keys() - {"rows", "columns"}))
+        if key not in options:
+            raise unknown_name(f"option of {name}", key, options)
         kind = parameters[key].annotation
         try:
             arguments[key] = _SWITCHES[value] if kind is bool else kind(value)
