@@ -41,6 +41,7 @@ class PlanKeywords(ChainKeywords, total=False):
     schedule: str | None
     min_overlap: float | None
     engine: str | None
+    failure_budget: float | None
 
 
 class CompareKeywords(PlanKeywords, total=False):
@@ -53,7 +54,9 @@ class CompareKeywords(PlanKeywords, total=False):
     error_rate: float | None
     gate_time: int | None
     measurement_time: int | None
-    failure_budget: float | None
+    machine_search: str | None
+    classical_step_time: float | None
+    classical_cores: int | None
 
 
 def shows_keywords(function: Function) -> Function:

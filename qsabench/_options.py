@@ -36,6 +36,7 @@ _CHOICES = {
     "walk": tuple(WALKS),
     "kernel": ("heat-bath", "metropolis"),
     "engine": ENGINE_CHOICES,
+    "machine_search": ("full", "basic"),
 }
 
 
@@ -91,7 +92,7 @@ class Options:
         False, bool, _CHAINS, "Use the gap among even vectors, if a global flip keeps the energy."
     )
     walk: str = _option(
-        next(iter(WALKS)), str, _CHAINS, " or ".join(f"{name} ({each.scope})" for name, each in WALKS.items()) + "."
+        next(iter(WALKS)), str, _CHAINS, "; ".join(f"{name} ({each.scope})" for name, each in WALKS.items()) + "."
     )
     kernel: str = _option("heat-bath", str, _CHAINS, "The chain for an energy: heat-bath or metropolis.")
     laziness: float = _option(0.5, float, _CHAINS, "The chance that the chain for an energy stays put.")
@@ -122,6 +123,9 @@ class Options:
         _HARDWARE,
         "The chance of a fault or synthesis error in a run, apart from eps.",
     )
+    machine_search: str = _option("full", str, _HARDWARE, "full, or basic (round-based T factories at full speed).")
+    classical_step_time: float = _option(1.0, float, _HARDWARE, "Nanoseconds per step of the classical chain.")
+    classical_cores: int = _option(1, int, _HARDWARE, "Classical cores, which are taken to share the steps perfectly.")
     #: For an energy function, so only in Python: a number of bits, or the cardinalities.
     variables: int | tuple[int, ...] | None = None
 
@@ -152,6 +156,10 @@ class Options:
         if self.spectral_gap is not None:
             Gap.of_spectrum(self.spectral_gap, Evidence.PROMISED)
         self.machine()
+        if not 1e-9 <= self.classical_step_time <= 1e18:
+            raise InputError(f"--classical-step-time must be 1e-9 to 1e18 nanoseconds, not {self.classical_step_time}.")
+        if not 1 <= self.classical_cores <= 10**18:
+            raise InputError("--classical-cores must lie between 1 and 1e18.")
 
     def _check_schedule(self) -> None:
         if not 0 < self.min_overlap < 1:

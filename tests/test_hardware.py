@@ -12,6 +12,7 @@ from scipy.stats import binom
 
 import qsabench
 from qsabench_estimators.gates import qdk_process
+from qsabench_estimators.gates.break_even import break_even
 from qsabench_estimators.gates.qdk_worker import binomial_quantile
 
 OPTIONS = {"beta": 1.2, "walk": "coin", "scheme": "cheb-exact", "hardware": True, "simulate": False} | TUNED
@@ -22,7 +23,7 @@ def hardware(**options):
 
 
 def test_the_result_is_on_the_estimators_own_frontier(tmp_path, monkeypatch):
-    ours = hardware(error_rate=1e-4, gate_time=100, measurement_time=500)
+    ours = hardware(error_rate=1e-4, gate_time=100, measurement_time=500, machine_search="basic")
     monkeypatch.setenv("QDK_PYTHON_TELEMETRY", "none")
     from qdk import qre
     from qdk.estimator import LogicalCounts
@@ -50,9 +51,60 @@ def test_the_result_is_on_the_estimators_own_frontier(tmp_path, monkeypatch):
 
 
 def test_the_machine_matters():
-    usual = hardware()
+    usual, slow = hardware(), hardware(gate_time=50_000, measurement_time=100_000)
     assert hardware(error_rate=1e-5).physical_qubits < usual.physical_qubits
-    assert hardware(gate_time=50_000, measurement_time=100_000).runtime_seconds == approx(1000 * usual.runtime_seconds)
+    assert slow.runtime_seconds == approx(1000 * usual.runtime_seconds)
+
+
+def test_the_full_search_beats_the_basic_one_everywhere():
+    full, basic = hardware(), hardware(machine_search="basic")
+    assert all(any(q <= qubits and t <= time for q, t in full.frontier) for qubits, time in basic.frontier)
+    assert full.physical_qubits * full.runtime_seconds < basic.physical_qubits * basic.runtime_seconds / 2
+    assert full.frontier[0][0] < basic.frontier[0][0] / 2
+    assert full.synthesis_error + full.hardware_error <= full.assumptions.failure_budget
+    assert (basic.factory, basic.ccz_states, basic.slow_down) == ("round-based", False, 1)
+
+
+@pytest.mark.parametrize("error_rate", [1e-3, 1e-4])
+def test_the_named_choice_gives_the_same_machine_in_the_estimator(error_rate, monkeypatch):
+    ours = hardware(walk="fast", error_rate=error_rate)
+    monkeypatch.setenv("QDK_PYTHON_TELEMETRY", "none")
+    from qdk import qre
+    from qdk.estimator import LogicalCounts
+    from qdk.qre.application import QSharpApplication
+    from qdk.qre.models import GateBased, Litinski19Factory, MagicUpToClifford, SurfaceCode
+
+    counts = {"numQubits": ours.logical_qubits, "cczCount": ours.toffolis, "measurementCount": ours.measured_ands}
+    theirs = qre.estimate(
+        QSharpApplication(LogicalCounts(counts | {"rotationCount": ours.rotations, "rotationDepth": ours.rotations})),
+        GateBased(error_rate=error_rate, gate_time=50, measurement_time=100),
+        SurfaceCode.q(distance=ours.code_distance) * MagicUpToClifford.q(source=Litinski19Factory.q()),
+        qre.PSSPC.q(num_ts_per_rotation=ours.t_per_rotation, ccx_magic_states=ours.ccz_states)
+        * qre.LatticeSurgery.q(slow_down_factor=ours.slow_down),
+        max_error=0.01,
+    )
+    assert ours.factory == "Litinski19"
+    assert [ours.physical_qubits, ours.runtime_seconds] in [[each.qubits, each.runtime / 1e9] for each in theirs]
+
+
+def test_the_break_even_of_babbush_and_others():
+    """Their quantum step of 440 ms, against a classical one of 7 ns. At a gap δ there are 1/√δ of the first."""
+    point = break_even(0.44 * 100, 7e-9 * 100**2, spectral_gap=1e-4)
+    assert point.spectral_gap**-0.5 == approx(6.3e7, 0.01) and point.runtime_seconds / 86400 == approx(320, 0.01)
+
+
+def test_at_the_break_even_gap_a_plan_takes_as_long_as_the_chain():
+    """Planned again at that gap, on a model so large that both sides rest on the promise."""
+    options = {"machine_search": "basic", "classical_step_time": 4e5, "classical_cores": 4, "betas": [0, 0.6, 1.2]}
+    options |= OPTIONS | {"beta": None, "walk": "fast"}
+    first = qsabench.compare("ising:5x5", **options, spectral_gap=1e-3)
+    cost, point = first.schemes[0].hardware, first.schemes[0].hardware.break_even
+    assert point.classical_runtime_seconds == approx(1e-4 * first.classical.worst_start_steps)
+    assert point.spectral_gap < 1e-4 and "Break-even is modelled" in str(first)
+    again = qsabench.compare("ising:5x5", **options, spectral_gap=point.spectral_gap)
+    growth = again.schemes[0].queries / first.schemes[0].queries
+    assert cost.runtime_seconds * growth == approx(point.runtime_seconds, 0.05)
+    assert 1e-4 * again.classical.worst_start_steps == approx(point.runtime_seconds, 0.05)
 
 
 @pytest.mark.parametrize("flags", [["ising:2x2", "--error-rate", "0.02"], ["ising:16x16", "--beta", "0.4"]])
@@ -72,7 +124,7 @@ def test_without_the_extra(cli, monkeypatch):
 
 
 def test_the_t_count_from_its_definition():
-    cost = hardware()
+    cost = qsabench.compare("ising:2x4", **OPTIONS | {"hardware": False, "gates": True}).schemes[0].logical
     per_rotation = math.ceil(0.53 * math.log2(cost.rotations / 0.005) + 4.86)
     assert cost.toffolis > 0 and cost.t_count == 4 * cost.toffolis + per_rotation * cost.rotations
 

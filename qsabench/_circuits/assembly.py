@@ -1,23 +1,37 @@
 """The algorithm's blocks, named as in Fig. 1 of arXiv:2605.23442: oracle, walk, filter and selective phase."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from itertools import count
 
 from qsabench._problems.family import Family
-from qsabench._walks.kind import WalkKind
+from qsabench._walks.kind import Precision, WalkBlocks, WalkKind
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import Block, Call, Gate, Operation, Phase
 from qsabench_estimators.gates.preparation import hadamards, padded, tree
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.progress import progress
+
+
+def _walk_blocks(family: Family, walk: WalkKind, precision: Precision) -> WalkBlocks:
+    progress("Compiling the walk", 0)
+    try:
+        return walk.blocks(family, precision)
+    finally:
+        progress("Compiling the walk", 1)
 
 
 class Assembly:
-    """The blocks for the chains at ``betas``. Qubits: the state register, the walk's register, the ancillas."""
+    """The blocks for the chains at ``betas``. Qubits: the state register, the walk's register, the ancillas.
 
-    def __init__(self, family: Family, betas: Sequence[float], walk: WalkKind) -> None:
+    ``rounding`` is how far a walk may round each query, in operator norm.
+    """
+
+    def __init__(self, family: Family, betas: Sequence[float], walk: WalkKind, rounding: float) -> None:
         self._family, self._betas = family, betas
-        self._parts = walk.blocks(family)
+        self._parts = _walk_blocks(family, walk, Precision(rounding, max(betas)))
+        self.construction = self._parts.construction
         self._own = range(family.state_qubits, family.state_qubits + walk.own_qubits(family.state_qubits))
         self.state, self.system = range(family.state_qubits), range(self._own.stop)
         self._serial = count()
@@ -30,6 +44,12 @@ class Assembly:
 
     def _oracle(self, chain: int) -> Block:
         return self._parts.oracle(f"oracle_{chain}", self._betas[chain])
+
+    def unloaded(self, chain: int, block: Block, starts_loaded: bool = True) -> Block:
+        """A block that works between O and O†, or O itself, with the workspace clean before and after."""
+        loading = self._parts.loading(self._betas[chain])
+        unloading = [replace(each, inverse=True) for each in reversed(loading)]
+        return replace(block, operations=[*(loading if starts_loaded else ()), *block.operations, *unloading])
 
     def _around(self, chain: int, middle: Sequence[Operation]) -> list[Operation]:
         """O·middle·O†. The oracle is never controlled: where the middle does nothing, it cancels."""

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from qsabench._circuits.assembly import Assembly
 from qsabench._circuits.classical_bits import register_sizes
 from qsabench._circuits.size import CircuitSize
 from qsabench._circuits.stages import algorithm
@@ -20,10 +21,18 @@ MOST_INSTRUCTIONS = 30_000_000
 _BYTES_PER_INSTRUCTION = 250
 # A selective phase is a circuit of its own, which weighs as much as this many instructions.
 _PHASE_WEIGHT = 30
+# A call names every qubit of the workspace. This many of them weigh as much as an instruction.
+_QUBITS_PER_INSTRUCTION = 30
 
 
 def magnitude(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"about 2^{count.bit_length() - 1}"
+
+
+def own_workspace(block: Block) -> int:
+    """The workspace that the blocks hold results in, apart from what many-controlled gates may borrow."""
+    (size := CircuitSize()).flattened(block)
+    return max(each.workspace for each in size.own)
 
 
 def require_buildable(block: Block, selective_phases: int = 0) -> None:
@@ -31,8 +40,11 @@ def require_buildable(block: Block, selective_phases: int = 0) -> None:
     size.flattened(block)
     # Most blocks also have an inverse.
     instructions = 2 * sum(size.own.values()) + _PHASE_WEIGHT * selective_phases
+    instructions += (
+        (2 * size.calls + selective_phases) * max(each.workspace for each in size.own) // _QUBITS_PER_INSTRUCTION
+    )
     mend = (
-        "Use --walk coin for a binary energy, a cheaper plan (--scheme cheb-fpaa --budget tight --two-way) "
+        "Use --walk fast or coin for a binary energy, a cheaper plan (--scheme cheb-fpaa --budget tight --two-way) "
         "or a smaller problem; compare --gates counts the gates without building them."
     )
     if instructions > MOST_INSTRUCTIONS:
@@ -49,7 +61,7 @@ def to_qiskit(block: Block, state_qubits: int, system_qubits: int, toffoli: bool
 
     from qsabench._circuits.emission import Emitter
 
-    scratch = GateCounter().block(block).workspace if toffoli else None
+    scratch = GateCounter().block(block).workspace if toffoli else own_workspace(block)
     sizes = {
         "state": state_qubits,
         "step": system_qubits - state_qubits,
@@ -59,7 +71,7 @@ def to_qiskit(block: Block, state_qubits: int, system_qubits: int, toffoli: bool
     circuit = QuantumCircuit(*(QuantumRegister(size, name) for name, size in sizes.items() if size), name=block.name)
     for name, bits in register_sizes(block.operations).items():
         circuit.add_register(ClassicalRegister(bits, name))
-    emitter = Emitter(scratch)
+    emitter = Emitter(scratch, spelt_out=toffoli)
     for done, operation in enumerate(block.operations):
         progress("Building the circuit", done / len(block.operations))
         emitter.write([operation], circuit)
@@ -72,6 +84,10 @@ def written_phases(plan: Plan) -> int:
     return sum(stage.step.repeats * stage.outline.listed_phases for stage in plan.stages)
 
 
-def build_circuit(planned: Planned, toffoli: bool = False, stage: int | None = None) -> "QuantumCircuit":
-    require_buildable(algorithm(planned, for_counting=True), written_phases(planned.plan))
-    return to_qiskit(algorithm(planned, only_stage=stage), planned.family.state_qubits, planned.system_qubits, toffoli)
+def build_circuit(
+    planned: Planned, assembly: Assembly, toffoli: bool = False, stage: int | None = None
+) -> "QuantumCircuit":
+    require_buildable(algorithm(planned, assembly, for_counting=True), written_phases(planned.plan))
+    return to_qiskit(
+        algorithm(planned, assembly, only_stage=stage), planned.family.state_qubits, planned.system_qubits, toffoli
+    )

@@ -11,6 +11,8 @@ from qiskit.circuit.library import CXGate
 
 from qsabench._circuits.shared_gate import SharedGate
 from qsabench_estimators.gates.blocks import (
+    SHARED_SCRATCH,
+    And,
     Block,
     Call,
     Flip,
@@ -25,6 +27,7 @@ from qsabench_estimators.gates.blocks import (
     Reset,
     Rotation,
     While,
+    Xor,
 )
 
 
@@ -56,10 +59,13 @@ def _conjunction(circuit: QuantumCircuit, controls: Sequence[int], scratch: int)
 
 
 class Emitter:
-    """With ``scratch`` qubits after every block's own, many-controlled gates are spelt out in Toffolis."""
+    """The ``workspace`` follows every block's own qubits. ``spelt_out`` writes many-controlled gates in Toffolis."""
 
-    def __init__(self, scratch: int | None = None) -> None:
-        self._spelt_out, self._scratch = scratch is not None, scratch or 0
+    def __init__(self, workspace: int, spelt_out: bool) -> None:
+        self._spelt_out, self._scratch = spelt_out, workspace
+        toffoli = QuantumCircuit(3)
+        toffoli.ccx(0, 1, 2)
+        self._and = SharedGate("temporary_and", toffoli)
         self._gates: dict[Block, SharedGate] = {}
         self._names: dict[str, int] = {}
         self._used_bits: Counter[str] = Counter()
@@ -85,6 +91,12 @@ class Emitter:
                     getattr(circuit, name)(angle(), qubit)
                 case Flip() | Phase():
                     self._controlled(operation, circuit)
+                case Xor(qubits=sources, target=target):
+                    for source in sources.tolist():
+                        circuit._append(CircuitInstruction(CXGate(), (wires[source], wires[target])))
+                case And(first=first, second=second, target=target, clears=clears):
+                    gate = self._and.inverse() if clears else self._and
+                    circuit._append(CircuitInstruction(gate, (wires[first], wires[second], wires[target])))
                 case Multiplexor():
                     _multiplex(operation, circuit)
                 case Call(block=block) if block.measures:
@@ -138,7 +150,7 @@ class Emitter:
         elif len(qubits) == 1:
             circuit.p(operation.angle, qubits[0])
         elif self._spelt_out:
-            mark = circuit.num_qubits - self._scratch
+            mark = circuit.num_qubits - min(self._scratch, len(SHARED_SCRATCH))
             with _conjunction(circuit, qubits, circuit.num_qubits - 1) as pair:
                 circuit.mcx(pair, mark)
                 circuit.p(operation.angle, mark)

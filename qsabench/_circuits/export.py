@@ -58,8 +58,12 @@ def require_exportable(block: Block, selective_phases: int, path: Path) -> None:
         total = _QPY_BYTES * flattened
         mend = "QPY repeats every block at every call. Write a .qasm file, which defines each block once."
     else:
-        total = 2 * sum(size.own.values()) * 45 + (2 * size.calls + 6 * selective_phases) * 12 * block.width
-        mend = "Use --walk coin, a cheaper plan or a smaller problem; or keep the circuit in Python."
+        total = 2 * sum(size.own.values()) * 45 + (2 * size.calls + 6 * selective_phases) * 12 * (
+            block.width + max(each.workspace for each in size.own)
+        )
+        mend = (
+            "Use --walk coin for a binary energy, a cheaper plan or a smaller problem; or keep the circuit in Python."
+        )
     if total > MOST_BYTES:
         estimate = f"about {total / 1e9:,.1f} GB" if total < 10**18 else f"{magnitude(total)} bytes"
         raise InputError(

@@ -14,17 +14,23 @@ from qsabench._schemes.own_gadget import Gadget
 from qsabench._schemes.scheme import find_gadget
 from qsabench._walks import WALKS
 from qsabench_estimators.gates.blocks import Block, Call
+from qsabench_estimators.gates.counts import GateCounter
 from qsabench_estimators.plans.budgets.shares import design_projector
 from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+# A walk that rounds its angles may add this share of the leak to a selective phase. The pieces can be used any number
+# of times, so each query is also held to the second figure.
+_ROUNDING_SHARE, _COARSEST_ROUNDING = 0.01, 1e-10
+
 
 class Pieces:
     """The oracle, walk, filter and selective phase of one chain: the problem's at ``beta`` (default 1).
 
-    Each method returns a circuit on the registers ``state``, ``step`` and, where it has them, ``ancilla``.
+    Each method returns a circuit on the registers ``state``, ``step`` and, where it has them, ``ancilla``
+    and ``workspace``. Each is a unitary that leaves a clean workspace clean.
     The numbers in their docstrings are those of arXiv:2605.23442.
 
     Args:
@@ -61,7 +67,8 @@ class Pieces:
             raise InputError("the pieces belong to one chain, not to a list of them.")
         gap = Planner(self._family, chosen).promises.gap(chosen.last_beta)
         self._projector = design_projector(designer, gap, math.log(leak), chosen.two_way)
-        self._assembly = Assembly(self._family, [chosen.last_beta], WALKS[chosen.walk])
+        rounding = min(_ROUNDING_SHARE * leak / self.queries, _COARSEST_ROUNDING)
+        self._assembly = Assembly(self._family, [chosen.last_beta], WALKS[chosen.walk], rounding)
 
     @property
     def queries(self) -> int:
@@ -73,7 +80,8 @@ class Pieces:
 
         It is proven, unless it rests on a promised ``spectral_gap``.
         """
-        return 2 * abs(math.sin(angle / 2)) * math.exp(self._projector.log_leak)
+        rounding = GateCounter().block(self._assembly.oracle(0)).rounding
+        return 2 * abs(math.sin(angle / 2)) * math.exp(self._projector.log_leak) + self.queries * rounding
 
     def _circuit(self, block: Block) -> "QuantumCircuit":
         require_buildable(block)
@@ -82,19 +90,20 @@ class Pieces:
     def oracle(self) -> "QuantumCircuit":
         """O of Definition II.4, as one gate, so that ``count_queries`` finds it in whatever it becomes part of."""
         oracle = self._assembly.oracle(0)
-        return self._circuit(Block("query", oracle.width, [Call(oracle, range(oracle.width))]))
+        query = Block("query", oracle.width, [Call(oracle, range(oracle.width))])
+        return self._circuit(self._assembly.unloaded(0, query, starts_loaded=False))
 
     def walk(self) -> "QuantumCircuit":
         """W = O·(2|0⟩⟨0| − I)·O†·S, of Definition II.3."""
-        return self._circuit(self._assembly.walk(0))
+        return self._circuit(self._assembly.unloaded(0, self._assembly.walk(0)))
 
     def controlled_walk(self, two_way: bool = False) -> "QuantumCircuit":
         """W where the ancilla is 0. Where it is 1: nothing, or W† under two-way control."""
-        return self._circuit(self._assembly.controlled_walk(0, 0, two_way))
+        return self._circuit(self._assembly.unloaded(0, self._assembly.controlled_walk(0, 0, two_way)))
 
     def filter(self) -> "QuantumCircuit":
         """C, whose block with all ancillas 0 is Υ(W), as in Corollary III.3."""
-        return self._circuit(self._assembly.filter(0, self._projector))
+        return self._circuit(self._assembly.unloaded(0, self._assembly.filter(0, self._projector)))
 
     def selective_phase(self, angle: float) -> "QuantumCircuit":
         """I + (e^{i·angle} − 1)|π⟩⟨π| on the state register, when the other qubits start at 0.

@@ -16,6 +16,7 @@ from qsabench_estimators.gates.blocks import (
     Repeat,
     Reset,
     While,
+    Xor,
 )
 
 
@@ -55,6 +56,8 @@ class CircuitSize:
                     continue
                 case Measure(qubits=qubits) | Reset(qubits=qubits):
                     gates = len(qubits)
+                case Xor(qubits=sources):
+                    gates = len(sources)
                 case Multiplexor(controls=controls, pruned=pruned):
                     gates = 2 * len(operation.terms()[0]) if pruned else 2 << len(controls)
                 case Flip(controls=qubits) | Phase(qubits=qubits):

@@ -14,6 +14,8 @@ from qsabench_estimators.support.progress import progress
 
 #: The classical register that the walk's qubits and the ancillas are measured into, to see that they are clean.
 _LEFTOVER = "leftover"
+# Of the budget for synthesis, rounded weights and angles get this share. A bit more of either costs little.
+_ROUNDING_SHARE = 0.1
 
 
 def _call(block: Block, inverse: bool = False) -> Call:
@@ -91,9 +93,14 @@ class _Builder:
         return _set_miss(self._ancillas[0])
 
 
-def algorithm(planned: Planned, for_counting: bool = False, only_stage: int | None = None) -> Block:
+def assembly_for(planned: Planned) -> Assembly:
+    allowed = _ROUNDING_SHARE * planned.options.machine().synthesis_budget
+    return Assembly(planned.family, planned.betas, planned.walk, allowed / min(max(planned.plan.queries, 1), 1e300))
+
+
+def algorithm(planned: Planned, assembly: Assembly, for_counting: bool = False, only_stage: int | None = None) -> Block:
     """Algorithm 1 of arXiv:2605.23442: |π_0⟩, then each stage. A plan that restarts does so until nothing misses."""
-    assembly, plan = Assembly(planned.family, planned.betas, planned.walk), planned.plan
+    plan = planned.plan
     stages = [_Builder(assembly, *each, plan.ancillas, for_counting).block() for each in enumerate(plan.each_stage())]
     width = stages[0].width
     if only_stage is not None:
@@ -107,10 +114,9 @@ def algorithm(planned: Planned, for_counting: bool = False, only_stage: int | No
     return Block(plan.scheme.name, width, operations)
 
 
-def count_gates(planned: Planned) -> GateCount:
+def count_gates(planned: Planned, assembly: Assembly) -> GateCount:
     """The cost of all stages, or its mean. |π_0⟩ is given, and from the uniform law on bits it is Hadamards alone."""
-    assembly, plan = Assembly(planned.family, planned.betas, planned.walk), planned.plan
-    alike = planned.walk.same_gates_for_all(planned.family)
+    plan, alike = planned.plan, planned.walk.same_gates_for_all(planned.family)
     counter, total, task = GateCounter(), GateCount(), f"Counting the gates of {plan.scheme.name}"
     for index, stage in enumerate(plan.each_stage()):
         builder = _Builder(assembly, 0 if alike else index, stage, plan.ancillas, for_counting=True)

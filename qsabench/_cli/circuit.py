@@ -10,7 +10,7 @@ from qsabench._results.formats import printable
 from qsabench_estimators.support.errors import InputError
 
 
-@with_options(PLAN_OPTIONS)
+@with_options([*PLAN_OPTIONS, "failure_budget"])
 def circuit(
     problem: Problem,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .qpy or .qasm (OpenQASM 3) file to write.")],

@@ -9,7 +9,7 @@ import numpy as np
 
 from qsabench._circuits.building import build_circuit, written_phases
 from qsabench._circuits.export import check_target, export, require_exportable
-from qsabench._circuits.stages import algorithm
+from qsabench._circuits.stages import algorithm, assembly_for
 from qsabench._keywords import PlanKeywords, shows_keywords
 from qsabench._loading import input_files, load_family
 from qsabench._options import Options
@@ -62,9 +62,10 @@ def circuit(
         check_target(path, force, input_files(problem))
     planned = plan_one(problem, options)
     planned.walk.require_circuit(planned.family)
+    assembly = assembly_for(planned)
     if path:
-        require_exportable(algorithm(planned, for_counting=True), written_phases(planned.plan), path)
-    built = build_circuit(planned, toffoli, stage)
+        require_exportable(algorithm(planned, assembly, for_counting=True), written_phases(planned.plan), path)
+    built = build_circuit(planned, assembly, toffoli, stage)
     if path:
         check_target(path, force, input_files(problem))
         export(built, path)
@@ -75,6 +76,7 @@ def circuit(
 def state_vector(*problem: Any, **options: Unpack[PlanKeywords]) -> Array:
     """The final state on all the qubits of ``circuit(*problem, **options)``, from our own simulator.
 
+    The workspace, which ends clean, is left out.
     For a plan that measures, it is the state of a run without a miss. That of ``rewind`` is a mixture, and is refused.
 
     Args:

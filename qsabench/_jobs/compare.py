@@ -1,7 +1,7 @@
 """Compare schemes on a problem."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from qsabench._results import records
 from qsabench._results.comparison import FILES, Comparison
 from qsabench._results.output import OutputFolder
 from qsabench._results.parts import ChainParts, scheme_parts
+from qsabench._walks import WALKS
 from qsabench_estimators.gates.hardware import require_estimator
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.support.errors import InputError
@@ -45,6 +46,14 @@ def _tight_twin(planned: Planned) -> Plan | None:
     return None
 
 
+def _other_walks(plans: Sequence[Planned]) -> Iterator[str]:
+    for walk in WALKS.values():
+        if walk.advice and all(each.walk is not walk for each in plans):
+            with suppress(InputError):
+                walk.require(plans[0].family)
+                yield walk.advice
+
+
 def _notes(family: Family, options: Options, plans: Sequence[Planned]) -> list[str]:
     notes = [*family.notes, *records.two_way_notes([each.plan for each in plans if each.planner.options.two_way])]
     notes += [*records.measuring_notes([each.plan for each in plans]), *dict.fromkeys(levers.left_out(plans))]
@@ -57,7 +66,9 @@ def _notes(family: Family, options: Options, plans: Sequence[Planned]) -> list[s
     if options.best:
         notes += levers.would_help(plans[-2])
     if options.gates or options.hardware:
-        notes += filter(None, dict.fromkeys(each.walk.gates_note for each in plans))
+        notes += [*filter(None, dict.fromkeys(each.walk.gates_note for each in plans)), *_other_walks(plans)]
+    else:
+        notes += filter(None, dict.fromkeys(each.walk.note for each in plans))
     return notes
 
 
@@ -110,17 +121,18 @@ def compare_family(family: Family, options: Options) -> tuple[dict[str, Any], li
     plans = [planner.plan(choice) for choice in options.schemes]
     if options.best:
         plans += [planner.best(one_ancilla) for one_ancilla in (True, False)]
+    classical = classical_record(plans, options.eps)
     schemes = [
         _scheme_record(planned) | simulated | costs
         for planned, simulated, costs in zip(
-            plans, simulations(plans, options.simulate), cost_records(plans), strict=True
+            plans, simulations(plans, options.simulate), cost_records(plans, classical), strict=True
         )
     ]
     command = ["compare", *family.names, *options.flags(FLAG_OPTIONS)]
     data = records.result_record(
         options.eps, command, _problem_record(plans[0]), schemes, _notes(family, options, plans)
     )
-    return data | {"classical": classical_record(plans, options.eps)}, plans
+    return data | {"classical": classical}, plans
 
 
 def require_room(problem: Sequence[Any], out: Path, force: bool) -> None:

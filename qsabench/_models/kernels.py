@@ -1,5 +1,6 @@
 """Single-site kernels: pick a variable uniformly, then update it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,6 +11,8 @@ from qsabench_estimators.chains.chain import Pattern
 from qsabench_estimators.support.numerics import Array
 
 _ROWS_AT_ONCE = 1 << 12
+# A wider disc would reach so far back that the angle's size there outweighs the gain.
+_WIDEST_RADIUS = 8.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,12 @@ class Kernel:
     free_gap: Callable[[int], float]
     #: Each move is at least this share as likely as the heat bath's, by number of values; so is the gap.
     heat_bath_share: Callable[[int], float]
+    #: For a bit: 1 less the chance of its flip, without the cancellation.
+    stays: Callable[[Array], Array]
+    #: Of θ = asin √(chance of the flip) against the rise, given the laziness: a bound on its slope; and how far from
+    #: every rise above a given one it is analytic with |sin θ| ≤ min(1, e^{−rise/2}), or 0.
+    angle_slope: Callable[[float], float]
+    analytic_radius: Callable[[float, float], float]
 
 
 def _heat_bath(rises: Array) -> Array:
@@ -39,8 +48,24 @@ def _metropolis(rises: Array) -> Array:
 
 
 KERNELS = {
-    "heat-bath": Kernel(_heat_bath, 0.0, lambda _: 1.0, lambda _: 1.0),
-    "metropolis": Kernel(_metropolis, -1.0, lambda size: size / (size - 1), lambda size: 1 / (size - 1)),
+    "heat-bath": Kernel(
+        moves=_heat_bath,
+        lowest_eigenvalue=0.0,
+        free_gap=lambda _: 1.0,
+        heat_bath_share=lambda _: 1.0,
+        stays=lambda rises: _heat_bath(-rises[..., None])[..., 0],
+        angle_slope=lambda _: 0.25,
+        analytic_radius=lambda *_: math.pi / 2,
+    ),
+    "metropolis": Kernel(
+        moves=_metropolis,
+        lowest_eigenvalue=-1.0,
+        free_gap=lambda size: size / (size - 1),
+        heat_bath_share=lambda size: 1 / (size - 1),
+        stays=lambda rises: -np.expm1(-np.maximum(rises, 0)),
+        angle_slope=lambda laziness: math.sqrt((1 - laziness) / laziness) / 2 if laziness else math.inf,
+        analytic_radius=lambda rise, laziness: min(rise - math.log1p(-laziness), _WIDEST_RADIUS) if rise >= 0 else 0.0,
+    ),
 }
 
 

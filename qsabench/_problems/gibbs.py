@@ -31,12 +31,12 @@ class GibbsFamily(Family):
         super().__init__(names, model.states, model.states * row_length(model), [])
         self.model, self.kernel, self.laziness = model, KERNELS[kernel], laziness
         self.sites = len(model.cardinalities)
-        self._varying, self._constant = model.without_constants()
+        self.varying, self._constant = model.without_constants()
 
     @cached_property
     def _excitations(self) -> tuple[Array, float]:
         """H − min H, and how far min H lies above the sum of the terms' minima."""
-        energies = self._varying.energies()
+        energies = self.varying.energies()
         return energies - energies.min(), float(energies.min())
 
     def _log_overlap_size(self, low: float, high: float) -> float:
@@ -61,7 +61,7 @@ class GibbsFamily(Family):
 
     @cached_property
     def why_not_symmetric(self) -> str | None:
-        return why_not_symmetric(self._varying)
+        return why_not_symmetric(self.varying)
 
     def is_uniform(self, beta: float) -> bool:
         return beta == 0
@@ -105,7 +105,7 @@ class LargeGibbsFamily(GibbsFamily):
     @cached_property
     def _log_z(self) -> Callable[[float], float] | None:
         """ln Z without the energy's constant, which no overlap depends on."""
-        elimination = Elimination.of(self._varying)
+        elimination = Elimination.of(self.varying)
         return cache(elimination.log_partition) if elimination else None
 
     def log_partition(self, beta: float) -> float | None:

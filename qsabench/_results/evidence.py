@@ -12,10 +12,10 @@ EXACT, PROVEN = "exact count", "proven bound"
 #: For a bound that holds only if the user's overlap or gap does.
 GIVEN_A_PROMISE = "bound given a promise"
 
-_COUNTS = ("queries", "walk_calls", "selective_phases", "toffolis", "rotations")
+_COUNTS = ("queries", "walk_calls", "selective_phases", "toffolis", "rotations", "measured_ands")
 _QUBITS = ("ancillas", "qubits", "logical_qubits")
 _SIMULATED = ("trace_distance", "total_variation", "leakage", "miss_probability")
-_MODELLED = ("t_count", "physical_qubits", "runtime_seconds", "synthesis_error", "hardware_error")
+_MODELLED = ("t_count", "physical_qubits", "runtime_seconds", "synthesis_error", "hardware_error", "break_even")
 
 
 def promised_parts(problem: Data) -> list[str]:
@@ -53,6 +53,7 @@ def evidence_record(problem: Data, schemes: Sequence[Data]) -> dict[str, str]:
         **dict.fromkeys(_COUNTS, _of_all(count_evidence(problem, scheme) for scheme in schemes)),
         **dict.fromkeys(_QUBITS, EXACT),
         "queries_99th_percentile": "modelled",
+        "rounding_error": "bound",
         "error_bound": _of_all(bound_evidence(problem, scheme) for scheme in schemes),
         **dict.fromkeys(_SIMULATED, "ideal control" if ideal else "simulated"),
         **dict.fromkeys(_MODELLED, "modelled"),

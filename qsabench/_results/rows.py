@@ -7,6 +7,7 @@ from qsabench._results.evidence import Data
 
 _COUNTS = ("queries", "walk_calls", "selective_phases", "ancillas", "qubits", "error_bound")
 _SIMULATED = ("trace_distance", "total_variation", "leakage", "within_bound", "engine")
+_LATER_COSTS = ("measured_ands", "rounding_error", "construction", "factory", "ccz_states", "slow_down")
 _OF_A_STAGE = ("stage", "repeats", "overlap", "queries", "selective_phases", "ancillas", "qubits")
 
 
@@ -24,12 +25,14 @@ def _scheme_row(data: Data, scheme: Data) -> dict[str, Any]:
     if classical := data["classical"]:
         row |= {"classical_steps": classical["steps"], "classical_evidence": evidence.classical_evidence(data)}
     costs = (scheme["logical"] or {}) | (scheme["hardware"] or {})
+    later = {key: costs.pop(key) for key in _LATER_COSTS if key in costs}
+    later |= {f"break_even_{key}": value for key, value in (costs.pop("break_even", None) or {}).items()}
     row |= {key: value for key, value in costs.items() if key not in ("assumptions", "frontier")}
     row |= {f"tight_{key}": (scheme.get("tight") or {}).get(key) for key in ("queries", "ancillas")}
     row |= {"error_bound_evidence": evidence.bound_evidence(problem, scheme)}
     row |= {"queries_evidence": evidence.count_evidence(problem, scheme)}
     row |= {key: scheme.get(key) for key in ("expected_queries", "queries_99th_percentile")}
-    row |= {"miss_probability": run.get("miss_probability")}
+    row |= {"miss_probability": run.get("miss_probability")} | later
     return row | {key: classical.get(key) for key in ("worst_start_steps", "worst_start_evidence") if classical}
 
 

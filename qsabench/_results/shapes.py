@@ -136,6 +136,10 @@ class SimulationResult(DistancesResult):
 class LogicalResult(Record):
     """Logical qubits and gates. A count too long for JSON readers is None."""
 
+    _optional: ClassVar[tuple[str, ...]] = ("measured_ands", "rounding_error", "construction")
+    measured_ands: int | None
+    rounding_error: float
+    construction: str
     logical_qubits: int
     system_qubits: int
     ancillas: int
@@ -150,6 +154,9 @@ class LogicalResult(Record):
 class MachineResult(Record):
     """What was assumed of the machine. Times are in nanoseconds."""
 
+    _optional = ("classical_step_time", "classical_cores")
+    classical_step_time: float
+    classical_cores: int
     model: str
     error_rate: float
     gate_time: int
@@ -157,9 +164,24 @@ class MachineResult(Record):
     failure_budget: float
 
 
+class BreakEvenResult(Record):
+    """The gap and the run time at which the classical chain takes as long, and that chain at the present gap."""
+
+    spectral_gap: float
+    runtime_seconds: float
+    classical_runtime_seconds: float
+    classical_steps: int
+    classical_evidence: str
+
+
 class HardwareResult(LogicalResult):
     """Modelled physical costs, which are None where ``infeasible`` gives a reason."""
 
+    _optional = (*LogicalResult._optional, "factory", "ccz_states", "slow_down", "break_even")
+    factory: str | None
+    ccz_states: bool | None
+    slow_down: float | None
+    break_even: BreakEvenResult | MaybeNone
     infeasible: str | None
     physical_qubits: int | None
     factory_qubits: int | None
@@ -247,7 +269,10 @@ class ClassicalResult(Record):
 class EvidenceResult(Record):
     """What kind of figure each key is."""
 
-    _optional = ("miss_probability", "queries_99th_percentile")
+    _optional = ("miss_probability", "queries_99th_percentile", "measured_ands", "rounding_error", "break_even")
+    measured_ands: str
+    rounding_error: str
+    break_even: str
     miss_probability: str
     queries_99th_percentile: str
     queries: str

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from qsabench._results import evidence
+from qsabench._results import evidence, machines
 from qsabench._results.formats import printable, scientific, show
 from qsabench._results.verdict import classical_remarks
 
@@ -31,12 +31,16 @@ _LINES = (
     ("of them method ancillas", "logical", "ancillas"),
     ("of them workspace", "logical", "workspace"),
     ("Toffoli gates", "logical", "toffolis"),
+    ("ANDs undone by measuring", "logical", "measured_ands"),
     ("rotations", "logical", "rotations"),
     ("T gates in all", "logical", "t_count"),
     ("synthesis error", "logical", "synthesis_error"),
     ("physical qubits", "hardware", "physical_qubits"),
     ("run time, seconds", "hardware", "runtime_seconds"),
     ("hardware error", "hardware", "hardware_error"),
+    ("classical run time, seconds", "break_even", "classical_runtime_seconds"),
+    ("break-even spectral gap", "break_even", "spectral_gap"),
+    ("break-even run time, seconds", "break_even", "runtime_seconds"),
 )
 
 
@@ -66,13 +70,22 @@ def _cell(key: str, value: Any) -> str:
     return scientific(value, 7, upward=key == "error_bound") if precise else show(value)
 
 
+def _part(scheme: Data, part: str | None) -> Data:
+    if part == "break_even":
+        return (scheme["hardware"] or {}).get(part) or {}
+    # A machine's search may have chosen other T gates per rotation than the logical counts did.
+    if part == "logical":
+        return scheme["hardware"] or scheme["logical"] or {}
+    return (scheme.get(part) or {}) if part else scheme
+
+
 def side_by_side(data: Data) -> list[dict[str, str]]:
     schemes, names = data["schemes"], labels(data)
     kinds, rows = evidence.evidence_record(data["problem"], schemes), []
     for title, part, key in _LINES:
-        records = [(scheme.get(part) or {}) if part else scheme for scheme in schemes]
+        records = [_part(scheme, part) for scheme in schemes]
         values = [record.get(key) for record in records]
-        if all(value is None for value in values):
+        if all(value is None for value in values) or (key == "measured_ands" and not any(values)):
             continue
         if part == "tight":
             # A scheme that is tight already stands for itself.
@@ -80,11 +93,13 @@ def side_by_side(data: Data) -> list[dict[str, str]]:
                 each[key] if each.get("budget") == "tight" else own for each, own in zip(schemes, values, strict=True)
             ]
         kind = kinds["trace_distance"] if part == "simulation" else kinds.get(key, evidence.EXACT)
+        if part == "break_even":
+            kind = kinds[part]
         if part == "tight":
             kind = evidence.evidence_record(data["problem"], [{**each, "budget": "tight"} for each in schemes])[key]
         cells = [_cell(key, value) for value in values]
         row = {"quantity": title, **dict(zip(names, cells, strict=True))}
-        comparable = part != "simulation" and not key.endswith(("error", "error_bound"))
+        comparable = part not in ("simulation", "break_even") and not key.endswith(("error", "error_bound"))
         if len(schemes) == 2:
             row["ratio"] = _ratio(values[1], values[0]) if comparable else ""
         rows.append(row | {"kind": kind})
@@ -173,18 +188,11 @@ def remarks(data: Data) -> Iterator[str]:
             yield f"{name}: uses its own betas: {_betas(scheme['betas'])}."
         if scheme["role"]:
             yield f"{name}: the {scheme['role']} plan. To reproduce it: {scheme['flags']}"
-        if scheme["hardware"] and scheme["hardware"]["infeasible"]:
-            yield f"{name}: infeasible on this machine: {scheme['hardware']['infeasible']}."
+        yield from (f"{name}: {remark}" for remark in machines.scheme_remarks(scheme))
     yield from _fairness(data)
     if data["classical"]:
         yield from classical_remarks(data)
-    if hardware := data["schemes"][0]["hardware"]:
-        machine = hardware["assumptions"]
-        yield (
-            f"Hardware assumptions: {machine['model']}; error rate {machine['error_rate']:g}, gates of "
-            f"{machine['gate_time']} ns, measurements of {machine['measurement_time']} ns, failure budget "
-            f"{machine['failure_budget']:g}. Synthesis and hardware errors come on top of ε."
-        )
+    yield from machines.assumptions(data)
     yield from (f"Note: {note}" for note in data["notes"])
 
 

@@ -22,6 +22,13 @@ def _worst_start(classical: Data, symmetric: bool) -> Data:
     return {key: classical.get(f"worst_start_{key}") for key in ("steps", "evidence", "at_least")}
 
 
+def counterpart(classical: Data, fitted: bool, symmetric: bool) -> Data:
+    """The ``steps`` that a plan of this kind is set against, their ``evidence``, and a lower bound ``at_least``."""
+    if not fitted:
+        return _worst_start(classical, symmetric)
+    return {**classical, "at_least": classical["steps"] if classical["evidence"] == "computed" else None}
+
+
 def _outcome(queries: int, chain: Data) -> str:
     if chain["steps"] < queries:
         return f"the chain wins, with fewer steps than the cheapest has queries ({show(queries)})."
@@ -46,8 +53,9 @@ def _verdicts(data: Data) -> Iterator[str]:
             both = ", both with the symmetry" if symmetric else ""
             yield f"Proven plans against the worst start{both}: {_outcome(min(proven), chain)}"
     if fitted and classical["steps"] is not None:
-        at_least = classical["steps"] if classical["evidence"] == "computed" else None
-        outcome = _outcome(min(scheme["queries"] for scheme in fitted), {**classical, "at_least": at_least})
+        outcome = _outcome(
+            min(scheme["queries"] for scheme in fitted), counterpart(classical, fitted=True, symmetric=False)
+        )
         yield f"Fitted plans against the first law: {outcome}"
 
 

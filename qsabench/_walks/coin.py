@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from qsabench._walks.kind import WalkBlocks, WalkKind
+from qsabench._walks.kind import Precision, WalkBlocks, WalkKind
 from qsabench_estimators.simulation.effort import Size
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import qubits_for
@@ -17,25 +17,25 @@ if TYPE_CHECKING:
 MOST_NEIGHBOURS = 12
 
 
-def _binary_energy(family: "Family") -> "GibbsFamily":
+def binary_energy(family: "Family", walk: str) -> "GibbsFamily":
     from qsabench._problems.gibbs import GibbsFamily
 
     if not isinstance(family, GibbsFamily) or not family.model.binary:
         raise InputError(
-            "the coin walk needs an energy on binary variables, with a state for every value of the bits. "
+            f"the {walk} walk needs an energy on binary variables, with a state for every value of the bits. "
             "Use --walk szegedy."
         )
     return family
 
 
 class Coin(WalkKind):
-    scope = "binary energies"
+    scope = "binary energies, with few qubits"
 
     def require(self, family: "Family") -> None:
-        if (degree := max(map(len, _binary_energy(family).neighbourhoods)) - 1) > MOST_NEIGHBOURS:
+        if (degree := max(map(len, binary_energy(family, "coin").neighbourhoods)) - 1) > MOST_NEIGHBOURS:
             raise InputError(
                 f"the energy's degree is too high for the coin walk: a spin has {degree} neighbours, the coin's "
-                f"circuit doubles with each, and the limit is {MOST_NEIGHBOURS}. Use --walk szegedy."
+                f"circuit doubles with each, and the limit is {MOST_NEIGHBOURS}. --walk fast takes any degree."
             )
 
     def own_qubits(self, state_qubits: int) -> int:
@@ -49,10 +49,10 @@ class Coin(WalkKind):
     def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         from qsabench_estimators.walks.coin import CoinWalk, coin_space
 
-        energy, space = _binary_energy(family), coin_space(family.state_qubits)
+        energy, space = binary_energy(family, "coin"), coin_space(family.state_qubits)
         return lambda index: CoinWalk(energy.chain(betas[index]), space, energy.acceptance(betas[index]))
 
-    def blocks(self, family: "Family") -> WalkBlocks:
+    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
         from qsabench._walks.coin_blocks import CoinBlocks
 
-        return CoinBlocks(_binary_energy(family))
+        return CoinBlocks(binary_energy(family, "coin"))

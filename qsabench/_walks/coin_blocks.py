@@ -14,6 +14,8 @@ from qsabench_estimators.walks.coin import move_preparation
 class CoinBlocks:
     """Single-flip chains on binary energies. No state is ever listed: each spin looks up its neighbours."""
 
+    construction = "a rotation table for each site"
+
     def __init__(self, family: GibbsFamily) -> None:
         self._family = family
         self._move = range(family.sites, family.sites + qubits_for(family.sites))
@@ -30,6 +32,9 @@ class CoinBlocks:
     def _angles(self, site: int, beta: float) -> Array:
         acceptance = (1 - self._family.laziness) * self._family.kernel.moves(beta * self._rises[site])[:, 0]
         return np.arctan2(np.sqrt(1 - acceptance), np.sqrt(acceptance))
+
+    def loading(self, beta: float) -> list[Call]:
+        return []
 
     def oracle(self, name: str, beta: float) -> Block:
         """RY(−α)·X·RY(α) takes the coin to √(1 − A)|0⟩ + √A|1⟩. Without its X, for other moves, it is nothing."""

@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from qsabench_estimators.gates.blocks import Block, Operation
+from qsabench_estimators.gates.blocks import Block, Call, Operation
 from qsabench_estimators.simulation.effort import Size
 
 if TYPE_CHECKING:
@@ -12,8 +12,22 @@ if TYPE_CHECKING:
     from qsabench_estimators.walks.walk import Walk
 
 
+class Precision(NamedTuple):
+    """How far rounding may move each query, in operator norm, for the chains up to this β."""
+
+    per_query: float
+    largest_beta: float
+
+
 class WalkBlocks(Protocol):
     """Blocks on the state register and then the walk's own."""
+
+    @property
+    def construction(self) -> str:
+        """How the oracle is built, in a few words."""
+
+    def loading(self, beta: float) -> list[Call]:
+        """What ``oracle`` leaves computed in the workspace, and ``swap`` expects to find there."""
 
     def oracle(self, name: str, beta: float) -> Block: ...
 
@@ -26,8 +40,10 @@ class WalkKind(ABC):
 
     #: The chains that it is for, in a few words.
     scope: str
-    #: What a reader of its gate counts should know.
+    #: What a reader of its counts should know; of its gate counts; and of another walk's, where this one applies.
+    note: str | None = None
     gates_note: str | None = None
+    advice: str | None = None
 
     def require(self, family: "Family") -> None:  # noqa: B027  (A walk for any chain has nothing to check.)
         """Refuse a family that it does not apply to."""
@@ -51,4 +67,4 @@ class WalkKind(ABC):
         """A maker of the walk for each chain of a schedule, all on one space."""
 
     @abstractmethod
-    def blocks(self, family: "Family") -> WalkBlocks: ...
+    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks: ...

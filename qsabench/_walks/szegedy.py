@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
-from qsabench._walks.kind import WalkBlocks, WalkKind
+from qsabench._walks.kind import Precision, WalkBlocks, WalkKind
 from qsabench_estimators.simulation.effort import Size
 from qsabench_estimators.support.errors import InputError
 
@@ -15,16 +15,13 @@ if TYPE_CHECKING:
 
 class Szegedy(WalkKind):
     scope = "any chain"
-    gates_note = (
-        "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query. "
-        "For a binary energy, --walk coin grows polynomially."
-    )
+    gates_note = "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query."
 
     def require_circuit(self, family: "Family") -> None:
         if not family.listable:
             raise InputError(
                 "too large: the Szegedy oracle is a table of the whole chain, and this one cannot be listed. "
-                "Use --walk coin for a binary energy; compare --gates counts the gates without building them."
+                "Use --walk coin or fast for a binary energy; compare --gates counts the gates without building them."
             )
 
     def same_gates_for_all(self, family: "Family") -> bool:
@@ -43,7 +40,7 @@ class Szegedy(WalkKind):
         chain_at, space = family.on_one_pattern(betas), cache(reachable_pairs)
         return lambda index: SzegedyWalk(chain := chain_at(index), space(chain.pattern))
 
-    def blocks(self, family: "Family") -> WalkBlocks:
+    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
         from qsabench._walks.szegedy_blocks import SzegedyBlocks
 
         return SzegedyBlocks(family)

@@ -15,6 +15,8 @@ from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs
 class SzegedyBlocks:
     """Any chain, from a table of all its entries: about 2·4^n rotations per query."""
 
+    construction = "a table of the whole chain"
+
     def __init__(self, family: Family) -> None:
         self._family = family
         self._state = range(family.state_qubits)
@@ -37,6 +39,9 @@ class SzegedyBlocks:
         while first < 1 << len(self._state):
             yield first, (bits := (first & -first).bit_length() - 1)
             first += 1 << bits
+
+    def loading(self, beta: float) -> list[Call]:
+        return []
 
     def oracle(self, name: str, beta: float) -> Block:
         """U·(I − 2|0⟩⟨0|)·U†, where U prepares the Householder normal h_x. Idle rows undo the reflection."""

@@ -2,6 +2,8 @@
 
 Gate counts and Qiskit circuits are both read off these blocks. Angles and loops are lazy, so a block
 can be counted where it could never be written out.
+
+A negative qubit is one of the workspace, which all blocks share: −1 is its last.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -10,6 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from qsabench_estimators.support.numerics import Array
+
+#: The two qubits of the workspace that any operation may borrow, and must leave clean.
+SHARED_SCRATCH = (-1, -2)
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,27 @@ class Flip:
     controls: Sequence[int]
     pattern: int
     target: int
+
+
+@dataclass(frozen=True, eq=False)
+class Xor:
+    """A CX from each of the qubits to the target."""
+
+    qubits: Array
+    target: int
+
+
+@dataclass(frozen=True)
+class And:
+    """A Toffoli whose target starts as 0; or, if it ``clears``, ends as 0. Each is the other's inverse.
+
+    The second kind can be done by measuring the target in the X basis and then perhaps a CZ, with no T gate.
+    """
+
+    first: int
+    second: int
+    target: int
+    clears: bool = False
 
 
 @dataclass(frozen=True)
@@ -132,7 +158,9 @@ class Repeat:
     body: Sequence["Operation"]
 
 
-Operation = Gate | Rotation | Flip | Phase | Multiplexor | Call | Loop | Measure | Reset | If | While | Repeat
+Operation = (
+    Gate | Rotation | Flip | Xor | And | Phase | Multiplexor | Call | Loop | Measure | Reset | If | While | Repeat
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,3 +175,7 @@ class Block:
     operations: Sequence[Operation]
     self_inverse: bool = False
     measures: bool = False
+    #: The qubits of the workspace that its own operations reach.
+    workspace: int = 0
+    #: How far rounding has moved it from the operator that it stands for, in operator norm.
+    rounding: float = 0.0

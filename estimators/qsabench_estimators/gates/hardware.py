@@ -11,6 +11,8 @@ from qsabench_estimators.support.errors import InputError
 LARGEST_CODE_DISTANCE = 51
 # The estimator counts gates and nanoseconds in 64 bits.
 _LARGEST_COUNT = 2**64
+# A T gate fewer per rotation takes 3.7 times the synthesis error, and may not fit. Two more leave almost none.
+_T_COUNT_CHANGES = (-1, 0, 1, 2)
 OUT_OF_TIME = "the estimator found no configuration in the time allowed, though one may exist"
 
 
@@ -18,7 +20,7 @@ OUT_OF_TIME = "the estimator found no configuration in the time allowed, though 
 class Machine:
     """A gate-based machine. Times are in nanoseconds.
 
-    ``failure_budget`` is the chance of a fault in a whole run, apart from ε. Rotation synthesis gets at most half.
+    ``failure_budget`` is the chance of a fault in a whole run, apart from ε. Logical counts give synthesis half.
     """
 
     error_rate: float = 1e-3
@@ -49,8 +51,13 @@ class PhysicalCost:
     runtime_seconds: float | None = None
     code_distance: int | None = None
     hardware_error: float | None = None
-    #: Every efficient trade of the one for the other, as [physical qubits, seconds].
+    #: The efficient trades of the one for the other that the search found, as [physical qubits, seconds].
     frontier: list[list[float]] | None = None
+    #: The family of factories; whether Toffolis take CCZ states; and by what factor the run is slowed for them.
+    factory: str | None = None
+    ccz_states: bool | None = None
+    slow_down: float | None = None
+    chosen_t_per_rotation: int | None = None
 
 
 def require_estimator() -> None:
@@ -61,7 +68,8 @@ def require_estimator() -> None:
         )
 
 
-def physical_cost(qubits: int, gates: GateCount, machine: Machine) -> PhysicalCost:
+def physical_cost(qubits: int, gates: GateCount, machine: Machine, full_search: bool = True) -> PhysicalCost:
+    """Without ``full_search``, only round-based T factories at full speed, with the usual T gates per rotation."""
     from qsabench_estimators.gates.qdk_process import search_frontier
 
     require_estimator()
@@ -72,9 +80,22 @@ def physical_cost(qubits: int, gates: GateCount, machine: Machine) -> PhysicalCo
         return PhysicalCost("nothing to estimate: the plan needs no non-Clifford gate")
     t_per_rotation = gates.t_per_rotation(machine.synthesis_budget)
     slowest_step = LARGEST_CODE_DISTANCE * (5 * machine.gate_time + 2 * machine.measurement_time)
-    if (gates.t_count(t_per_rotation) + gates.rotations) * slowest_step >= _LARGEST_COUNT:
+    t_counts = [t_per_rotation + each for each in _T_COUNT_CHANGES] if gates.rotations else [0]
+    steps = gates.t_count(t_counts[-1] if full_search else t_per_rotation) + gates.rotations + gates.measured_ands
+    if steps * slowest_step >= _LARGEST_COUNT:
         return PhysicalCost("it would run for decades at the least, past what the estimator can count")
-    counts = {"qubits": qubits, "t_per_rotation": t_per_rotation, "largest_distance": LARGEST_CODE_DISTANCE}
+    if gates.rounding >= machine.synthesis_budget:
+        return PhysicalCost(
+            "its angles would need more digits than double precision has, to keep to the failure budget"
+        )
+    counts = {
+        "qubits": qubits,
+        "t_per_rotation": t_per_rotation,
+        "t_counts": t_counts,
+        "largest_distance": LARGEST_CODE_DISTANCE,
+        "most_slow_down": _LARGEST_COUNT // (steps * slowest_step),
+        "full": full_search,
+    }
     frontier = search_frontier(counts | asdict(gates) | asdict(machine))
     if frontier is None:
         return PhysicalCost(OUT_OF_TIME)
@@ -83,13 +104,17 @@ def physical_cost(qubits: int, gates: GateCount, machine: Machine) -> PhysicalCo
             f"no surface code up to distance {LARGEST_CODE_DISTANCE} and no factory meets the failure budget "
             "at this error rate"
         )
-    # Not the fewest qubits: that end of the frontier inflates the code distance just to slow down for its factories.
+    # Not the fewest qubits: that end of the frontier gives up far more time than it saves in qubits.
     best = min(frontier, key=lambda entry: (entry["qubits"] * entry["nanoseconds"], entry["qubits"]))
     return PhysicalCost(
         physical_qubits=best["qubits"],
         factory_qubits=best["factory_qubits"],
         runtime_seconds=best["nanoseconds"] / 1e9,
         code_distance=best["code_distance"],
-        hardware_error=max(0.0, best["error"] - gates.synthesis_error(t_per_rotation)),
+        hardware_error=max(0.0, best["error"] + gates.rounding - gates.synthesis_error(best["t_per_rotation"])),
+        factory=best["factory"],
+        ccz_states=best["ccz_states"],
+        slow_down=best["slow_down"],
+        chosen_t_per_rotation=best["t_per_rotation"],
         frontier=sorted([entry["qubits"], entry["nanoseconds"] / 1e9] for entry in frontier),
     )

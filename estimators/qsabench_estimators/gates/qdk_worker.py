@@ -8,9 +8,32 @@ import json
 import os
 import sys
 from bisect import bisect_left
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+Entry = dict[str, Any]
+
+# Fine steps where the least product of qubits and time usually lies, and doublings from there.
+_SLOW_DOWNS = (
+    1.0,
+    1.1,
+    1.25,
+    1.5,
+    2.0,
+    2.5,
+    3.0,
+    4.0,
+    6.0,
+    8.0,
+    12.0,
+    16.0,
+    24.0,
+    *(2.0**power for power in range(5, 13)),
+)
+# Each step of 2 in the code distance allows for a run about ten times as long.
+_FURTHER_DISTANCE = 6
 
 
 @cache
@@ -23,39 +46,90 @@ def binomial_quantile(share: float, trials: int, chance: float) -> int:
     return bisect_left(range(trials), share, key=lambda k: betainc(trials - k, k + 1, 1 - chance))
 
 
-def frontier(request: dict[str, Any], factory_cache: Path) -> list[dict[str, Any]]:
-    """Every efficient configuration for the request's counts and machine."""
-    from qdk.estimator import LogicalCounts
-    from qdk.qre import PSSPC, LatticeSurgery, estimate, instruction_ids, property_keys
-    from qdk.qre.application import QSharpApplication
-    from qdk.qre.models import GateBased, RoundBasedFactory, SurfaceCode
+class _Search:
+    """The estimator's efficient configurations for one request, over what it does not vary by itself."""
 
-    # Its own quantile never returns for some chances, which error rates from about 0.002 up reach.
-    sys.modules[RoundBasedFactory.__module__]._binom_ppf = binomial_quantile  # type: ignore[attr-defined]
-    # Nearly every rotation turns the same qubit as the one before, so the depth is the count.
-    counts = LogicalCounts(
-        {"numQubits": request["qubits"], "cczCount": request["toffolis"], "rotationCount": request["rotations"],
-         "rotationDepth": request["rotations"], "tCount": 0, "measurementCount": 0}
-    )  # fmt: skip
-    codes = SurfaceCode.q(distance=list(range(3, request["largest_distance"] + 1, 2)))
-    entries = estimate(
-        QSharpApplication(counts),
-        GateBased(**{key: request[key] for key in ("error_rate", "gate_time", "measurement_time")}),
-        codes * RoundBasedFactory.q(code_query=codes, cache_dir=factory_cache),
-        PSSPC.q(num_ts_per_rotation=request["t_per_rotation"]) * LatticeSurgery.q(),
-        max_error=request["failure_budget"],
-        use_graph=False,
-    )
-    return [
-        {
-            "qubits": int(entry.qubits),
-            "nanoseconds": int(entry.runtime),
-            "error": entry.error,
-            "factory_qubits": int(entry.properties[property_keys.PHYSICAL_FACTORY_QUBITS]),
-            "code_distance": int(entry.source[instruction_ids.LATTICE_SURGERY].transform.distance),
+    def __init__(self, request: dict[str, Any], factory_cache: Path) -> None:
+        from qdk.qre.models import Litinski19Factory, MagicUpToClifford, RoundBasedFactory, SurfaceCode
+
+        # Its own quantile never returns for some chances, which error rates from about 0.002 up reach.
+        sys.modules[RoundBasedFactory.__module__]._binom_ppf = binomial_quantile  # type: ignore[attr-defined]
+        self._request, self._distances = request, list(range(3, request["largest_distance"] + 1, 2))
+        round_based = RoundBasedFactory.q(code_query=SurfaceCode.q(distance=self._distances), cache_dir=factory_cache)
+        # By their name, and whether a Toffoli takes one CCZ state or four T states.
+        self._factories = {
+            ("round-based", False): round_based,
+            ("Litinski19", False): Litinski19Factory.q(),
+            ("Litinski19", True): MagicUpToClifford.q(source=Litinski19Factory.q()),
         }
-        for entry in entries
-    ]
+
+    def _estimate(
+        self, kind: tuple[str, bool], distances: list[int], t_counts: list[int], slow_down: float
+    ) -> list[Entry]:
+        from qdk.estimator import LogicalCounts
+        from qdk.qre import PSSPC, LatticeSurgery, estimate, instruction_ids, property_keys
+        from qdk.qre.application import QSharpApplication
+        from qdk.qre.models import GateBased, SurfaceCode
+
+        request = self._request
+        # Nearly every rotation turns the same qubit as the one before, so the depth is the count.
+        counts = LogicalCounts(
+            {"numQubits": request["qubits"], "cczCount": request["toffolis"], "rotationCount": request["rotations"],
+             "rotationDepth": request["rotations"], "tCount": 0, "measurementCount": request["measured_ands"]}
+        )  # fmt: skip
+        entries = estimate(
+            QSharpApplication(counts),
+            GateBased(**{key: request[key] for key in ("error_rate", "gate_time", "measurement_time")}),
+            SurfaceCode.q(distance=distances) * self._factories[kind],
+            PSSPC.q(num_ts_per_rotation=t_counts, ccx_magic_states=kind[1])
+            * LatticeSurgery.q(slow_down_factor=slow_down),
+            max_error=request["failure_budget"] - request["rounding"],
+            use_graph=False,
+        )
+        return [
+            {
+                "qubits": int(entry.qubits),
+                "nanoseconds": int(entry.runtime),
+                "error": entry.error,
+                "factory_qubits": int(entry.properties[property_keys.PHYSICAL_FACTORY_QUBITS]),
+                "factory_copies": max((each.copies for each in entry.factories.values()), default=0),
+                "code_distance": int(entry.source[instruction_ids.LATTICE_SURGERY].transform.distance),
+                "t_per_rotation": int(entry.properties.get(property_keys.NUM_TS_PER_ROTATION, t_counts[0])),
+                "factory": kind[0],
+                "ccz_states": kind[1],
+                "slow_down": slow_down,
+            }
+            for entry in entries
+        ]
+
+    def _slowed(self, kind: tuple[str, bool]) -> Iterator[Entry]:
+        """A slower run needs fewer copies of each factory, until there is one, or a larger code undoes the gain."""
+        t_counts = self._request["t_counts"]
+        if not (at_full_speed := self._estimate(kind, self._distances, t_counts[-1:], 1.0)):
+            return
+        least = min(entry["code_distance"] for entry in at_full_speed)
+        distances = [each for each in self._distances if least <= each <= least + _FURTHER_DISTANCE]
+        yield from at_full_speed
+        for slow_down in (each for each in _SLOW_DOWNS if each <= self._request["most_slow_down"]):
+            yield from (entries := self._estimate(kind, distances, t_counts, slow_down))
+            if all(entry["factory_copies"] <= 1 for entry in entries):
+                return
+
+    def entries(self) -> Iterator[Entry]:
+        yield from self._estimate(next(iter(self._factories)), self._distances, [self._request["t_per_rotation"]], 1.0)
+        for kind in self._factories if self._request["full"] else ():
+            yield from self._slowed(kind)
+
+
+def frontier(request: dict[str, Any], factory_cache: Path) -> list[Entry]:
+    """The configurations that no other beats in both qubits and time, the fewest qubits first."""
+    efficient: list[Entry] = []
+    for entry in sorted(
+        _Search(request, factory_cache).entries(), key=lambda each: (each["qubits"], each["nanoseconds"])
+    ):
+        if not efficient or entry["nanoseconds"] < efficient[-1]["nanoseconds"]:
+            efficient.append(entry)
+    return efficient
 
 
 def serve(factory_cache: Path) -> None:

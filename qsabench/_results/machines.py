@@ -1,0 +1,40 @@
+"""What was chosen for a scheme's gates and its machine, and what was assumed, in words."""
+
+from collections.abc import Iterator
+
+from qsabench._results.evidence import Data
+
+
+def scheme_remarks(scheme: Data) -> Iterator[str]:
+    logical, hardware = scheme["logical"] or {}, scheme["hardware"] or {}
+    if logical.get("construction"):
+        rounded = f" Its rounding, at most {logical['rounding_error']:.1e}, is in the synthesis error."
+        yield f"oracle from {logical['construction']}.{rounded if logical['rounding_error'] else ''}"
+    if hardware.get("infeasible"):
+        yield f"infeasible on this machine: {hardware['infeasible']}."
+    if hardware.get("factory"):
+        speed = "at full speed" if hardware["slow_down"] == 1 else f"slowed {hardware['slow_down']:g} times"
+        yield (
+            f"code distance {hardware['code_distance']}, {hardware['factory']} factories of "
+            f"{'CCZ and T' if hardware['ccz_states'] else 'T'} states, {speed}, "
+            f"{hardware['t_per_rotation']} T gates per rotation."
+        )
+
+
+def assumptions(data: Data) -> Iterator[str]:
+    if not (hardware := data["schemes"][0]["hardware"]):
+        return
+    machine = hardware["assumptions"]
+    yield (
+        f"Hardware assumptions: {machine['model']}; error rate {machine['error_rate']:g}, gates of "
+        f"{machine['gate_time']} ns, measurements of {machine['measurement_time']} ns, failure budget "
+        f"{machine['failure_budget']:g}. Synthesis and hardware errors come on top of ε."
+    )
+    if points := [point for scheme in data["schemes"] if (point := (scheme["hardware"] or {}).get("break_even"))]:
+        bounded = any(point["classical_evidence"] != "computed" for point in points)
+        yield (
+            f"Break-even is modelled: a classical step takes {machine['classical_step_time']:g} ns, shared by "
+            f"{machine['classical_cores']:,} core{'s' * (machine['classical_cores'] > 1)}; the chain's time grows as "
+            "1/gap and a plan's as 1/√gap, all else fixed."
+            + (" The chain's steps are an upper bound, which favours the quantum side." if bounded else "")
+        )

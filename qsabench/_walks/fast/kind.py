@@ -1,0 +1,37 @@
+"""The fast walk as a registered walk."""
+
+from typing import TYPE_CHECKING
+
+from qsabench._walks.coin import Coin, binary_energy
+from qsabench._walks.kind import Precision, WalkBlocks
+from qsabench_estimators.support.errors import InputError
+
+if TYPE_CHECKING:
+    from qsabench._problems.family import Family
+
+#: A term on k variables has 2^k products of bits, and each takes a few Toffolis.
+MOST_TERM_VARIABLES = 10
+MOST_PRODUCTS = 3_000_000
+
+
+class Fast(Coin):
+    scope = "binary energies, with few T gates"
+    advice = "--walk fast applies to this energy, and needs far fewer T gates at the price of more qubits."
+    note = "The qubits leave out the fast walk's workspace. --gates counts it among the logical qubits."
+
+    def require(self, family: "Family") -> None:
+        groups = binary_energy(family, "fast").model.groups
+        if (widest := max((group.scopes.shape[1] for group in groups), default=0)) > MOST_TERM_VARIABLES:
+            raise InputError(
+                f"the fast walk needs terms of at most {MOST_TERM_VARIABLES} variables, and this energy has one of "
+                f"{widest}. Give it as a sum of smaller terms; or compare it with --walk szegedy, a table of the chain."
+            )
+        if (products := sum(group.tables.size for group in groups) // 2) > MOST_PRODUCTS:
+            raise InputError(
+                f"too large: the fast walk needs {products:,} products of bits, and the limit is {MOST_PRODUCTS:,}."
+            )
+
+    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
+        from qsabench._walks.fast.blocks import FastBlocks
+
+        return FastBlocks(binary_energy(family, "fast"), precision)
