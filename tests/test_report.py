@@ -13,7 +13,10 @@ from qsabench._report import scaling, table1, tuning
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
-BORROWED = {"qdk": {"physical_qubits", "runtime_seconds", "ancilla_share"}, "qiskit": {"shots_from_π"}}
+BORROWED = {
+    "qdk": {"physical_qubits", "runtime_seconds", "ancilla_share", "break_even_gap", "break_even_years"},
+    "qiskit": {"shots_from_π"},
+}
 
 
 def table(path):

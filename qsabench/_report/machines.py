@@ -1,116 +1,160 @@
-"""Gates, physical qubits and run time on growing Ising grids."""
+"""Gates, physical qubits, run time and break-even with the fast walk, on growing Ising grids and SK models."""
 
 import importlib.util
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from qsabench._jobs.compare import compare
 from qsabench._report.gibbs import WARM
 from qsabench._report.section import EPS, Section
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
-from qsabench._results.formats import Row
-from qsabench._results.shapes import HardwareResult
-from qsabench_estimators.gates.counts import GateCount
-from qsabench_estimators.gates.hardware import Machine, physical_cost
+from qsabench._results.formats import Row, scientific
+from qsabench._results.shapes import HardwareResult, SchemeResult
+from qsabench_estimators.gates.hardware import Machine
 
-FILES = file_names(tables=["machines"], figures=["machine_growth"])
-_SIDES = (2, 3, 6, 10, 16)
+FILES = file_names(tables=["machines", "walk_call", "break_even"], figures=["machine_growth"])
+# Dobrushin's bound proves the gaps of an SK model only up to β ≈ 1/√N.
+_SK_BETA = 0.04
+_PROBLEMS = [("Ising", f"ising:{side}x{side}", side**2, WARM) for side in (2, 6, 10, 16)]
+_PROBLEMS += [("SK", f"sk:{spins}", spins, _SK_BETA) for spins in (64, 256, 512)]
+#: Toffolis per step of the SK model's walk, after Sanders et al. (arXiv:2007.07391).
+_PUBLISHED = {"sk:256": 1500, "sk:512": 2600}
+_LOGICAL = ("ancillas", "workspace", "logical_qubits", "toffolis", "rotations", "t_count")
+_PHYSICAL = ("physical_qubits", "runtime_seconds", "ancilla_share")
+_BREAK_EVEN = ("classical_seconds", "break_even_gap", "break_even_years")
+_YEAR = 365.25 * 86400
 
 
-def _ancilla_share(cost: HardwareResult) -> float | None:
-    """The share of the machine that would go if the same gates needed one ancilla."""
-    if cost.physical_qubits is None or cost.toffolis is None or cost.rotations is None:
-        return None
-    gates = GateCount(cost.toffolis, cost.rotations)
-    slim = physical_cost(cost.logical_qubits - cost.ancillas + 1, gates, Machine()).physical_qubits
-    return None if slim is None else 1 - slim / cost.physical_qubits
+def _physical(cost: HardwareResult) -> Row:
+    if cost.physical_qubits is None or cost.factory_qubits is None or cost.break_even is None:
+        return dict.fromkeys([*_PHYSICAL, *_BREAK_EVEN])
+    return {
+        "physical_qubits": cost.physical_qubits,
+        "runtime_seconds": cost.runtime_seconds,
+        "ancilla_share": (cost.ancillas - 1) / cost.logical_qubits * (1 - cost.factory_qubits / cost.physical_qubits),
+        "classical_seconds": cost.break_even.classical_runtime_seconds,
+        "break_even_gap": cost.break_even.spectral_gap,
+        "break_even_years": cost.break_even.runtime_seconds / _YEAR,
+    }
 
 
-def _rows(side: int, hardware: bool) -> list[Row]:
-    result = compare(
-        f"ising:{side}x{side}",
-        beta=WARM,
-        eps=EPS,
-        walk="coin",
-        best=True,
-        simulate=False,
-        gates=True,
-        hardware=hardware,
-    )
-    rows: list[Row] = []
-    for scheme in result.schemes:
-        row = {
-            "spins": side**2,
-            "scheme": scheme.name,
-            "plan": scheme.role or scheme.name,
-            "queries": scheme.queries,
-        }
-        row |= {key: scheme.logical[key] for key in ("ancillas", "logical_qubits", "toffolis", "rotations", "t_count")}
-        if hardware:
-            row |= {key: scheme.hardware[key] for key in ("physical_qubits", "runtime_seconds")}
-            row["ancilla_share"] = _ancilla_share(scheme.hardware)
-        rows.append(row)
-    return rows
+def _per_call(problem: str, walk: str, scheme: SchemeResult) -> Row:
+    row = {"problem": problem, "walk": walk, "logical_qubits": scheme.logical["logical_qubits"]}
+    row["workspace"] = scheme.logical["workspace"]
+    row |= {key: round(scheme.logical[key] / scheme.walk_calls) for key in ("toffolis", "rotations", "t_count")}
+    return row | {"published_toffolis": _PUBLISHED.get(problem)}
+
+
+def _rows(hardware: bool) -> tuple[list[Row], list[Row]]:
+    """A row for each problem and plan; and a row for each problem and walk."""
+    plans: list[Row] = []
+    calls: list[Row] = []
+    for model, problem, spins, beta in _PROBLEMS:
+        options: dict[str, Any] = {"beta": beta, "eps": EPS, "simulate": False, "gates": True}
+        schemes = compare(problem, walk="fast", best=True, hardware=hardware, **options).schemes
+        for scheme in schemes:
+            row = {"model": model, "spins": spins, "scheme": scheme.name, "plan": scheme.role or scheme.name}
+            row |= {"queries": scheme.queries} | {key: scheme.logical[key] for key in _LOGICAL}
+            plans.append({**row, **(_physical(scheme.hardware) if hardware else {})})
+        if model == "Ising":
+            (with_coin,) = compare(problem, walk="coin", scheme=schemes[0].name, **options).schemes
+            calls.append(_per_call(problem, "coin", with_coin))
+        calls.append(_per_call(problem, "fast", schemes[0]))
+    return plans, calls
 
 
 def _draw(figure: Any, rows: Sequence[Row]) -> None:
     titles = {"logical_qubits": "logical qubits", "t_count": "T gates"}
     if "physical_qubits" in rows[0]:
         titles |= {"physical_qubits": "physical qubits", "runtime_seconds": "run time, seconds"}
-    for axes, (key, title) in zip(figure.subplots(1, len(titles)), titles.items(), strict=True):
-        for index, plan in enumerate(distinct(rows, "plan")):
-            own = where(rows, plan=plan)
-            axes.loglog(
-                column(own, "spins"),
-                column(own, key),
-                **style.line(index, label=plan, markerfacecolor="none"),
-            )
-        axes.set(xlabel="spins", title=title)
-        if key.endswith("qubits"):
-            axes.set(yscale="linear", ylim=(0, None))
-            axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+    models = distinct(rows, "model")
+    for panels, model in zip(figure.subplots(len(models), len(titles)), models, strict=True):
+        for axes, (key, title) in zip(panels, titles.items(), strict=True):
+            for index, plan in enumerate(distinct(rows, "plan")):
+                spins = column(own := where(rows, model=model, plan=plan), "spins")
+                axes.loglog(spins, column(own, key), **style.line(index, label=plan, markerfacecolor="none"))
+            axes.set(xlabel="spins", title=f"{model}: {title}")
+            axes.set_xticks(spins, [f"{each:.0f}" for each in spins])
+            axes.set_xticks([], minor=True)
+            if key.endswith("qubits"):
+                axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+                axes.yaxis.set_minor_locator(NullLocator())
+                axes.yaxis.set_major_formatter(EngFormatter(sep=""))
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
-def _finding(rows: Sequence[Row]) -> str:
-    ours, theirs, _, best = where(rows, spins=_SIDES[-1] ** 2)
-    small = where(rows, spins=_SIDES[0] ** 2, plan="qpe-pi3")[0]
+def _call_finding(calls: Sequence[Row]) -> str:
+    (coin, fast), (dense,) = where(calls, problem="ising:16x16"), where(calls, problem="sk:512")
     return (
-        f"In the modelled machine, the ancillas that the paper saves are {small['ancilla_share']:.0%} of the physical "
-        f"qubits of qpe-pi3 at {small['spins']} spins and {theirs['ancilla_share']:.0%} "
-        f"at {theirs['spins']}. There the "
-        f"paper's scheme as a whole needs {1 - ours['physical_qubits'] / theirs['physical_qubits']:.0%} fewer physical "
-        f"qubits and is {theirs['runtime_seconds'] / ours['runtime_seconds']:.0f} times faster, under the even budget. "
-        "For the best phase "
-        f"estimation, the share is {best['ancilla_share']:.1%}."
+        f"On the 16×16 grid a call of the fast walk takes {fast['t_count']:,} T gates, against {coin['t_count']:,} for "
+        f"the coin walk. On sk:512 it takes {dense['toffolis']:,} Toffolis, beside about "
+        f"{dense['published_toffolis']:,} published, on {dense['logical_qubits']:,} logical qubits."
     )
+
+
+def _machine_findings(rows: Sequence[Row]) -> list[str]:
+    ours, theirs, tuned, best = where(rows, model="Ising", spins=256)
+    (small,), (dense,) = where(rows, spins=4, plan="qpe-pi3"), where(rows, spins=512, plan="qpe-pi3")
+    return [
+        f"In the modelled machine, the ancillas that the paper saves are {small['ancilla_share']:.0%} of the physical "
+        f"qubits of qpe-pi3 on 4 Ising spins, {theirs['ancilla_share']:.0%} on 256, and {dense['ancilla_share']:.0%} "
+        f"on sk:512. For the best phase estimation on the 256, the share is {best['ancilla_share']:.1%}. There the "
+        f"paper's scheme as a whole needs {1 - ours['physical_qubits'] / theirs['physical_qubits']:.0%} fewer physical "
+        f"qubits than qpe-pi3 and is {theirs['runtime_seconds'] / ours['runtime_seconds']:.0f} times faster, under the "
+        "even budget.",
+        f"Break-even is modelled too. On the 256 spins the best plan takes {tuned['runtime_seconds']:.0f} seconds, and "
+        f"one classical core at most {scientific(tuned['classical_seconds'], 2, upward=True)}. They would be level at "
+        f"a spectral gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years.",
+    ]
+
+
+def _columns(rows: Sequence[Row], *keys: str) -> list[Row]:
+    return [{key: row[key] for key in ("model", "spins", "scheme", *keys) if key in row} for row in rows]
 
 
 def section() -> Section:
     hardware, machine = importlib.util.find_spec("qdk") is not None, Machine()
-    rows = [row for side in _SIDES for row in _rows(side, hardware)]
+    rows, calls = _rows(hardware)
     caption = (
-        f"Square Ising grids to β = {WARM} at ε = {EPS}, with the coin walk. "
-        "From 36 spins on, the gaps are Dobrushin's "
-        "bounds. gqsp-fpaa and qpe-pi3 have the even budget, which is looser for qpe; the best plans have the tight "
-        "one. Queries, qubits, Toffolis and rotations are exact counts; T gates are modelled. "
+        f"Square Ising grids to β = {WARM} and SK models to β = {_SK_BETA}, at ε = {EPS}, with the fast walk. "
+        "From 36 spins on, the gaps are Dobrushin's bounds, and the SK overlaps are proven bounds too. gqsp-fpaa and "
+        "qpe-pi3 have the even budget, which is looser for qpe; the best plans have the tight one. Queries, qubits, "
+        "Toffolis and rotations are exact counts; T gates are modelled. "
     )
     if hardware:
         caption += (
-            "So are physical qubits and run time, by Microsoft's qdk.qre: surface "
-            f"code, error rate {machine.error_rate}, "
-            f"{machine.gate_time} ns gates, {machine.measurement_time} ns measurements, failure budget "
-            f"{machine.failure_budget}. The ancilla share is the part of the machine that would go if the same gates "
-            "needed one ancilla."
+            f"So are physical qubits and run time, by Microsoft's qdk.qre: surface code, error rate "
+            f"{machine.error_rate}, {machine.gate_time} ns gates, {machine.measurement_time} ns measurements, failure "
+            f"budget {machine.failure_budget}. The ancilla share is that of all ancillas but one among the logical "
+            "qubits, times the share of the machine that is not factories."
         )
-    table = [{key: value for key, value in row.items() if key != "plan"} for row in rows]
-    return Section(
-        [
-            Exhibit("machine_growth", "From queries to machines", caption, rows, _draw, height=2.3),
-            Exhibit("machines", "From queries to machines, in numbers", caption, table),
-        ],
-        [_finding(rows) if hardware else "Physical costs are left out. To add them, install the extra 'hardware'."],
+    call_caption = (
+        "All the gates of gqsp-fpaa on the same problems, with one-way control, over its walk calls. An AND that is "
+        "undone by measuring counts as no Toffoli. T gates are modelled; the rest are exact counts, rounded. The "
+        "published figures are the approximate ones of Sanders et al. (arXiv:2007.07391) for one step, taken from "
+        "summaries of that paper. Their angles have fewer bits; our count relies on the workspace shown."
     )
+    even_caption = (
+        "The same plans against the classical chain from its worst start, at 1 ns a step on one core. All is modelled: "
+        "the chain's time grows as 1/gap, a plan's as 1/√gap, and the machine stays as it is. From 36 spins on the "
+        "chain's steps are an upper bound, which favours the plans."
+    )
+    exhibits = [
+        Exhibit("walk_call", "The cost of one walk call", call_caption, calls),
+        Exhibit("machine_growth", "From queries to machines", caption, rows, _draw, height=4.0),
+        Exhibit(
+            "machines",
+            "From queries to machines, in numbers",
+            caption,
+            _columns(rows, "queries", *_LOGICAL, *_PHYSICAL),
+        ),
+    ]
+    if not hardware:
+        return Section(
+            exhibits, [_call_finding(calls), "Physical costs are left out. To add them, install the extra 'hardware'."]
+        )
+    exhibits.append(Exhibit("break_even", "Break-even", even_caption, _columns(rows, "runtime_seconds", *_BREAK_EVEN)))
+    return Section(exhibits, [_call_finding(calls), *_machine_findings(rows)])
