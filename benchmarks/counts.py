@@ -35,3 +35,16 @@ def track_best_queries():
 
 
 track_best_queries.unit = "queries"
+
+
+class FastWalkCall:
+    """All the gates of the paper's scheme, over its walk calls."""
+
+    params = (["ising:16x16", "sk:512"], ["toffolis", "t_count"])
+    param_names = ["problem", "gates"]
+
+    def track_per_call(self, problem, gates):
+        scheme = qsabench.compare(problem, beta=0.04, scheme="gqsp-fpaa", walk="fast", gates=True).schemes[0]
+        return scheme.logical[gates] / scheme.walk_calls
+
+    track_per_call.unit = "gates"
