@@ -53,7 +53,7 @@ def _ideal_run(overlap: Overlap, given_up: float) -> _IdealRun:
         raise too_costly("Use larger overlaps.")
     if first_miss <= given_up:
         return _IdealRun(1, first_miss, first_miss, 0.0, overlap.distance, 0.0, 0.0)
-    highest = min(1.0, overlap.value * math.exp(overlap.rounding)) if overlap.exact else 1.0
+    highest = overlap.highest
     # With p as near to 1 as it may be, a miss is rare but takes long to mend. There P_K ≤ 1/(e·(K − 1)).
     attempts = 1 + math.ceil(1 / (math.e * given_up))
     if least < 0.5:

@@ -29,10 +29,9 @@ def magnitude(count: int) -> str:
     return f"{count:,}" if count < 10**12 else f"about 2^{count.bit_length() - 1}"
 
 
-def own_workspace(block: Block) -> int:
-    """The workspace that the blocks hold results in, apart from what many-controlled gates may borrow."""
+def _own_workspace(block: Block) -> int:
     (size := CircuitSize()).flattened(block)
-    return max(each.workspace for each in size.own)
+    return size.workspace
 
 
 def require_buildable(block: Block, selective_phases: int = 0) -> None:
@@ -40,9 +39,7 @@ def require_buildable(block: Block, selective_phases: int = 0) -> None:
     size.flattened(block)
     # Most blocks also have an inverse.
     instructions = 2 * sum(size.own.values()) + _PHASE_WEIGHT * selective_phases
-    instructions += (
-        (2 * size.calls + selective_phases) * max(each.workspace for each in size.own) // _QUBITS_PER_INSTRUCTION
-    )
+    instructions += (2 * size.calls + selective_phases) * size.workspace // _QUBITS_PER_INSTRUCTION
     mend = (
         "Use --walk fast or coin for a binary energy, a cheaper plan (--scheme cheb-fpaa --budget tight --two-way) "
         "or a smaller problem; compare --gates counts the gates without building them."
@@ -61,7 +58,7 @@ def to_qiskit(block: Block, state_qubits: int, system_qubits: int, toffoli: bool
 
     from qsabench._circuits.emission import Emitter
 
-    scratch = GateCounter().block(block).workspace if toffoli else own_workspace(block)
+    scratch = GateCounter().block(block).workspace if toffoli else _own_workspace(block)
     sizes = {
         "state": state_qubits,
         "step": system_qubits - state_qubits,

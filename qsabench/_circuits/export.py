@@ -58,9 +58,8 @@ def require_exportable(block: Block, selective_phases: int, path: Path) -> None:
         total = _QPY_BYTES * flattened
         mend = "QPY repeats every block at every call. Write a .qasm file, which defines each block once."
     else:
-        total = 2 * sum(size.own.values()) * 45 + (2 * size.calls + 6 * selective_phases) * 12 * (
-            block.width + max(each.workspace for each in size.own)
-        )
+        qubits = block.width + size.workspace
+        total = 2 * sum(size.own.values()) * 45 + (2 * size.calls + 6 * selective_phases) * 12 * qubits
         mend = (
             "Use --walk coin for a binary energy, a cheaper plan or a smaller problem; or keep the circuit in Python."
         )

@@ -30,6 +30,11 @@ class CircuitSize:
     calls: int = 0
     _flat: dict[Block, int] = field(default_factory=dict)
 
+    @property
+    def workspace(self) -> int:
+        """The qubits that the blocks hold results in, apart from what many-controlled gates may borrow."""
+        return max(block.workspace for block in self.own)
+
     def flattened(self, block: Block) -> int:
         if block not in self._flat:
             self.own[block], self._flat[block] = self._of(block.operations)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from qsabench._models.model import Model, Terms
+from qsabench._models.products import summed_products
 from qsabench_estimators.support.numerics import Array
 
 # Odd parts cancel if what is left is within the rounding of their sum, as a share of their sizes.
@@ -30,7 +31,7 @@ def why_not_symmetric(model: Model) -> str | None:
         return "it needs an energy on binary variables, with a state for every value of the bits"
     if len(model.cardinalities) < 2:
         return "it needs at least two spins"
-    products: dict[int, list[tuple[Array, Array, Array]]] = {}
+    expansions = []
     for group in model.groups:
         odd, width = _odd_part(group), group.scopes.shape[1]
         if (np.abs(odd) <= _ROUNDING * np.abs(group.flat)).all():
@@ -39,16 +40,9 @@ def why_not_symmetric(model: Model) -> str | None:
             return (
                 f"flipping every bit changes a term on {width} variables, which is too wide to set against the others"
             )
-        coefficients, sizes = _spin_coefficients(odd), np.ptp(group.flat, axis=1)
-        for mask in range(1 << width):
-            if mask.bit_count() % 2:
-                spins = np.sort(group.scopes[:, [width - 1 - bit for bit in range(width) if mask >> bit & 1]], axis=1)
-                products.setdefault(mask.bit_count(), []).append((spins, coefficients[:, mask], sizes))
-    for _, found in sorted(products.items()):
-        spins, coefficients, sizes = (np.concatenate(each) for each in zip(*found, strict=True))
-        distinct, which = np.unique(spins, axis=0, return_inverse=True)
-        left = np.abs(np.bincount(which.ravel(), coefficients)) > _ROUNDING * np.bincount(which.ravel(), sizes)
-        if left.any():
-            named = ", ".join(map(str, distinct[np.argmax(left)]))
+        expansions.append((group, _spin_coefficients(odd)))
+    for spins, _ in summed_products(expansions, _ROUNDING, odd_only=True):
+        if len(spins):
+            named = ", ".join(map(str, spins[0]))
             return f"flipping every bit changes the energy, as by a field or an odd term on the variables {named}"
     return None

@@ -8,7 +8,7 @@ from qsabench_estimators.plans.promises import Evidence
 
 Data = Mapping[str, Any]
 
-EXACT, PROVEN = "exact count", "proven bound"
+EXACT, PROVEN, IDEAL = "exact count", "proven bound", "ideal control"
 #: For a bound that holds only if the user's overlap or gap does.
 GIVEN_A_PROMISE = "bound given a promise"
 
@@ -55,7 +55,7 @@ def evidence_record(problem: Data, schemes: Sequence[Data]) -> dict[str, str]:
         "queries_99th_percentile": "modelled",
         "rounding_error": "bound",
         "error_bound": _of_all(bound_evidence(problem, scheme) for scheme in schemes),
-        **dict.fromkeys(_SIMULATED, "ideal control" if ideal else "simulated"),
+        **dict.fromkeys(_SIMULATED, IDEAL if ideal else "simulated"),
         **dict.fromkeys(_MODELLED, "modelled"),
     }
 

@@ -68,13 +68,13 @@ def _draw_overview(figure: Any, rows: Sequence[Row], eps: float, kinds: Mapping[
 
 
 def overview(data: Data) -> Exhibit:
-    ideal = any(scheme["simulation"]["engine"] == "ideal" for scheme in data["schemes"] if scheme["simulation"])
-    bound = evidence.evidence_of(data)["error_bound"]
+    kinds = evidence.evidence_of(data)
+    bound, ideal = kinds["error_bound"], kinds["trace_distance"] == evidence.IDEAL
     caption = f"Queries and qubits of each scheme, and its error after each stage: its bound ({bound}), and the " + (
         "distances of a control with ideal projectors." if ideal else "simulated distances where it was simulated."
     )
     height = 2.2 + 0.12 * max(0, len(data["schemes"]) - 4)
-    draw = partial(_draw_overview, eps=data["eps"], kinds=evidence.evidence_of(data))
+    draw = partial(_draw_overview, eps=data["eps"], kinds=kinds)
     return Exhibit("overview", "Costs and errors", caption, stage_rows(data), draw, height=height)
 
 

@@ -26,7 +26,7 @@ def worst_error(angles: Array, overlap: Overlap) -> float:
 
     The square of that distance is a polynomial of degree 2·rounds + 1 in the overlap.
     """
-    highest = min(1.0, overlap.value * math.exp(overlap.rounding)) if overlap.exact else 1.0
+    highest = overlap.highest
     shares = nodes(2 * len(angles) + 1)
     inside = np.sqrt(shares[::-1] * overlap.least + shares * highest)
     outside = np.sqrt(shares[::-1] * overlap.distance**2 + shares * (1 - highest))

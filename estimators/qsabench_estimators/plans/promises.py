@@ -62,6 +62,11 @@ class Overlap:
         return self.value * math.exp(-self.rounding)
 
     @property
+    def highest(self) -> float:
+        """An upper bound on p, which is 1 unless the overlap is exact."""
+        return min(1.0, self.value * math.exp(self.rounding)) if self.exact else 1.0
+
+    @property
     def log_distance(self) -> float:
         if self.value < 0.5:
             return math.log1p(-self.least) / 2

@@ -1,13 +1,14 @@
 """Each spin's local field: what setting its bit to 1 adds to the energy, as a polynomial in the other bits."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from qsabench._models.model import Model
+from qsabench._models.products import summed_products
 from qsabench_estimators.support.numerics import Array
 
 #: A sum of doubles is known to about this share of the sizes of its terms. Less than that is the model's own rounding.
@@ -33,24 +34,6 @@ def _bit_coefficients(tables: Array) -> Array:
     return coefficients
 
 
-def _polynomial(model: Model) -> list[tuple[Array, Array]]:
-    """For each degree, the distinct products of bits in H, as rows of variables, and their weights."""
-    found: dict[int, list[tuple[Array, Array, Array]]] = defaultdict(list)
-    for group in model.groups:
-        width, coefficients, sizes = group.scopes.shape[1], _bit_coefficients(group.flat), np.ptp(group.flat, axis=1)
-        for mask in range(1, 1 << width):
-            variables = group.scopes[:, [width - 1 - bit for bit in range(width) if mask >> bit & 1]]
-            found[mask.bit_count()].append((np.sort(variables, axis=1), coefficients[:, mask], sizes))
-    polynomial = []
-    for parts in found.values():
-        variables, coefficients, sizes = (np.concatenate(each) for each in zip(*parts, strict=True))
-        distinct, which = np.unique(variables, axis=0, return_inverse=True)
-        weights = np.bincount(which.ravel(), coefficients)
-        kept = np.abs(weights) > OWN_ROUNDING * np.bincount(which.ravel(), sizes)
-        polynomial.append((distinct[kept], weights[kept]))
-    return polynomial
-
-
 @dataclass(frozen=True, eq=False)
 class LocalFields:
     """The field of site i is ``constants[i]`` plus, for each row of each degree with that site, weight·Π others."""
@@ -62,7 +45,8 @@ class LocalFields:
     @classmethod
     def of(cls, model: Model) -> "LocalFields":
         constants, rows = np.zeros(len(model.cardinalities)), []
-        for variables, weights in _polynomial(model):
+        expansions = ((group, _bit_coefficients(group.flat)) for group in model.groups)
+        for variables, weights in summed_products(expansions, OWN_ROUNDING):
             if (degree := variables.shape[1]) == 1:
                 constants[variables[:, 0]] = weights
             elif len(weights):
@@ -74,18 +58,19 @@ class LocalFields:
     def sites(self) -> int:
         return len(self.constants)
 
-    def neighbour_pairs(self) -> Array:
-        """Each (site, variable) whose field depends on that variable, once."""
+    @cached_property
+    def neighbours(self) -> list[Array]:
+        """For each site, the variables that its field depends on."""
         codes = [(sites.astype(np.int64)[:, None] * self.sites + others).ravel() for sites, others, _ in self.rows]
-        return np.column_stack(np.divmod(np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *codes])), self.sites))
+        owners, variables = np.divmod(np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *codes])), self.sites)
+        return np.split(variables, np.cumsum(np.bincount(owners, minlength=self.sites))[:-1])
 
     def colours(self) -> Array | None:
         """A colour for each site, none twice among a site and its neighbours. None where that would save nothing."""
-        pairs = self.neighbour_pairs()
-        degrees = np.bincount(pairs[:, 0], minlength=self.sites)
+        degrees = np.array([len(others) for others in self.neighbours])
         if 2 * degrees.max() >= self.sites or np.sum(degrees.astype(float) ** 2) > _MOST_COLOURING_WORK:
             return None
-        near = [[site, *others.tolist()] for site, others in enumerate(np.split(pairs[:, 1], np.cumsum(degrees)[:-1]))]
+        near = [[site, *others.tolist()] for site, others in enumerate(self.neighbours)]
         colours = [-1] * self.sites
         for site, around in enumerate(near):
             taken = {colours[other] for centre in around for other in near[centre]}

@@ -49,12 +49,10 @@ def gather_in_place(work: Arithmetic, fields: LocalFields, move_bits: Sequence[i
 def gather_by_colour(work: Arithmetic, fields: LocalFields, move_bits: Sequence[int], colours: Array) -> Gathered:
     """For sparse models: a slot for each colour. One swap per site loads the whole neighbourhood."""
     (moves, valid), own = _decoded(work, move_bits, fields.sites), work.fresh()
-    slots, pairs = [work.fresh() for _ in range(colours.max() + 1)], fields.neighbour_pairs()
+    slots = [work.fresh() for _ in range(colours.max() + 1)]
     users: list[set[int]] = [set() for _ in slots]
     # Being a neighbour is mutual, so a site's own neighbours are the moves that load it.
-    for site, others in enumerate(
-        np.split(pairs[:, 1], np.cumsum(np.bincount(pairs[:, 0], minlength=fields.sites))[:-1])
-    ):
+    for site, others in enumerate(fields.neighbours):
         work.swap_where(chosen(moves, np.append(others, site)), site, slots[colours[site]])
         users[colours[site]].update(others.tolist())
     for colour, slot in enumerate(slots):
