@@ -37,7 +37,7 @@ class Gaps(_Step):
     param_names = ["spins"]
 
     def setup(self, spins):
-        chain = load_family([GRIDS[spins]], Options()).chain(0.6)
+        chain = load_family([GRIDS[spins]], Options()).laplacian(0.6)
         self.work = lambda: spectral_gap(chain)
 
 

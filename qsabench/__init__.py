@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from qsabench._jobs.compare import compare
     from qsabench._jobs.estimate import estimate
     from qsabench._models.model import Model
+    from qsabench._plotting import plot
     from qsabench._problems.kernel import Chains
     from qsabench._report.run import report
     from qsabench._results.comparison import Comparison
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from qsabench._schemes.own_amplifier import Amplifier
     from qsabench._schemes.own_gadget import Gadget
     from qsabench._schemes.scheme import Scheme
-    from qsabench._stored import load, plot
+    from qsabench._stored import load
     from qsabench._sweeps.folder import Sweep
     from qsabench._sweeps.run import sweep
 
@@ -70,7 +71,7 @@ _HOMES = {
     "count_queries": "_circuits.counting",
     "estimate": "_jobs.estimate",
     "load": "_stored",
-    "plot": "_stored",
+    "plot": "_plotting",
     "report": "_report.run",
     "state_vector": "_jobs.circuit",
     "sweep": "_sweeps.run",

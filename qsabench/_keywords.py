@@ -16,6 +16,10 @@ class ChainKeywords(TypedDict, total=False):
     beta: float | None
     betas: Iterable[float] | str | None
     spectral_gap: float | None
+    enumerate: bool | None
+    monte_carlo: bool | None
+    seed: int | None
+    effort: float | None
     walk: str | None
     two_way: bool | None
     kernel: str | None
@@ -48,6 +52,7 @@ class CompareKeywords(PlanKeywords, total=False):
     """And what to compute of it."""
 
     simulate: bool | None
+    classical: bool | None
     best: bool | None
     gates: bool | None
     hardware: bool | None

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from numbers import Number
 from pathlib import Path
@@ -14,8 +15,8 @@ from qsabench import _readers
 from qsabench._models import builtins, foreign
 from qsabench._models.model import Model, real_array
 from qsabench._options import Options
+from qsabench._problems.energies import gibbs_family
 from qsabench._problems.family import Family
-from qsabench._problems.gibbs import gibbs_family
 from qsabench._problems.kernel import Chains, KernelFamily
 from qsabench._problems.matrices import ListedFamily, TemperedFamily
 from qsabench._problems.validation import on_one_pattern, reversible_chain
@@ -28,6 +29,18 @@ from qsabench_estimators.support.errors import InputError
 Item = tuple[str, Model | Matrix]
 #: The options that decide what a family is.
 FAMILY_OPTIONS = ("format", "normalize", "digits", "kernel", "laziness", "variables")
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    """An object from Python, with the name that results give it."""
+
+    name: str
+    value: Any
+
+
+def content_of(value: Any, options: Options) -> list[Model | Matrix]:
+    return [item for _, item in _items(value, options)]
 
 
 def by_value(problem: str | os.PathLike[str], folder: Path = Path()) -> Source | str:
@@ -62,6 +75,8 @@ def input_files(problem: Any) -> list[Path]:
 def _items(value: Any, options: Options) -> list[Item]:
     if isinstance(value, str | os.PathLike):
         value = by_value(value)
+    if isinstance(value, Named):
+        return [(value.name, item) for item in content_of(value.value, options)]
     if isinstance(value, Source):
         return [(value.name, _readers.read(value, options.format))]
     if isinstance(value, str):

@@ -21,15 +21,17 @@ from qsabench_estimators.plans.promises import Evidence, Gap
 from qsabench_estimators.simulation.effort import ENGINE_CHOICES
 from qsabench_estimators.support.errors import InputError, unknown_name
 
-_PLAN, _SCHEDULE, _CHAINS, _RUN, _HARDWARE = (
+_PLAN, _SCHEDULE, _CHAINS, _LARGE, _RUN, _HARDWARE = (
     "Plan",
     "Schedule",
     "Chains and files",
+    "Large problems",
     "What to compute",
     "Hardware",
 )
 # A nonzero number that float() may round to 0 or to infinity.
 _LONG_EXPONENT = re.compile(r"[-+]?([1-9]\d*(\.\d*)?|0?\.0*[1-9]\d*)e[-+]?\d{3,}", re.IGNORECASE)
+_LEAST_EFFORT, _MOST_EFFORT = 1e-3, 1e4
 _ALIASES = {"scheme": "schemes", "normalise": "normalize"}
 _CHOICES = {
     "schedule": ("greedy", "optimal"),
@@ -91,6 +93,10 @@ class Options:
     symmetric: bool = _option(
         False, bool, _CHAINS, "Use the gap among even vectors, if a global flip keeps the energy."
     )
+    enumerate: bool = _option(False, bool, _LARGE, "Compute the gaps of 22 to 26 spins even where a bound would do.")
+    monte_carlo: bool = _option(False, bool, _LARGE, "Estimate the gaps, overlaps and ln Z that cannot be computed.")
+    seed: int = _option(0, int, _LARGE, "The seed of those estimates.")
+    effort: float = _option(1.0, float, _LARGE, "Multiplies the work that they may take.")
     walk: str = _option(
         next(iter(WALKS)), str, _CHAINS, "; ".join(f"{name} ({each.scope})" for name, each in WALKS.items()) + "."
     )
@@ -111,6 +117,7 @@ class Options:
         _RUN,
         "auto; rotations (one ancilla, gate by gate); or ideal (exact projectors, a control).",
     )
+    classical: bool = _option(True, bool, _RUN, "Give the steps of the classical chain, or leave them out.")
     best: bool = _option(False, bool, _RUN, "Add the cheapest one-ancilla and phase-estimation plans.")
     gates: bool = _option(False, bool, _RUN, "Add logical qubits and Toffoli, rotation and T counts.")
     hardware: bool = _option(False, bool, _RUN, "Add those, physical qubits and run time (extra 'hardware').")
@@ -155,6 +162,15 @@ class Options:
             raise InputError(f"--digits must lie between 1 and 300, not {self.digits}.")
         if self.spectral_gap is not None:
             Gap.of_spectrum(self.spectral_gap, Evidence.PROMISED)
+        if not 0 <= self.seed < 1 << 64:
+            raise InputError(f"--seed must lie between 0 and 2^64 − 1, not {self.seed}.")
+        if not _LEAST_EFFORT <= self.effort <= _MOST_EFFORT:
+            raise InputError(f"--effort must lie between {_LEAST_EFFORT:g} and {_MOST_EFFORT:g}, not {self.effort}.")
+        if (unused := self.changed("seed", "effort")) and not self.monte_carlo:
+            raise InputError(
+                f"{flag(unused[0])} is for --monte-carlo. Add that, or drop it. "
+                "An instance's own seed goes in its name, as in sk:64,seed=1."
+            )
         self.machine()
         if not 1e-9 <= self.classical_step_time <= 1e18:
             raise InputError(f"--classical-step-time must be 1e-9 to 1e18 nanoseconds, not {self.classical_step_time}.")
@@ -244,7 +260,7 @@ OPTIONS = {each.name: each for each in fields(Options)}
 FLAG_OPTIONS = [name for name, each in OPTIONS.items() if each.metadata]
 #: What decides a plan from promises alone, and what decides it for a problem.
 BUDGET_OPTIONS = [name for name in FLAG_OPTIONS if OPTIONS[name].metadata["group"] == _PLAN]
-PLAN_OPTIONS = [name for name in FLAG_OPTIONS if OPTIONS[name].metadata["group"] in (_PLAN, _SCHEDULE, _CHAINS)]
+PLAN_OPTIONS = [name for name in FLAG_OPTIONS if OPTIONS[name].metadata["group"] in (_PLAN, _SCHEDULE, _CHAINS, _LARGE)]
 
 
 def option_name(key: str) -> str:

@@ -2,7 +2,6 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
 from qsabench._results.comparison import Comparison
 from qsabench._results.output import OutputFolder
@@ -26,16 +25,3 @@ def load(path: str | os.PathLike[str]) -> Comparison | Sweep:
     if (place / MANIFEST).is_file():
         return SweepFolder(OutputFolder(place)).load()
     return Comparison(read_comparison(place / "comparison.json" if place.is_dir() else place))
-
-
-def plot(result: Comparison | Sweep) -> Any:
-    """A matplotlib figure of a comparison, or of a sweep along its first axis.
-
-    Args:
-        result: What ``compare``, ``estimate``, ``sweep`` or ``load`` returned.
-
-    Example:
-        >>> import qsabench
-        >>> qsabench.plot(qsabench.compare("ising:1x2")).savefig("overview.pdf")
-    """
-    return result.plot()

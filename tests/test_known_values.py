@@ -8,7 +8,7 @@ from helpers import BETAS, ROOT, THREE_CHAINS, TUNED, family
 from pytest import approx
 
 import qsabench
-from qsabench_baselines.classical import mixing_steps
+from qsabench_baselines.classical.first_law import mixing_steps
 
 
 def benchmark(**options):
@@ -64,7 +64,7 @@ def test_tuned_targets(options, reachable):
 
 def test_classical_steps():
     assert benchmark(simulate=False).classical.steps == 243
-    assert mixing_steps(family("ising:2x4").chain(1.2), np.eye(256)[0], 1e-3) == 1452
+    assert mixing_steps(family("ising:2x4").laplacian(1.2), np.eye(256)[0], 1e-3) == 1452
 
 
 def test_estimate():
@@ -127,7 +127,7 @@ def test_molecular_counts():
 def test_energy_files(name, log_partition, beta, gap, overlap):
     chains = family(sample(name))
     assert chains.log_partition(1) == approx(log_partition, 1e-10)
-    assert chains.gap(beta)[0] == approx(gap, 1e-9)
+    assert chains.gap(beta).spectral == approx(gap, 1e-9)
     assert chains.overlap(0, beta).value == approx(overlap, 1e-9)
 
 

@@ -118,7 +118,7 @@ def test_hits_against_the_rotations_one_by_one(walk):
 def test_a_chain_large_enough_for_the_compiled_loops(monkeypatch):
     case = planned("glass:2x3,seed=1", scheme="window-rewind", eps=0.05, **TUNED)
     plain = case.run("hits").final
-    monkeypatch.setattr("qsabench_estimators.chains.chain._COMPILED_FROM", 0)
+    monkeypatch.setattr("qsabench_estimators.chains.laplacian._COMPILED_FROM", 0)
     assert case.run("hits").final.trace_distance == approx(plain.trace_distance, 1e-8)
 
 
@@ -272,7 +272,7 @@ def test_even_gaps_against_a_dense_solver(seed, kernel, beta):
     matrix = transition(model := random_problem(seed, "spins"), beta, kernel=kernel)
     even = (np.eye(16) + np.eye(16)[::-1])[:, :8] / math.sqrt(2)
     expected = 1 - np.linalg.eigvalsh(even.T @ np.sqrt(matrix * matrix.T) @ even)[-2]
-    assert family(model, kernel=kernel).gap(beta, even=True)[0] == approx(expected)
+    assert family(model, kernel=kernel).gap(beta, even=True).spectral == approx(expected)
 
 
 @given(st.integers(0, 10**6))
@@ -360,6 +360,6 @@ def test_worst_starts_against_matrix_powers(seed, eps):
 def test_worst_start_bounds_enclose_the_truth(monkeypatch):
     options = {"scheme": "cheb-exact", "simulate": False}
     true = qsabench.compare("glass:2x4,seed=3", **options).classical.worst_start_steps
-    monkeypatch.setattr("qsabench_baselines.classical._MOST_SQUARED_STATES", 2)
+    monkeypatch.setattr("qsabench._jobs.classical.MOST_SQUARED_STATES", 2)
     bounded = qsabench.compare("glass:2x4,seed=3", **options).classical
     assert bounded.worst_start_evidence == "bound" and bounded.worst_start_at_least <= true <= bounded.worst_start_steps

@@ -17,8 +17,9 @@ import qsabench
 from qsabench import Model
 from qsabench._models.bounds import ModelBounds
 from qsabench._models.elimination import Elimination
-from qsabench._problems.gibbs import LargeGibbsFamily
-from qsabench_baselines.classical import contraction_steps, mixing_steps
+from qsabench._problems.large import LargeGibbsFamily
+from qsabench_baselines.classical.bounds import contraction_steps
+from qsabench_baselines.classical.first_law import mixing_steps
 
 
 def random_terms(seed, variables=5):
@@ -49,7 +50,7 @@ def test_kernels_follow_their_definitions(seed, kernel, laziness):
     model, options = Model.from_terms(sizes, terms), {"kernel": kernel, "laziness": laziness}
     assert transition(model, 0.7, **options) == approx(expected, abs=1e-14)
     free = np.linalg.eigvalsh(transition(model, 0, **options))
-    assert family(model, **options).gap(0)[0] == approx(1 - free[-2])
+    assert family(model, **options).gap(0).spectral == approx(1 - free[-2])
 
 
 def test_an_energy_array_of_any_length():
@@ -128,9 +129,9 @@ def test_bounds_hold_where_the_truth_is_known(seed, share, beta, kernel):
     large = LargeGibbsFamily(["model"], model, kernel, 0.5)
     assert large.log_second_moment(0, beta) == approx(truth.log_second_moment(0, beta), abs=1e-10)
     if bounds.heat_bath_gap(beta) > 0:
-        assert large.gap(beta)[0] <= truth.gap(beta)[0] * (1 + 1e-12)
+        assert large.gap(beta).spectral <= truth.gap(beta).spectral * (1 + 1e-12)
     if (coupling := large.coupling_bound(beta)) and coupling[1] > 0:
-        assert mixing_steps(truth.chain(beta), np.eye(model.states)[0], 0.01) <= contraction_steps(*coupling, 0.01)
+        assert mixing_steps(truth.laplacian(beta), np.eye(model.states)[0], 0.01) <= contraction_steps(*coupling, 0.01)
 
 
 def test_an_800_spin_edge_list(tmp_path):

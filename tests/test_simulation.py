@@ -79,7 +79,7 @@ def test_the_recurrence_agrees_with_its_witness_on_the_benchmark(walk):
 @pytest.mark.parametrize("all_cores", [True, False])
 def test_the_compiled_loop_agrees_with_the_witness(all_cores, monkeypatch):
     monkeypatch.setattr(recurrence, "_COMPILED_FROM", 0)
-    monkeypatch.setattr("qsabench_estimators.chains.compiled._NONZEROS_PER_THREAD", 1000)
+    monkeypatch.setattr("qsabench_estimators.chains.compiled.NONZEROS_PER_THREAD", 1000)
     case = planned("glass:3x4,seed=2,field=0.2", beta=0.6, scheme="cheb-fpaa", eps=0.1, **TUNED)
     token = use_all_cores.set(all_cores)
     fast = case.run("recurrence").engine.state

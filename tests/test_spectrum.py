@@ -13,7 +13,9 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 import qsabench
-from qsabench_baselines.classical import mixing_steps, spectral_steps
+from qsabench_baselines.classical.bounds import spectral_steps
+from qsabench_baselines.classical.first_law import mixing_steps
+from qsabench_estimators.chains.laplacian import SparseLaplacian
 from qsabench_estimators.chains.spectrum import lanczos, lower_end, spectral_gap
 from qsabench_estimators.chains.spectrum.factored import hides_lower_gap
 from qsabench_estimators.chains.spectrum.green import green_gap
@@ -36,12 +38,12 @@ def precise_gap(energies, beta):
 @pytest.mark.parametrize("seed", range(3))
 def test_rough_landscapes_against_high_precision(seed, beta):
     energies = np.random.default_rng(seed).uniform(0, 3, 8) + np.bitwise_count(np.arange(8)) % 2
-    assert family(energies).gap(beta)[0] == approx(precise_gap(energies, beta), rel=1e-8, abs=0)
+    assert family(energies).gap(beta).spectral == approx(precise_gap(energies, beta), rel=1e-8, abs=0)
 
 
 def test_nearly_reducible_matrix():
     matrix = np.array([[1 - 1e-200, 1e-200], [3e-200, 1 - 3e-200]])
-    assert family(matrix).gap(1)[0] == approx(4e-200, rel=1e-12, abs=0)
+    assert family(matrix).gap(1).spectral == approx(4e-200, rel=1e-12, abs=0)
 
 
 def test_stationary_probabilities_down_to_1e_300():
@@ -63,7 +65,7 @@ def test_unresolvable_gaps_are_refused(problem, beta):
 def test_an_unresolvable_gap_is_sought_once(monkeypatch):
     calls = []
     monkeypatch.setattr(
-        "qsabench_estimators.chains.spectrum.spectral_gap", lambda chain: calls.append(chain) or spectral_gap(chain)
+        "qsabench_estimators.chains.spectrum.spectral_gap", lambda *given: calls.append(given) or spectral_gap(*given)
     )
     result = qsabench.compare("ising:2x2", betas=[0, 400], spectral_gap=1e-200)
     assert len(calls) == 1 and all("double precision" in each.not_simulated for each in result.schemes)
@@ -73,8 +75,8 @@ def test_an_unresolvable_gap_is_sought_once(monkeypatch):
 def test_lanczos_against_a_dense_solver(kernel):
     chain = family("glass:1x11,seed=4,field=0.1", kernel=kernel, laziness=0).chain(1.5)
     values = np.linalg.eigvalsh(chain.discriminant().toarray())
-    assert spectral_gap(chain) == approx(1 - values[-2], 1e-9)
-    assert 1 + values[0] - 1e-5 <= lower_end(chain) <= 1 + values[0]
+    assert spectral_gap(SparseLaplacian(chain)) == approx(1 - values[-2], 1e-9)
+    assert 1 + values[0] - 1e-5 <= lower_end(SparseLaplacian(chain)) <= 1 + values[0]
 
 
 def star(states, slow_leaf, returns):
@@ -92,7 +94,7 @@ def lumped_star_gap(states, returns):
 
 
 def test_the_star_with_one_slow_leaf():
-    gap = family(star(50_000, 5896, 0.005)).gap(1)[0]
+    gap = family(star(50_000, 5896, 0.005)).gap(1).spectral
     assert gap == approx(lumped_star_gap(50_000, 0.005), 1e-9)
 
 
@@ -100,7 +102,7 @@ def test_the_star_with_one_slow_leaf():
 @pytest.mark.parametrize("leaf", range(1, 5000, 700))
 def test_lanczos_finds_a_leaf_that_is_barely_slower(leaf, slower):
     chain = family(star(5000, leaf, 0.5 / slower)).chain(1)
-    assert lanczos.lanczos_gap(chain.laplacian(), chain.sample) == approx(lumped_star_gap(5000, 0.5 / slower), 5e-7)
+    assert lanczos.lanczos_gap(SparseLaplacian(chain)) == approx(lumped_star_gap(5000, 0.5 / slower), 5e-7)
 
 
 def test_a_mode_that_one_start_lacks_is_found_from_the_other(monkeypatch):
@@ -108,56 +110,60 @@ def test_a_mode_that_one_start_lacks_is_found_from_the_other(monkeypatch):
     slow = eigsh(chain.laplacian().sorted_indices(), k=2, sigma=-1e-3)[1][:, 1]
     starts = np.random.default_rng(1).standard_normal((2, 5000))
     starts[0] -= (slow @ starts[0]) * slow
-    monkeypatch.setattr(lanczos, "random_source", lambda _: SimpleNamespace(standard_normal=lambda _: starts))
-    assert lanczos.lanczos_gap(chain.laplacian(), chain.sample) == approx(lumped_star_gap(5000, 0.005), 1e-9)
+    rows = iter(starts)
+    monkeypatch.setattr(
+        SparseLaplacian, "random_source", lambda _: SimpleNamespace(standard_normal=lambda _: next(rows))
+    )
+    assert lanczos.lanczos_gap(SparseLaplacian(chain)) == approx(lumped_star_gap(5000, 0.005), 1e-9)
 
 
 def test_counting_eigenvalues_overrules_a_wrong_gap(monkeypatch):
     chain, right = family(star(5000, 7, 0.49999)).chain(1), lumped_star_gap(5000, 0.49999)
     assert [hides_lower_gap(chain.laplacian(), gap) for gap in (right, right * (1 + 2e-6))] == [False, True]
     monkeypatch.setattr("qsabench_estimators.chains.spectrum.lanczos_gap", lambda *_: 0.5)
-    assert spectral_gap(chain) == approx(right, 5e-7)
+    monkeypatch.setattr("qsabench_estimators.chains.spectrum.factored.bisected_gap", lambda _: None)
+    assert spectral_gap(SparseLaplacian(chain)) == approx(right, 5e-7)
 
 
 @pytest.mark.parametrize("beta", [3, 4, 4.5, 4.7])
 def test_lanczos_keeps_six_digits_down_to_its_smallest_gap(beta):
     chain = family("ising:3x3,field=0.01").chain(beta)
-    assert lanczos.lanczos_gap(chain.laplacian(), chain.sample) == approx(green_gap(chain), rel=5e-7, abs=0)
+    assert lanczos.lanczos_gap(SparseLaplacian(chain)) == approx(green_gap(chain), rel=5e-7, abs=0)
 
 
 def test_the_heat_bath_on_a_ring_has_glaubers_gap():
-    assert family("ising:1x17,periodic").gap(1.0)[0] == approx((1 - np.tanh(1.0)) / 34, 1e-10)
+    assert family("ising:1x17,periodic").gap(1.0).spectral == approx((1 - np.tanh(1.0)) / 34, 1e-10)
 
 
 def test_a_long_path():
     states = 12_000
     matrix = sparse.diags_array([0.25, 0.5, 0.25], offsets=[-1, 0, 1], shape=(states, states)).tolil()
     matrix[0, 0] = matrix[-1, -1] = 0.75
-    assert family(matrix).gap(1)[0] == approx(np.sin(np.pi / (2 * states)) ** 2, rel=1e-6, abs=0)
+    assert family(matrix).gap(1).spectral == approx(np.sin(np.pi / (2 * states)) ** 2, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("beta", [4, 7, 10])
 def test_slow_modes_against_the_exact_inverse(beta):
     chain = family("ising:3x3,field=0.01").chain(beta)
-    assert slow_mode_gap(chain, chain.laplacian()) == approx(green_gap(chain), rel=1e-8, abs=0)
+    assert slow_mode_gap(SparseLaplacian(chain)) == approx(green_gap(chain), rel=1e-8, abs=0)
 
 
 def test_a_large_metastable_chain():
-    assert family("ising:1x13,periodic").gap(15)[0] == approx(1 / (1 + np.exp(30)) / 13, rel=1e-8, abs=0)
+    assert family("ising:1x13,periodic").gap(15).spectral == approx(1 / (1 + np.exp(30)) / 13, rel=1e-8, abs=0)
 
 
 @given(st.integers(0, 10**6), st.integers(2, 8), st.sampled_from([0.1, 0.999]), st.sampled_from([0.3, 1e-3]))
 def test_classical_steps_are_the_least_and_within_their_bound(seed, states, laziness, eps):
     chains = family(matrix := random_chain(seed, states, 0.3, laziness))
     uniform, target = np.full(states, 1 / states), chains.sample(1) ** 2
-    steps = mixing_steps(chains.chain(1), uniform, eps)
+    steps = mixing_steps(chains.laplacian(1), uniform, eps)
 
     def distance(count):
         return np.abs(uniform @ np.linalg.matrix_power(matrix, count) - target).sum() / 2
 
     assert distance(steps) <= eps
     assert steps == 0 or distance(steps - 1) > eps
-    gap = chains.gap(1)[0]
+    gap = chains.gap(1).spectral
     assert steps <= spectral_steps(chains.log_second_moment(0, 1), min(gap, chains.lower_end(1, gap)), eps)
 
 

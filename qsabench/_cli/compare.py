@@ -33,4 +33,6 @@ def compare(
     if out:
         result.save(out, force)
     if not result.passed:
+        if "promise" in result.evidence.error_bound:
+            raise CheckError("a simulated error is above its bound, so the promised gap is likely to be false.")
         raise CheckError("a simulated error is above its proven bound. Please report this, with the command.")

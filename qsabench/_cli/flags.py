@@ -30,7 +30,11 @@ Plugins = Annotated[
     ),
 ]
 _METAVARS = {float: "NUMBER", int: "N", list: "B0,B1,...", tuple: "NAME", str: "NAME"}
-_SPELLINGS = {"simulate": ["--simulate/--no-simulate"], "normalize": ["--normalize", "--normalise"]}
+_SPELLINGS = {
+    "simulate": ["--simulate/--no-simulate"],
+    "classical": ["--classical/--no-classical"],
+    "normalize": ["--normalize", "--normalise"],
+}
 
 
 def _parameter(name: str) -> inspect.Parameter:
@@ -38,7 +42,7 @@ def _parameter(name: str) -> inspect.Parameter:
     option = OPTIONS[name]
     kind, help = option.metadata["kind"], option.metadata["help"]
     default: Any = option.default
-    if default:
+    if default and kind is not bool:
         shown = " and ".join(default) if kind is tuple else f"{default:.3g}" if kind is float else default
         help += f" Default: {shown}."
     holder = bool | None if kind is bool else list[str] | None if kind is tuple else str | None

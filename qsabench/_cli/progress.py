@@ -30,6 +30,11 @@ class _Display:
             if not self._fractions:
                 self.clear()
 
+    def show(self, text: str) -> None:
+        with self._lock:
+            self.clear()
+            print(text, end="\n\n", file=sys.stderr, flush=True)
+
     def clear(self) -> None:
         if self._bars is not None:
             self._bars.stop()
@@ -64,7 +69,7 @@ def showing_progress() -> Iterator[None]:
     drawing = threading.Thread(target=display.run, daemon=True)
     drawing.start()
     try:
-        with listening(display.update):
+        with listening(display.update, display.show):
             yield
     finally:
         display.finished.set()

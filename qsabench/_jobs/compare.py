@@ -11,20 +11,23 @@ from qsabench._jobs import levers
 from qsabench._jobs.classical import classical_record
 from qsabench._jobs.costs import cost_records
 from qsabench._jobs.simulate import require_simulable, simulations
+from qsabench._jobs.unmixed import costing_an_unmixed_chain
 from qsabench._keywords import CompareKeywords, shows_keywords
 from qsabench._loading import family_maker, input_files
 from qsabench._options import FLAG_OPTIONS, PLAN_OPTIONS, Options
 from qsabench._planning.planner import Planned, Planner
 from qsabench._problems.family import Family
 from qsabench._problems.matrices import ListedFamily
-from qsabench._results import records
+from qsabench._results import records, text
 from qsabench._results.comparison import FILES, Comparison
 from qsabench._results.output import OutputFolder
 from qsabench._results.parts import ChainParts, scheme_parts
 from qsabench._walks import WALKS
 from qsabench_estimators.gates.hardware import require_estimator
 from qsabench_estimators.plans.plan import Plan
+from qsabench_estimators.plans.promises import Evidence
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.progress import announce
 
 # The tight budget takes a few milliseconds per stage, which a longer schedule should not pay unasked.
 _MOST_TWINNED_STAGES = 2000
@@ -55,7 +58,11 @@ def _other_walks(plans: Sequence[Planned]) -> Iterator[str]:
 
 
 def _notes(family: Family, options: Options, plans: Sequence[Planned]) -> list[str]:
-    notes = [*family.notes, *records.two_way_notes([each.plan for each in plans if each.planner.options.two_way])]
+    notes = [
+        *family.notes,
+        *family.remarks(),
+        *records.two_way_notes([each.plan for each in plans if each.planner.options.two_way]),
+    ]
     notes += [*records.measuring_notes([each.plan for each in plans]), *dict.fromkeys(levers.left_out(plans))]
     if any(map(_too_long_for_a_twin, plans)):
         notes.append(f"Tight counts are left out past {_MOST_TWINNED_STAGES:,} stages. Pass --budget tight for them.")
@@ -74,7 +81,8 @@ def _notes(family: Family, options: Options, plans: Sequence[Planned]) -> list[s
 
 def _problem_record(planned: Planned) -> dict[str, Any]:
     family, last = planned.family, planned.betas[-1]
-    bounds = family.log_partition_bounds(last)
+    bounds, estimate = family.log_partition_bounds(last), family.log_partition_interval(last)
+    log_partition = estimate.value if estimate else family.log_partition(last)
     return {
         "name": family.name,
         "states": family.states if family.state_qubits <= records.MOST_WRITTEN_BITS else None,
@@ -82,8 +90,13 @@ def _problem_record(planned: Planned) -> dict[str, Any]:
         "betas": _shown_betas(planned),
         **records.promises_record(planned.planner.promises.steps(planned.betas)),
         "symmetric": planned.planner.promises.symmetric,
-        "log_partition": family.log_partition(last),
+        "log_partition": log_partition,
         "log_partition_bounds": bounds and list(bounds),
+        "log_partition_interval": estimate and [estimate.low, estimate.high],
+        "log_partition_evidence": None
+        if log_partition is None
+        else (Evidence.ESTIMATED if estimate else Evidence.COMPUTED).value,
+        "variables": family.variables,
     }
 
 
@@ -114,24 +127,30 @@ def _chain_parts(make_family: Callable[[], Family], betas: Sequence[float], inde
 def compare_family(family: Family, options: Options) -> tuple[dict[str, Any], list[Planned]]:
     """The result as JSON data, and the plans behind it."""
     planner = Planner(family, options)
+    family = planner.family
     if options.hardware:
         require_estimator()
     if options.simulate:
         require_simulable(family, options)
-    plans = [planner.plan(choice) for choice in options.schemes]
-    if options.best:
-        plans += [planner.best(one_ancilla) for one_ancilla in (True, False)]
+    with costing_an_unmixed_chain(planner):
+        plans = [planner.plan(choice) for choice in options.schemes]
+        if options.best:
+            plans += [planner.best(one_ancilla) for one_ancilla in (True, False)]
+    problem, counted = _problem_record(plans[0]), list(map(_scheme_record, plans))
+
+    def show_counts(seconds: float) -> None:
+        table = text.as_table({"problem": problem, "schemes": counted})
+        heading = f"The counts are ready. Simulating may take about {seconds:,.0f} seconds; --no-simulate skips it."
+        announce("\n".join([heading, *table]))
+
+    simulated = simulations(plans, options.simulate, show_counts)
     classical = classical_record(plans, options.eps)
     schemes = [
-        _scheme_record(planned) | simulated | costs
-        for planned, simulated, costs in zip(
-            plans, simulations(plans, options.simulate), cost_records(plans, classical), strict=True
-        )
+        counts | simulation | costs
+        for counts, simulation, costs in zip(counted, simulated, cost_records(plans, classical), strict=True)
     ]
     command = ["compare", *family.names, *options.flags(FLAG_OPTIONS)]
-    data = records.result_record(
-        options.eps, command, _problem_record(plans[0]), schemes, _notes(family, options, plans)
-    )
+    data = records.result_record(options.eps, command, problem, schemes, _notes(family, options, plans))
     return data | {"classical": classical}, plans
 
 

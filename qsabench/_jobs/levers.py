@@ -10,6 +10,7 @@ from qsabench._planning.planner import Planned, Planner
 from qsabench._problems.matrices import ListedFamily
 from qsabench._results.formats import show
 from qsabench_estimators.plans.budgets import FITTED
+from qsabench_estimators.plans.promises import Evidence
 from qsabench_estimators.support.errors import InputError
 
 _LEVERS = ("measure", "free_start", "symmetric", "restart")
@@ -23,7 +24,7 @@ def left_out(plans: Sequence[Planned]) -> Iterator[str]:
             yield "--free-start is left out: the first law is not uniform, so no circuit that prepares it is known."
         if planner.options.symmetric and (reason := planner.family.why_not_symmetric):
             yield f"--symmetric is left out: {reason}."
-        elif planner.options.symmetric and not planner.family.listable and planner.options.spectral_gap is None:
+        elif planner.options.symmetric and planner.promises.gap(planner.options.last_beta).evidence is Evidence.BOUND:
             yield "--symmetric saves little here: past enumeration, the bound on the gap is that of all vectors."
 
 

@@ -1,12 +1,12 @@
 """Which plans to simulate, and what their simulations show."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from qsabench._options import Options
-from qsabench._planning.planner import UNLISTABLE, Planned
+from qsabench._planning.planner import Planned, why_too_large
 from qsabench._problems.family import Family
 from qsabench._results.formats import show
 from qsabench._schemes.scheme import pairing_of
@@ -20,22 +20,20 @@ from qsabench_estimators.simulation.engine import Distances
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
 
-_SECONDS = 60.0
+_SECONDS, _LONG_SECONDS = 60.0, 5.0
 # A simulated mean may pass its bound by this share, where the two are equal but for rounding.
 _MEAN_ROUNDING = 1e-8
 
 
 def require_simulable(family: Family, options: Options) -> None:
     """Refuse what no plan could make fit, before any gap is computed."""
-    if not family.listable:
-        raise InputError(f"too large to simulate: {UNLISTABLE} (about 2^{family.state_qubits}). Drop --simulate.")
     for choice in options.schemes:
         scheme, own = pairing_of(choice), options.for_scheme(choice)
         unitary = scheme.amplifier.is_unitary
-        size = least_memory(
-            usual_engine(scheme, own.request().measure or not unitary, unitary and not own.restart, own.engine),
-            WALKS[own.walk].size(family),
-        )
+        engine = usual_engine(scheme, own.request().measure or not unitary, unitary and not own.restart, own.engine)
+        if reason := why_too_large(family, engine):
+            raise InputError(f"too large to simulate: {reason} (about 2^{family.state_qubits}). Drop --simulate.")
+        size = least_memory(engine, WALKS[own.walk].size(family))
         require_memory(size, f"simulating {scheme.name}", "Drop --simulate, or that scheme.")
 
 
@@ -61,8 +59,13 @@ def _record(planned: Planned) -> dict[str, Any]:
     }
 
 
-def simulations(plans: Sequence[Planned], insist: bool | None) -> list[dict[str, Any]]:
-    """For each plan its ``simulation``, or why it is ``not_simulated``. The quickest go first."""
+def simulations(
+    plans: Sequence[Planned], insist: bool | None, before_a_wait: Callable[[float], None]
+) -> list[dict[str, Any]]:
+    """For each plan its ``simulation``, or why it is ``not_simulated``. The quickest go first.
+
+    If they will take long, ``before_a_wait`` is told the seconds.
+    """
     if insist is False:
         return [{"not_simulated": "--no-simulate was given."} for _ in plans]
     reasons = [planned.obstacle(planned.engine) for planned in plans]
@@ -77,6 +80,9 @@ def simulations(plans: Sequence[Planned], insist: bool | None) -> list[dict[str,
                 f"it would take roughly {show(round(float(f'{seconds:.2g}')))} seconds, and a comparison gets about a "
                 "minute in all. Pass --simulate to insist."
             )
+    seconds = sum(each.effort(each.engine).seconds for each, reason in zip(plans, reasons, strict=True) if not reason)
+    if seconds > _LONG_SECONDS:
+        before_a_wait(seconds)
     return [
         {"not_simulated": reason} if reason else {"simulation": _record(planned)}
         for planned, reason in zip(plans, reasons, strict=True)

@@ -77,6 +77,15 @@ class ModelBounds:
             weights = np.maximum(weights / weights.max(), 1e-200)
         return (1 - radius - 1e-13) / self._variables
 
+    def reach(self, beyond: float) -> float:
+        """The β up to which ``heat_bath_gap`` is positive, rounded down to three digits, given one where it is not."""
+        low, high = math.log(beyond) - 300, math.log(beyond)
+        while high - low > 1e-4:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.heat_bath_gap(math.exp(middle)) > 0 else (low, middle)
+        unit = 10.0 ** (math.floor(low / math.log(10)) - 2)
+        return math.floor(math.exp(low) / unit) * unit
+
     def log_overlap(self, low: float, high: float) -> float:
         """A lower bound on ln p between two inverse temperatures."""
         if low == high:

@@ -9,6 +9,7 @@ from qsabench._models.dial import dial
 from qsabench._models.lattices import glass, ising, potts
 from qsabench._models.mean_field import sherrington_kirkpatrick
 from qsabench._models.model import Model
+from qsabench._models.satisfiability import random_formula
 from qsabench_estimators.support.errors import InputError, unknown_name
 from qsabench_estimators.support.numerics import Array
 
@@ -17,6 +18,7 @@ BUILTINS: dict[str, Callable[..., Model | list[Array]]] = {
     "glass": glass,
     "potts": potts,
     "sk": sherrington_kirkpatrick,
+    "sat": random_formula,
     "dial": dial,
 }
 # The size that follows a name, by the parameters that it fills: an example, and its pattern.

@@ -20,6 +20,8 @@ class Kernel:
     """``moves`` maps the rises β·ΔH to a variable's other values (last axis) to the chance of each move."""
 
     moves: Callable[[Array], Array]
+    #: Compiled loops know the two rules by this.
+    is_metropolis: bool
     #: A lower bound on the eigenvalues of the chain without laziness.
     lowest_eigenvalue: float
     #: The gap of one variable's update at β = 0, by its number of values.
@@ -50,6 +52,7 @@ def _metropolis(rises: Array) -> Array:
 KERNELS = {
     "heat-bath": Kernel(
         moves=_heat_bath,
+        is_metropolis=False,
         lowest_eigenvalue=0.0,
         free_gap=lambda _: 1.0,
         heat_bath_share=lambda _: 1.0,
@@ -59,6 +62,7 @@ KERNELS = {
     ),
     "metropolis": Kernel(
         moves=_metropolis,
+        is_metropolis=True,
         lowest_eigenvalue=-1.0,
         free_gap=lambda size: size / (size - 1),
         heat_bath_share=lambda size: 1 / (size - 1),

@@ -4,7 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from qsabench import _limits as limits
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
 from qsabench_estimators.support.numerics import Array, qubits_for
 
 
@@ -178,12 +179,17 @@ class Model:
 
     def energies(self) -> Array:
         """H at every state, by index."""
-        limits.require_within(self.states, limits.MOST_STATES, "states to list")
+        limits.require_within(self.states, limits.MOST_ENUMERATED_STATES, "states to list")
+        require_memory(24.0 * self.states, f"listing {self.states:,} energies", "Use a smaller problem.")
         variables = range(len(self.cardinalities) - 1, -1, -1)
-        total = np.full(self.cardinalities[::-1], float(self.offset))
-        for scope, table in self.terms():
-            total += aligned(scope, table, variables)
-        return total.ravel()[: self.cut_at]
+        by_top_variable = defaultdict(list)
+        for scope, table in sorted(self.terms(), key=lambda term: sorted(term[0], reverse=True)):
+            by_top_variable[max(scope)].append(aligned(scope, table, variables))
+        # A sum has only the axes that it depends on, so in this order few sums are as large as the result.
+        total = np.full([1] * len(variables), float(self.offset))
+        for tables in by_top_variable.values():
+            total = total + reduce(np.add, tables)
+        return np.broadcast_to(total, self.cardinalities[::-1]).flatten()[: self.cut_at]
 
 
 def aligned(scope: Sequence[int], table: Array, axes: Sequence[int]) -> Array:

@@ -25,6 +25,8 @@ _MOST_TIGHT_PLANS = 150
 _MOST_STOPS = 8
 # The tight budget saves about the same factor on every schedule, so one this many times the cheapest cannot win.
 _HOPELESS = 3
+# Local moves gain less than this factor on the best of the shortest paths.
+_MOST_LOCAL_GAIN = 2
 
 
 def _shortest(edges: Array, costs: Array, points: int, stages: int, end: int = -1) -> tuple[float, Path] | None:
@@ -68,11 +70,12 @@ def optimal_schedule(
     plan_for: Callable[[Sequence[float]], Plan],
     scheme: Pairing,
     request: Request,
+    to_beat: float = math.inf,
 ) -> list[float]:
     """Once the number of stages is fixed, the even and weighted costs add up, so shortest paths are exact.
 
     The tight cost does not add up, nor does that of a plan that may start again or rewind. Those start from the
-    shortest paths, and improve by local moves.
+    shortest paths, and improve by local moves. That is left out where a rival's cost ``to_beat`` is beyond its reach.
     """
     if len(grid) < 3:
         return list(greedy)
@@ -99,14 +102,19 @@ def optimal_schedule(
     ]
     stops = arrived[:_MOST_STOPS] if searching else []
     found: dict[int, list[tuple[float, Path]]] = {end: [] for end in (last, *stops)}
+    # Restarts and measurements make a plan's cost so unlike the sum of its edges that no rival rules it out here.
+    rival = to_beat if scheme.amplifier.is_unitary and not request.restart else math.inf
+    costs, least = np.zeros(len(edges)), rival
     for done, length in enumerate(sorted(lengths)):
         progress(task, 0.4 + 0.4 * done / len(lengths))
-        if _shortest(edges, np.zeros(len(edges)), len(grid), length):
+        # A stage costs no less among more stages, so the last costs show when this many cannot pay.
+        floors = [floor[0] for end in found if (floor := _shortest(edges, costs, len(grid), length, end))]
+        if _shortest(edges, np.zeros(len(edges)), len(grid), length) and min(floors, default=0) <= _HOPELESS * least:
             costs = np.array([_edge_cost(scheme, step, request, length) for step in steps])
             for end, each in found.items():
                 each += filter(None, [_shortest(edges, costs, len(grid), length, end)])
+            least = min([rival, *(cost for each in found.values() for cost, _ in each)])
     starts = [*found[last], *((cost, (*path, last)) for stop in stops for cost, path in sorted(found[stop])[:1])]
-    least = min((cost for cost, _ in starts), default=0.0)
     paths = {tuple(map(grid.index, greedy)), *(path for cost, path in starts if cost <= _HOPELESS * least)}
 
     @cache
@@ -117,7 +125,7 @@ def optimal_schedule(
             return math.inf, len(path), path
 
     best = min(paths, key=rank)
-    allowed, improved = set(pairs), searching
+    allowed, improved = set(pairs), searching and rank(best)[0] <= _MOST_LOCAL_GAIN * to_beat
     while improved:
         improved = False
         for path in _neighbours(best):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from qsabench._options import Options
@@ -13,13 +13,13 @@ from qsabench._planning.greedy import greedy_schedule
 from qsabench._planning.grid import schedule_grid
 from qsabench._planning.optimal import optimal_schedule
 from qsabench._planning.promising import Promises
-from qsabench._problems.family import Family
+from qsabench._problems.family import Family, Needs
 from qsabench._problems.matrices import ListedFamily
 from qsabench._schemes.registry import AMPLIFIERS, GADGETS
 from qsabench._schemes.scheme import SchemeChoice, own_options, pairing_of
 from qsabench._walks import WALKS
 from qsabench._walks.kind import WalkKind
-from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.plans.budgets import FITTED, make_plan
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.simulation.effort import SMALLEST_SIMULATED_GAP, Effort, effort, engine_for
@@ -29,7 +29,14 @@ from qsabench_estimators.support.memory import free_memory, gigabytes
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.walks.walk import Walk
 
-UNLISTABLE = "the states are too many to hold in memory"
+
+def why_too_large(family: Family, engine: str) -> str | None:
+    """None if this engine can hold the family's states."""
+    if family.listable or (family.matrix_free and engine == "hits"):
+        return None
+    if family.matrix_free:
+        return "the walk's states are too many to hold in memory, though a plan with --measure needs none of them"
+    return "the states are too many to hold in memory"
 
 
 @dataclass
@@ -38,8 +45,8 @@ class _Schedule:
     betas: Sequence[float]
     kind: WalkKind
 
-    def chain(self, index: int) -> Chain:
-        return self.family.chain(self.betas[index])
+    def laplacian(self, index: int) -> Laplacian:
+        return self.family.laplacian(self.betas[index])
 
     def sample(self, index: int) -> Array:
         return self.family.sample(self.betas[index])
@@ -79,18 +86,19 @@ class Planned:
         return engine_for(self.plan, self.options.engine)
 
     def effort(self, engine: str) -> Effort:
-        if not self.family.listable:
+        if why_too_large(self.family, engine):
             return Effort(math.inf, math.inf)
         return effort(self.plan, engine, self.walk.size(self.family))
 
     def obstacle(self, engine: str) -> str | None:
         """Why this plan cannot be simulated however long one waits."""
-        if not self.family.listable:
-            return f"{UNLISTABLE}."
+        if reason := why_too_large(self.family, engine):
+            return f"{reason}."
         # A state that is measured stays even. Leaked amplitude does not, and meets the slow odd modes.
         even = self.planner.promises.symmetric and engine == "hits"
+        gap_at = partial(self.family.gap, even=even) if self.family.is_enumerated else self.planner.promises.gap
         try:
-            gaps = [self.family.gap(self.betas[chain], even)[0] for chain, _ in self.plan.projectors()]
+            gaps = [gap_at(self.betas[chain]).spectral for chain, _ in self.plan.projectors()]
         except UnresolvableError:
             gaps = [0.0]
         if min(gaps, default=1.0) < SMALLEST_SIMULATED_GAP and engine != "ideal":
@@ -125,8 +133,11 @@ class Planner:
     """The plans for one set of options share their promises, their first schedule and its grid."""
 
     def __init__(self, family: Family, options: Options) -> None:
-        self.family, self.options = family, options
         WALKS[options.walk].require(family)
+        promised = options.spectral_gap is not None
+        needs = Needs(options.last_beta, promised, options.enumerate, options.monte_carlo, options.seed, options.effort)
+        family = family.suited_to(needs)
+        self.family, self.options = family, options
         if isinstance(family, ListedFamily) and options.changed("betas", "beta", "schedule", "min_overlap"):
             raise InputError(
                 "a list of matrices is its own schedule. Drop --betas, --beta, --schedule and --min-overlap."
@@ -136,6 +147,7 @@ class Planner:
                 f"for one transition matrix the betas run from 0 (uniform) to 1 (the chain itself), "
                 f"not to {options.last_beta:g}."
             )
+        self._optimal: dict[object, list[float]] = {}
         both_ends = options.two_way or options.best
         self.promises = Promises(
             family, options.first_beta, options.spectral_gap, both_ends, options.symmetric, options.free_start
@@ -145,16 +157,20 @@ class Planner:
     def schedule_is_free(self) -> bool:
         return self.options.betas is None and not isinstance(self.family, ListedFamily)
 
-    @cached_property
-    def _first_schedule(self) -> Sequence[float]:
+    def first_schedule(self, check_gaps: bool) -> Sequence[float]:
         """The user's own schedule, or the greedy one."""
         if isinstance(self.family, ListedFamily):
             return range(len(self.family.chains))
         if self.options.betas is not None:
             return self.options.betas
         # A missing or contradicted gap is refused before the search, which may be long.
-        self.promises.settle_gaps([0.0, self.options.last_beta])
+        if check_gaps:
+            self.promises.settle_gaps([0.0, self.options.last_beta])
         return greedy_schedule(self.family, self.options.last_beta, self.options.min_overlap)
+
+    @cached_property
+    def _first_schedule(self) -> Sequence[float]:
+        return self.first_schedule(check_gaps=True)
 
     @property
     def first_stages(self) -> int:
@@ -169,7 +185,7 @@ class Planner:
         planner = Planner(self.family, self.options.for_scheme(choice)) if own_options(choice) else self
         return planner.plan_with(choice)
 
-    def plan_with(self, choice: SchemeChoice, **changes: Any) -> Planned:
+    def plan_with(self, choice: SchemeChoice, to_beat: float = math.inf, **changes: Any) -> Planned:
         """The plan under this planner's options, and changes to them that leave its promises as they are."""
         options = replace(self.options, schemes=(choice,), best=False, **changes)
         scheme, request, betas = pairing_of(choice), options.request(), self._first_schedule
@@ -178,7 +194,13 @@ class Planner:
             return make_plan(scheme, self.promises.steps(betas), request)
 
         if options.schedule == "optimal":
-            betas = optimal_schedule(self.promises, self._grid, betas, plan_for, scheme, request)
+            # Gadgets that differ only in their circuits share a search.
+            key = getattr(scheme.gadget, "priced_as", scheme.gadget), scheme.amplifier, request, to_beat
+            if key not in self._optimal:
+                self._optimal[key] = optimal_schedule(
+                    self.promises, self._grid, betas, plan_for, scheme, request, to_beat
+                )
+            betas = self._optimal[key]
         planned = Planned(self, betas, plan_for(betas), options)
         return planned.fit() if options.budget == FITTED else planned
 
@@ -188,18 +210,23 @@ class Planner:
         def cost(planned: Planned) -> tuple[float, int]:
             return planned.plan.queries, planned.plan.ancillas
 
-        tuned = {"budget": "tight", "two_way": True}
+        tuned: dict[str, Any] = {"budget": "tight", "two_way": True}
         gadgets = [name for name, gadget in GADGETS.items() if gadget.one_ancilla == one_ancilla]
-        candidates = []
+        greedy: dict[str, Planned] = {}
         for amplifier, designer in AMPLIFIERS.items():
-            if not (designer.is_unitary or self.options.request().measure):
-                continue
+            if designer.is_unitary or self.options.request().measure:
+                with suppress(UnfitAmplifierError):
+                    # Which filter is cheapest does not depend on the schedule, so only that one is optimised.
+                    plans = [self.plan_with(f"{gadget}-{amplifier}", schedule="greedy", **tuned) for gadget in gadgets]
+                    greedy[amplifier] = min(plans, key=cost)
+        optimal: dict[str, Planned] = {}
+        for amplifier in sorted(greedy, key=lambda each: cost(greedy[each])) if self.schedule_is_free else ():
+            to_beat = min(each.plan.queries for each in (*greedy.values(), *optimal.values()))
             with suppress(UnfitAmplifierError):
-                # Which filter is cheapest does not depend on the schedule, so only that one is optimised.
-                plans = [self.plan_with(f"{gadget}-{amplifier}", schedule="greedy", **tuned) for gadget in gadgets]
-                candidates.append(min(plans, key=cost))
-                if self.schedule_is_free:
-                    candidates.append(self.plan_with(candidates[-1].plan.scheme.name, schedule="optimal", **tuned))
+                optimal[amplifier] = self.plan_with(
+                    greedy[amplifier].plan.scheme.name, to_beat, schedule="optimal", **tuned
+                )
+        candidates = [plans[amplifier] for amplifier in greedy for plans in (greedy, optimal) if amplifier in plans]
         role = "best one-ancilla" if one_ancilla else "best phase estimation"
         best = replace(min(reversed(candidates), key=cost), role=role)
         return best.fit() if self.options.budget == FITTED else best

@@ -1,6 +1,7 @@
 """The promises about a schedule: computed, bounded, or taken from the user and checked where they can be."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 
@@ -33,11 +34,10 @@ class Promises:
         if not self.family.gap_is_computed(beta):
             return
         try:
-            actual = self.family.gap(beta, self.symmetric)[0]
+            actual = self.family.gap(beta, self.symmetric).spectral
             found = f"{actual:.10g}"
         except UnresolvableError:
-            chain = self.family.chain(beta).folded() if self.symmetric else self.family.chain(beta)
-            actual = gap_at_most(chain.laplacian(), chain.sample)
+            actual = gap_at_most(self.family.laplacian(beta, self.symmetric))
             found = f"at most {actual:.3g}"
         if promised > actual * (1 + 1e-9):
             where = f"of chain {beta + 1:g}" if isinstance(self.family, ListedFamily) else f"at beta = {beta:g}"
@@ -48,11 +48,11 @@ class Promises:
 
     def _gap(self, beta: float) -> Gap:
         if self._promised is None:
-            value, evidence = self.family.gap(beta, self.symmetric)
+            gap = self.family.gap(beta, self.symmetric)
         else:
-            value, evidence = self._promised, Evidence.PROMISED
-            self._check(beta, value)
-        return Gap.of_spectrum(value, evidence, self.family.lower_end(beta, value) if self._both_ends else 0.0)
+            gap = Gap.of_spectrum(self._promised, Evidence.PROMISED)
+            self._check(beta, self._promised)
+        return replace(gap, lower_end=self.family.lower_end(beta, gap.spectral)) if self._both_ends else gap
 
     def settle_gaps(self, betas: Sequence[float]) -> None:
         # The coldest first: it is the likeliest to be refused.

@@ -1,16 +1,19 @@
 """A family of chains along one parameter β, from which a schedule picks."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from dataclasses import dataclass
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
 from qsabench_estimators.chains import spectrum
 from qsabench_estimators.chains.chain import Chain
-from qsabench_estimators.plans.promises import Evidence, Overlap
-from qsabench_estimators.support.errors import UnresolvableError
+from qsabench_estimators.chains.laplacian import Laplacian, SparseLaplacian
+from qsabench_estimators.plans.promises import Evidence, Gap, Interval, Overlap
+from qsabench_estimators.support.errors import InputError, UnresolvableError
 from qsabench_estimators.support.numerics import Array, qubits_for
 
 #: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
@@ -24,20 +27,56 @@ def log_sum_exp(values: Array) -> float:
     return float(top + np.log(np.exp(values - top).sum()))
 
 
+@dataclass(frozen=True)
+class Needs:
+    """What a run asks of a family, which decides how one that is too large to list goes about it."""
+
+    last_beta: float
+    gap_is_promised: bool
+    enumerate: bool
+    monte_carlo: bool
+    seed: int
+    effort: float
+
+
+class UnmixedError(InputError):
+    """No gap is claimed at this β. It is ``at_most`` so much, and that of any other chain of the family ``widest``."""
+
+    def __init__(self, beta: float, at_most: float, widest: float, reason: str, advice: str, cost: str = "") -> None:
+        super().__init__(beta, at_most, widest, reason, advice, cost)
+        self.beta, self.at_most, self.widest, self._reason, self._advice, self._cost = self.args
+
+    def with_cost(self, cost: str) -> "UnmixedError":
+        return UnmixedError(*self.args[:-1], cost)  # type: ignore[call-arg]
+
+    def __str__(self) -> str:
+        return (
+            f"no gap is claimed at beta = {self.beta:g}: {self._reason}. The spectral gap is at most "
+            f"{self.at_most:.2g} (estimated), and may be far smaller. {self._cost}{self._advice} A lower beta, or a "
+            "promise with --spectral-gap, also gives a plan."
+        )
+
+
 class Family(ABC):
     """The defaults here serve every family whose chains can be written out."""
 
     #: Whether ``chain`` works.
     listable = True
+    #: Whether ``laplacian`` works without it.
+    matrix_free = False
+    #: Whether one gap may take a minute or more.
+    gaps_take_long = False
+    #: Of an energy.
+    variables: int | None = None
     #: The largest β that makes sense.
     last_beta = math.inf
 
     def __init__(self, names: list[str], states: int, nonzeros: int, notes: list[str]) -> None:
         self.names, self.states, self.nonzeros, self.notes = names, states, nonzeros, notes
         self.chain: Callable[[float], Chain] = lru_cache(1 if nonzeros > 1e6 else 16)(self._chain)
-        self._gaps: dict[tuple[float, bool], tuple[float, Evidence] | str] = {}
+        self._gaps: dict[tuple[float, bool], Gap | UnresolvableError] = {}
         self.overlap: Callable[[float, float], Overlap] = cache(self._overlap)
-        self._computed_lower_end = cache(lambda beta: spectrum.lower_end(self.chain(beta)))
+        self._computed_lower_end = cache(lambda beta: spectrum.lower_end(self.laplacian(beta)))
 
     @property
     def name(self) -> str:
@@ -46,6 +85,24 @@ class Family(ABC):
     @property
     def state_qubits(self) -> int:
         return qubits_for(self.states)
+
+    @property
+    def has_vectors(self) -> bool:
+        """Whether ``sample`` and ``laplacian`` work."""
+        return self.listable or self.matrix_free
+
+    @property
+    def is_enumerated(self) -> bool:
+        """Whether gaps, overlaps and classical steps are computed from all the states."""
+        return self.listable
+
+    def remarks(self) -> list[str]:
+        """Notes on how its figures were found."""
+        return []
+
+    def suited_to(self, needs: Needs) -> "Family":
+        """The same chains, with the ways of finding gaps and overlaps that this run calls for."""
+        return self
 
     @abstractmethod
     def _chain(self, beta: float) -> Chain: ...
@@ -56,11 +113,22 @@ class Family(ABC):
     def sample(self, beta: float) -> Array:
         return np.exp(self.log_stationary(beta) / 2)
 
+    def _written_out(self, beta: float, even: bool) -> Chain:
+        return self.chain(beta).folded() if even else self.chain(beta)
+
+    def laplacian(self, beta: float, even: bool = False) -> Laplacian:
+        """I − D, on all vectors or on the ``even`` ones of a symmetric family."""
+        return SparseLaplacian(self._written_out(beta, even))
+
     def log_partition(self, beta: float) -> float | None:
         return None
 
     def log_partition_bounds(self, beta: float) -> tuple[float, float] | None:
         """Given only where ln Z itself is out of reach."""
+        return None
+
+    def log_partition_interval(self, beta: float) -> Interval | None:
+        """Given only where ln Z is estimated."""
         return None
 
     @property
@@ -75,7 +143,7 @@ class Family(ABC):
         """ln min π, or a lower bound on it."""
         return float(self.log_stationary(beta).min())
 
-    def gap(self, beta: float, even: bool = False) -> tuple[float, Evidence]:
+    def gap(self, beta: float, even: bool = False) -> Gap:
         """Among all vectors, or the ``even`` ones of a symmetric family.
 
         Found once. A refusal is remembered too, since it comes only after the slowest solvers have run.
@@ -84,16 +152,17 @@ class Family(ABC):
             try:
                 self._gaps[beta, even] = self._gap(beta, even)
             except UnresolvableError as error:
-                self._gaps[beta, even] = str(error)
-        if isinstance(found := self._gaps[beta, even], str):
-            raise UnresolvableError(found)
+                self._gaps[beta, even] = error.with_traceback(None)
+        if isinstance(found := self._gaps[beta, even], UnresolvableError):
+            raise copy.copy(found)
         return found
 
-    def _gap(self, beta: float, even: bool) -> tuple[float, Evidence]:
-        return spectrum.spectral_gap(self.chain(beta).folded() if even else self.chain(beta)), Evidence.COMPUTED
+    def _gap(self, beta: float, even: bool) -> Gap:
+        write_out = partial(self._written_out, beta, even) if self.listable else None
+        return Gap.of_spectrum(spectrum.spectral_gap(self.laplacian(beta, even), write_out), Evidence.COMPUTED)
 
     def gap_is_computed(self, beta: float) -> bool:
-        return self.listable
+        return self.is_enumerated
 
     def _known_lower_end(self, beta: float) -> float:
         """Gershgorin's bound on 1 + λ_min."""
@@ -103,7 +172,7 @@ class Family(ABC):
     def lower_end(self, beta: float, gap: float) -> float:
         """A lower bound on 1 + λ_min, computed only where a free bound falls short of the gap."""
         known = self._known_lower_end(beta)
-        return known if known >= gap or not self.listable else max(known, self._computed_lower_end(beta))
+        return known if known >= gap or not self.is_enumerated else max(known, self._computed_lower_end(beta))
 
     def log_overlap(self, low: float, high: float) -> float:
         """ln p, or a lower bound on it."""

@@ -1,43 +1,50 @@
-"""The Gibbs distributions of an energy, with single-site chains: listed where they can be, bounded beyond.
+"""The Gibbs distributions of an energy, with single-site chains.
 
 These are the samples of Corollary VI.1 in arXiv:2605.23442.
 """
 
 import math
-from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cached_property
+
+import numpy as np
 
 from qsabench import _limits as limits
-from qsabench._models.bounds import ModelBounds
-from qsabench._models.elimination import Elimination
 from qsabench._models.kernels import KERNELS, SiteMoves, row_length
 from qsabench._models.model import Model
 from qsabench._models.symmetry import why_not_symmetric
-from qsabench._problems.family import LOG_ROUNDING, Family, log_sum_exp
+from qsabench._problems.family import Family
 from qsabench_estimators.chains.chain import Chain
-from qsabench_estimators.plans.promises import Evidence, Overlap
-from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.chains.laplacian import WIDEST_LOG_WEIGHTS, FlipLaplacian, Laplacian
+from qsabench_estimators.plans.promises import Evidence, Gap
+from qsabench_estimators.support.errors import UnresolvableError
 from qsabench_estimators.support.memory import require_memory
 from qsabench_estimators.support.numerics import Array
 
+# From here on, products without a matrix repay the loading of their compiled loop.
+_MATRIX_FREE_FROM = 1 << 15
+_PIECE = 1 << 15
+# A matrix-free chain, with the vectors of the search for its gap.
+_BYTES_PER_STATE = 60.0
 
-def gibbs_family(names: list[str], model: Model, kernel: str, laziness: float) -> "GibbsFamily":
-    listable = model.states <= limits.MOST_STATES and model.states * row_length(model) <= limits.MOST_NONZEROS
-    return (GibbsFamily if listable else LargeGibbsFamily)(names, model, kernel, laziness)
+
+def is_listable(model: Model) -> bool:
+    return model.states <= limits.MOST_STATES and model.states * row_length(model) <= limits.MOST_NONZEROS
 
 
 class GibbsFamily(Family):
     def __init__(self, names: list[str], model: Model, kernel: str, laziness: float) -> None:
         super().__init__(names, model.states, model.states * row_length(model), [])
         self.model, self.kernel, self.laziness = model, KERNELS[kernel], laziness
-        self.sites = len(model.cardinalities)
+        self.sites = self.variables = len(model.cardinalities)
         self.varying, self._constant = model.without_constants()
+        self.matrix_free = model.binary and _MATRIX_FREE_FROM <= model.states <= limits.MOST_ENUMERATED_STATES
 
     @cached_property
     def _excitations(self) -> tuple[Array, float]:
         """H − min H, and how far min H lies above the sum of the terms' minima."""
         energies = self.varying.energies()
-        return energies - energies.min(), float(energies.min())
+        energies -= (least := float(energies.min()))
+        return energies, least
 
     def _log_overlap_size(self, low: float, high: float) -> float:
         return super()._log_overlap_size(low, high) + (high - low) * self._excitations[1]
@@ -50,14 +57,39 @@ class GibbsFamily(Family):
 
     def log_stationary(self, beta: float) -> Array:
         logs = -beta * self._excitations[0]
-        return logs - log_sum_exp(logs)
+        logs -= self._log_sum(beta)
+        return logs
+
+    def _log_sum(self, beta: float) -> float:
+        """ln Σ e^{−β·(H − min H)}, by pieces that stay in cache."""
+        energies = self._excitations[0]
+        return math.log(
+            math.fsum(np.exp(-beta * energies[at : at + _PIECE]).sum() for at in range(0, len(energies), _PIECE))
+        )
 
     def log_partition(self, beta: float) -> float | None:
-        return log_sum_exp(-beta * self._excitations[0]) - beta * (self._excitations[1] + self._constant)
+        return self._log_sum(beta) - beta * (self._excitations[1] + self._constant)
 
     def _chain(self, beta: float) -> Chain:
         probabilities = self._moves.probabilities(self.kernel, beta * self._excitations[0], self.laziness)
         return Chain(self._moves.pattern, probabilities, self.log_stationary(beta))
+
+    def weights_fit(self, beta: float) -> bool:
+        return self.matrix_free and beta * self._excitations[0].max() <= WIDEST_LOG_WEIGHTS
+
+    def laplacian(self, beta: float, even: bool = False) -> Laplacian:
+        if self.weights_fit(beta):
+            energies, rate = self._excitations[0][: self.states >> even], (1 - self.laziness) / self.sites
+            require_memory(
+                _BYTES_PER_STATE * len(energies), f"a chain of {self.states:,} states", "Use a smaller problem."
+            )
+            return FlipLaplacian(energies, beta, rate, self.kernel.is_metropolis, folded=even)
+        if not self.listable:
+            raise UnresolvableError(
+                f"at beta = {beta:g} the weights of these {self.sites} spins span more than a factor of "
+                f"e^{WIDEST_LOG_WEIGHTS:.0f}, which is unresolvable in double precision. Lower beta."
+            )
+        return super().laplacian(beta, even)
 
     @cached_property
     def why_not_symmetric(self) -> str | None:
@@ -66,14 +98,14 @@ class GibbsFamily(Family):
     def is_uniform(self, beta: float) -> bool:
         return beta == 0
 
-    def _gap(self, beta: float, even: bool) -> tuple[float, Evidence]:
+    def _gap(self, beta: float, even: bool) -> Gap:
         if beta == 0 and self.model.cut_at is None:
             # The variables are independent. The slowest mode is that of one of them, and the slowest even one of two.
             free_gap = self.kernel.free_gap(max(self.model.cardinalities)) * (2 if even else 1)
-            return (1 - self.laziness) * free_gap / self.sites, Evidence.COMPUTED
+            return Gap.of_spectrum((1 - self.laziness) * free_gap / self.sites, Evidence.COMPUTED)
         return self._interacting_gap(beta, even)
 
-    def _interacting_gap(self, beta: float, even: bool) -> tuple[float, Evidence]:
+    def _interacting_gap(self, beta: float, even: bool) -> Gap:
         return super()._gap(beta, even)
 
     def _known_lower_end(self, beta: float) -> float:
@@ -91,66 +123,3 @@ class GibbsFamily(Family):
     def acceptance(self, beta: float) -> Array:
         """For each state and move, the chance that the move is made once its variable is picked."""
         return self._moves.acceptance(self.kernel, beta * self._excitations[0], self.laziness)
-
-
-class LargeGibbsFamily(GibbsFamily):
-    """Too many states to list: ln Z by elimination where the width allows, and proven bounds for the rest."""
-
-    listable = False
-
-    def __init__(self, names: list[str], model: Model, kernel: str, laziness: float) -> None:
-        super().__init__(names, model, kernel, laziness)
-        self._bounds = ModelBounds(model)
-
-    @cached_property
-    def _log_z(self) -> Callable[[float], float] | None:
-        """ln Z without the energy's constant, which no overlap depends on."""
-        elimination = Elimination.of(self.varying)
-        return cache(elimination.log_partition) if elimination else None
-
-    def log_partition(self, beta: float) -> float | None:
-        return self._log_z(beta) - beta * self._constant if self._log_z else None
-
-    def log_partition_bounds(self, beta: float) -> tuple[float, float] | None:
-        return None if self._log_z else self._bounds.log_partition(beta)
-
-    def log_overlap(self, low: float, high: float) -> float:
-        if self._log_z is None:
-            return self._bounds.log_overlap(low, high)
-        return min(0.0, 2 * self._log_z((low + high) / 2) - self._log_z(low) - self._log_z(high))
-
-    def _overlap(self, low: float, high: float) -> Overlap:
-        log_overlap, exact = self.log_overlap(low, high), self._log_z is not None
-        # A difference of three ln Z carries their rounding, which matters where p is near 1.
-        rounding = 0.0
-        if self._log_z and low < high:
-            rounding = LOG_ROUNDING * (self._bounds.log_states + self.sites + abs(self._log_z(high)))
-        distance = math.sqrt(-math.expm1(log_overlap - rounding))
-        evidence = Evidence.COMPUTED if exact else Evidence.BOUND
-        return Overlap(math.exp(log_overlap), distance, evidence, exact, rounding)
-
-    def gap_is_computed(self, beta: float) -> bool:
-        return beta == 0
-
-    def log_least_probability(self, beta: float) -> float:
-        return -self._bounds.log_states - beta * self._bounds.spread
-
-    def _interacting_gap(self, beta: float, even: bool) -> tuple[float, Evidence]:
-        """A bound for all vectors holds for the even ones too."""
-        share = (1 - self.laziness) * self.kernel.heat_bath_share(max(self.model.cardinalities))
-        if (gap := share * self._bounds.heat_bath_gap(beta)) <= 0:
-            raise InputError(
-                f"this model is too large for its spectral gap to be computed (about 2^{self.state_qubits} states), "
-                f"and Dobrushin's bound does not reach beta = {beta:g}. Promise a lower bound with --spectral-gap."
-            )
-        return gap, Evidence.BOUND
-
-    def log_second_moment(self, first: float, last: float) -> float:
-        if self._log_z is None:
-            return (last - first) * self._bounds.spread
-        return self._log_z(last) + self._log_z(2 * first - last) - 2 * self._log_z(first)
-
-    def coupling_bound(self, beta: float) -> tuple[float, float] | None:
-        if self.kernel is not KERNELS["heat-bath"]:
-            return None
-        return math.log(self.sites), (1 - self.laziness) * (1 - self._bounds.total_influence(beta)) / self.sites

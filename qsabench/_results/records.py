@@ -43,6 +43,11 @@ def _stages(plan: Plan, system_qubits: int) -> Iterator[dict[str, Any]]:
         first += stage.step.repeats
 
 
+def _rests_on(plan: Plan) -> list[str]:
+    steps = [stage.step for stage in plan.stages]
+    return sorted({each.evidence.value for step in steps for each in (step.overlap, step.source, step.target)})
+
+
 def scheme_record(
     plan: Plan, system_qubits: int, walk: str, flags: Sequence[str], tight: Plan | None
 ) -> dict[str, Any]:
@@ -66,6 +71,7 @@ def scheme_record(
         "measured": plan.measures,
         "free_start": any(stage.step.free_source for stage in plan.stages),
         "symmetric": False,
+        "rests_on": _rests_on(plan),
         "betas": [],
         "stages": stages,
         "simulation": None,
@@ -84,6 +90,8 @@ def promises_record(steps: Sequence[Step]) -> dict[str, Any]:
         "phase_gaps": [gap.phase for gap in gaps],
         "overlap_evidence": [step.overlap.evidence.value for step in steps],
         "gap_evidence": [gap.evidence.value for gap in gaps],
+        "overlap_intervals": [step.overlap.at_most and [step.overlap.value, step.overlap.at_most] for step in steps],
+        "spectral_gap_intervals": [gap.at_most and [gap.spectral, gap.at_most] for gap in gaps],
     }
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from qsabench._results import evidence, text
 from qsabench._results.evidence import Data
+from qsabench._results.verdict import counterpart
 
 _COUNTS = ("queries", "walk_calls", "selective_phases", "ancillas", "qubits", "error_bound")
 _SIMULATED = ("trace_distance", "total_variation", "leakage", "within_bound", "engine")
@@ -33,7 +34,31 @@ def _scheme_row(data: Data, scheme: Data) -> dict[str, Any]:
     row |= {"queries_evidence": evidence.count_evidence(problem, scheme)}
     row |= {key: scheme.get(key) for key in ("expected_queries", "queries_99th_percentile")}
     row |= {"miss_probability": run.get("miss_probability")} | later
-    return row | {key: classical.get(key) for key in ("worst_start_steps", "worst_start_evidence") if classical}
+    row |= {key: classical.get(key) for key in ("worst_start_steps", "worst_start_evidence") if classical}
+    return row | _size_and_gap(problem) | (_classical_counterparts(classical, scheme) if classical else {})
+
+
+def _classical_counterparts(classical: Data, scheme: Data) -> dict[str, Any]:
+    """A lower bound from the worst start, with the symmetry if the scheme has it; and on a machine, the times."""
+    least = counterpart(classical, fitted=False, symmetric=bool(scheme.get("symmetric"))).get("at_least")
+    row = {"worst_start_at_least": least}
+    if "classical_step_time" in (machine := (scheme["hardware"] or {}).get("assumptions", {})):
+        per_step = machine["classical_step_time"] * 1e-9 / machine["classical_cores"]
+        for key, steps in (("classical_seconds", classical["steps"]), ("worst_start_seconds_at_least", least)):
+            row[key] = steps * per_step if steps is not None and steps < 1e250 else None
+    return row
+
+
+def _size_and_gap(problem: Data) -> dict[str, Any]:
+    """The gap is the least of the first scheme's schedule. A problem that is no energy counts its state qubits."""
+    gaps = problem["spectral_gaps"]
+    least = gaps.index(min(gaps))
+    intervals = problem.get("spectral_gap_intervals") or []
+    return {
+        "variables": problem.get("variables") or problem["state_qubits"],
+        "spectral_gap": gaps[least],
+        "spectral_gap_high": intervals[least][1] if least < len(intervals) and intervals[least] else None,
+    }
 
 
 def scheme_rows(data: Data) -> list[dict[str, Any]]:

@@ -22,7 +22,15 @@ _BYTES_PER_NUMBER = 100
 class ProblemResult(Record):
     """The problem, with the overlaps and gaps of the first scheme's schedule and the evidence for each."""
 
-    _optional = ("log_partition_bounds", "symmetric")
+    _optional = (
+        "log_partition_bounds",
+        "symmetric",
+        "overlap_intervals",
+        "spectral_gap_intervals",
+        "log_partition_interval",
+        "log_partition_evidence",
+        "variables",
+    )
     name: str
     states: int | None
     state_qubits: int
@@ -36,6 +44,11 @@ class ProblemResult(Record):
     symmetric: bool
     log_partition: float | None
     log_partition_bounds: list[float] | None
+    overlap_intervals: list[list[float] | None]
+    spectral_gap_intervals: list[list[float] | None]
+    log_partition_interval: list[float] | None
+    log_partition_evidence: str | None
+    variables: int | None
 
 
 class FilterResult(Record):
@@ -211,6 +224,7 @@ class SchemeResult(Record):
         "measured",
         "free_start",
         "symmetric",
+        "rests_on",
     )
     name: str
     queries: int
@@ -230,6 +244,7 @@ class SchemeResult(Record):
     measured: bool
     free_start: bool
     symmetric: bool
+    rests_on: list[str]
     betas: list[float]
     stages: list[StageResult]
     simulation: SimulationResult | MaybeNone
@@ -256,7 +271,14 @@ class WorstStartResult(Record):
 class ClassicalResult(Record):
     """The steps of the last chain to total variation ε, from the first law and from the worst state."""
 
-    _optional = ("worst_start_steps", "worst_start_evidence", "worst_start_at_least", "symmetric_worst_start")
+    _optional = (
+        "worst_start_steps",
+        "worst_start_evidence",
+        "worst_start_at_least",
+        "symmetric_worst_start",
+        "left_out",
+    )
+    left_out: bool
     worst_start_steps: int | None
     worst_start_evidence: str | None
     worst_start_at_least: int | None
@@ -325,8 +347,12 @@ def _check_lengths(data: Mapping[str, Any]) -> None:
     problem = data["problem"]
     if not (data["schemes"] and problem["overlaps"] and problem["spectral_gaps"] and problem["gap_evidence"]):
         raise ShapeError("its schemes, overlaps and gaps must not be empty")
-    if len(problem.get("log_partition_bounds") or (0, 0)) != 2:
-        raise ShapeError("'problem.log_partition_bounds' should hold two numbers")
+    pairs = {key: [problem.get(key)] for key in ("log_partition_bounds", "log_partition_interval")}
+    for key, intervals in (
+        pairs | {key: problem.get(key, []) for key in ("overlap_intervals", "spectral_gap_intervals")}
+    ).items():
+        if any(len(each) != 2 for each in intervals if each is not None):
+            raise ShapeError(f"'problem.{key}' should hold two numbers")
     for index, scheme in enumerate(data["schemes"]):
         numbers, run = [stage["stage"] for stage in scheme["stages"]], scheme["simulation"]
         if not numbers or min(numbers) < 0 or (run and max(numbers) >= len(run["stages"])):

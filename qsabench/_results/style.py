@@ -1,6 +1,7 @@
 """How figures look: IEEE column widths, and series told apart by marker and dash as well as by colour."""
 
 import io
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -13,6 +14,15 @@ ONE_COLUMN, TWO_COLUMNS = 3.5, 7.16
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dv<>PXh*"
 _DASHES = ("-", "--", "-.", ":")
+_FILLS = ("full", "none", "left", "bottom", "right")
+_GADGET_COLOURS = dict(zip(("gqsp", "qpe", "cheb", "window"), COLOURS, strict=False))
+_AMPLIFIER_SHAPES = {"fpaa": ("o", 0), "pi3": ("s", 1), "exact": ("^", 2), "zeno": ("D", 3), "rewind": ("v", 1)}
+_OTHER_LOOKS = {
+    "best one-ancilla": (_GADGET_COLOURS["cheb"], "*", 0),
+    "best phase estimation": (_GADGET_COLOURS["window"], "P", 1),
+    "classical, first law": ("#777777", "x", 0),
+    "classical, worst start": ("#000000", "+", 1),
+}
 _HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\")
 _SETTINGS: dict[Any, Any] = {
     "font.family": "STIXGeneral",
@@ -54,6 +64,23 @@ def canvas(width: float, height: float) -> Iterator[Picture]:
 def line(index: int, **changes: Any) -> dict[str, Any]:
     style = {"color": COLOURS[index % 7], "marker": _MARKERS[index % 11], "linestyle": _DASHES[index % 4]}
     return style | changes
+
+
+def of_scheme(name: str, variant: int = 0) -> dict[str, Any]:
+    """A scheme's look, the same in every figure: its gadget's colour, and its amplifier's marker and dash.
+
+    Further curves of one scheme are its ``variant``s, which differ in their dash and in the filling of the marker.
+    """
+    gadget, _, amplifier = name.removesuffix(" (best)").rstrip("'").partition("-")
+    if name in _OTHER_LOOKS:
+        colour, marker, dash = _OTHER_LOOKS[name]
+    elif gadget in _GADGET_COLOURS and amplifier in _AMPLIFIER_SHAPES:
+        colour, (marker, dash) = _GADGET_COLOURS[gadget], _AMPLIFIER_SHAPES[amplifier]
+    else:
+        code = zlib.crc32(name.encode(errors="replace"))
+        colour, marker, dash = COLOURS[4 + code % 3], "<>PXh*"[code // 3 % 6], 0
+    look = {"color": colour, "marker": marker, "linestyle": _DASHES[(dash + variant) % 4]}
+    return look | {"fillstyle": _FILLS[variant % len(_FILLS)], "markeredgewidth": 0.7}
 
 
 def bar(index: int) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 from qsabench._results import evidence, machines
 from qsabench._results.formats import printable, scientific, show
 from qsabench._results.verdict import classical_remarks
+from qsabench_estimators.plans.promises import Evidence
 
 Data = Mapping[str, Any]
 
@@ -42,6 +43,7 @@ _LINES = (
     ("break-even spectral gap", "break_even", "spectral_gap"),
     ("break-even run time, seconds", "break_even", "runtime_seconds"),
 )
+_KINDS = {"bound": "proven lower bound", "estimated": "estimated, at the low end of a 95% interval"}
 
 
 def labels(data: Data) -> list[str]:
@@ -111,7 +113,7 @@ def side_by_side(data: Data) -> list[dict[str, str]]:
 
 def _span(values: Sequence[float], evidence: Sequence[str]) -> str:
     low, high = f"{min(values):.6g}", f"{max(values):.6g}"
-    kinds = " or ".join("proven lower bound" if kind == "bound" else kind for kind in dict.fromkeys(evidence))
+    kinds = " or ".join(_KINDS.get(kind, kind) for kind in dict.fromkeys(evidence))
     return f"{low if low == high else f'{low} to {high}'} ({kinds})"
 
 
@@ -133,7 +135,12 @@ def preamble(data: Data) -> Iterator[str]:
     yield f"Overlaps: {_span(problem['overlaps'], problem['overlap_evidence'])}"
     among = " among even vectors" if problem.get("symmetric") else ""
     yield f"Spectral gaps{among}: {_span(problem['spectral_gaps'], problem['gap_evidence'])}"
-    if problem["log_partition"] is not None:
+    if estimated := [each for each in problem.get("spectral_gap_intervals", []) if each]:
+        low, high = min(estimated)
+        yield f"The least estimated gap: between {low:.3g} and {high:.3g}, at 95%"
+    if interval := problem.get("log_partition_interval"):
+        yield f"ln Z at the last beta: between {interval[0]:.6g} and {interval[1]:.6g} (estimated, at 95%)"
+    elif problem["log_partition"] is not None:
         yield f"ln Z at the last beta: {problem['log_partition']:.12g} (computed)"
     elif bounds := problem.get("log_partition_bounds"):
         yield f"ln Z at the last beta: between {bounds[0]:.6g} and {bounds[1]:.6g} (proven bounds)"
@@ -162,10 +169,15 @@ def _verdict(scheme: Data) -> str:
 
 def _fairness(data: Data) -> Iterator[str]:
     schemes = data["schemes"]
-    if promised := evidence.promised_parts(data["problem"]):
+    if promised := evidence.parts_that_are(Evidence.PROMISED, data["problem"]):
         yield (
             f"The {' and '.join(promised)} are your promise. The counts are those of these plans, which are "
             "sure to reach ε only if it holds."
+        )
+    if evidence.any_rests_on(Evidence.ESTIMATED, data):
+        yield (
+            "The plans rest on Monte Carlo estimates, and reach ε if the low end of every interval holds. A slow mode "
+            "that no run met would make a gap smaller than its estimate."
         )
     if len(schemes) > 1 and any(scheme.get("budget") in ("even", "weighted") for scheme in schemes):
         yield ("Compare schemes by the tight rows: the other budgets charge some filters more loosely than others.")
@@ -190,13 +202,13 @@ def remarks(data: Data) -> Iterator[str]:
             yield f"{name}: the {scheme['role']} plan. To reproduce it: {scheme['flags']}"
         yield from (f"{name}: {remark}" for remark in machines.scheme_remarks(scheme))
     yield from _fairness(data)
-    if data["classical"]:
+    if data["classical"] and not data["classical"].get("left_out"):
         yield from classical_remarks(data)
     yield from machines.assumptions(data)
     yield from (f"Note: {note}" for note in data["notes"])
 
 
-def as_text(data: Data) -> str:
+def as_table(data: Data) -> list[str]:
     rows = side_by_side(data)
     grid = [["", *list(rows[0])[1:-1], ""], *(list(row.values()) for row in rows)]
     widths = [max(map(len, cells)) for cells in zip(*grid, strict=True)]
@@ -205,12 +217,15 @@ def as_text(data: Data) -> str:
         for cells in grid
     ]
     table.insert(1, "-" * max(map(len, table)))
+    return table
 
+
+def as_text(data: Data) -> str:
     def wrap(text: str) -> str:
         # Flags stay on one line, to be copied.
         return (
             text if " --scheme " in text else textwrap.fill(text, 110, subsequent_indent="  ", break_on_hyphens=False)
         )
 
-    parts = [map(printable, preamble(data)), table, (wrap(printable(remark)) for remark in remarks(data))]
+    parts = [map(printable, preamble(data)), as_table(data), (wrap(printable(remark)) for remark in remarks(data))]
     return "\n\n".join(filter(None, ("\n".join(part) for part in parts)))

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from qsabench._results import evidence
 from qsabench._results.evidence import Data
 from qsabench._results.formats import show
+from qsabench_estimators.plans.promises import Evidence
 
 
 def _steps(steps: int, kind: str | None) -> str:
@@ -51,7 +52,8 @@ def _verdicts(data: Data) -> Iterator[str]:
         ]
         if proven and (chain := _worst_start(classical, symmetric))["steps"] is not None:
             both = ", both with the symmetry" if symmetric else ""
-            yield f"Proven plans against the worst start{both}: {_outcome(min(proven), chain)}"
+            kind = "Plans on estimates" if evidence.any_rests_on(Evidence.ESTIMATED, data) else "Proven plans"
+            yield f"{kind} against the worst start{both}: {_outcome(min(proven), chain)}"
     if fitted and classical["steps"] is not None:
         outcome = _outcome(
             min(scheme["queries"] for scheme in fitted), counterpart(classical, fitted=True, symmetric=False)
@@ -75,7 +77,7 @@ def classical_remarks(data: Data) -> Iterator[str]:
         return
     yield f"Classical chain, to total variation ε: {'; '.join(starts)}."
     yield "It yields a sample, not a coherent state, and one of its steps is far cheaper than a query."
-    if evidence.promised_parts(data["problem"]):
+    if evidence.any_rests_on(Evidence.PROMISED, data):
         yield "The plans rest on your promise, so no winner is named."
     else:
         yield from _verdicts(data)

@@ -21,8 +21,9 @@ def _matched(overlap: Overlap) -> Amplification:
     """With sin ϑ = √p: J = ⌈(π/2 − ϑ)/(2ϑ)⌉ rounds of φ = 2·asin(sin(π/(4J + 2))/√p)."""
     if not overlap.exact:
         promised = overlap.evidence is Evidence.PROMISED
+        kind = "estimated" if overlap.evidence is Evidence.ESTIMATED else "a lower bound"
         raise UnfitAmplifierError(
-            "the exact amplifier needs the exact overlap, and this one is only a lower bound. Use fpaa"
+            f"the exact amplifier needs the exact overlap, and this one is only {kind}. Use fpaa"
             + (", or pass --exact-overlap if every stage has exactly this overlap." if promised else ".")
         )
     amplitude = math.sqrt(overlap.value)

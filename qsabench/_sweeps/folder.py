@@ -2,17 +2,19 @@
 
 import copy
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from qsabench._results import formats
 from qsabench._results.comparison import Comparison
-from qsabench._results.exhibits import file_names
+from qsabench._results.curves import Curves
+from qsabench._results.exhibits import Exhibit
 from qsabench._results.files import FORMAT_VERSION, NewerFormatError, prepare_folder, to_json, write_atomically
 from qsabench._results.output import OutputFolder, require_replaceable
 from qsabench._results.record import Record
 from qsabench._results.shapes import read_manifest, read_outcome
-from qsabench._sweeps.plots import along_axes, plotted_axes
+from qsabench._sweeps.plots import Layout, figure_along
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 MANIFEST = "sweep.json"
@@ -42,7 +44,9 @@ class Sweep(Record):
         [0.1, 0.1, 0.01, 0.01]
     """
 
+    _optional = ("layout",)
     format_version: int
+    layout: Record | None
     axes: list[str]
     points: list[SweepPoint]
 
@@ -72,14 +76,33 @@ class Sweep(Record):
     def to_frame(self) -> Any:
         return formats.to_frame(self.rows())
 
+    @property
+    def _layout(self) -> Layout:
+        return Layout.of(self._data.get("layout", {}))
+
+    def _curves(self, x: str | None, y: str, fit: str | None) -> Curves:
+        return self._layout.curves(self.rows(), self["axes"], x or self._layout.plotted(self["axes"])[0], y, fit)
+
+    def _exhibits(self) -> list[Exhibit]:
+        rows, layout = self.rows(), self._layout
+        return [each for x in layout.plotted(self["axes"]) for each in figure_along(rows, self["axes"], layout, x)]
+
     def plot(self, axis: str | None = None) -> Any:
-        """A matplotlib figure of queries and qubits along one axis; by default the first."""
-        figures = along_axes(self.rows(), self["axes"])
-        if not figures:
+        """The matplotlib figure that the sweep writes for an axis; by default the first. See also ``qsabench.plot``."""
+        names = self._layout.plotted(self["axes"])
+        if axis is not None and axis not in names:
+            raise unknown_name("axis", axis, names)
+        if not (exhibits := figure_along(self.rows(), self["axes"], self._layout, axis or names[0])):
             raise InputError("no point of this sweep has a result to plot.")
-        if axis is not None and axis not in figures:
-            raise unknown_name("axis", axis, figures)
-        return figures[axis or next(iter(figures))].picture()
+        return exhibits[0].picture()
+
+    def fits(self, y: str = "queries", x: str | None = None, fit: str = "auto") -> Any:
+        """A frame of the fits of the column ``y`` against the size, or ``x``: "power", "exponential" or the better."""
+        return formats.to_frame(list(self._curves(x, y, fit).fit_rows()))
+
+    def crossings(self, y: str = "queries", fit: str = "auto") -> Any:
+        """A frame of the sizes at which each scheme's "queries" or "runtime_seconds" overtake the classical chain."""
+        return formats.to_frame(list(self._curves(None, y, fit).crossing_rows()))
 
     def _text(self) -> str:
         failures = [f"Failed: {dict(point.settings)}: {point.error}" for point in self.failures[:20]]
@@ -103,15 +126,15 @@ class SweepFolder:
     def _file(self, key: str) -> Path:
         return self.path / "points" / f"{key}.json"
 
-    def begin(self, axes: list[str], settings: list[tuple[str, dict[str, Any]]]) -> None:
+    def begin(self, axes: list[str], layout: Layout, settings: list[tuple[str, dict[str, Any]]]) -> None:
         """Name this study's points. Those of earlier studies stay, to be reused if they come back."""
-        figures = [f"by_{axis}" for axis in plotted_axes(axes)]
-        self._out.require_room([MANIFEST, "results.csv", *file_names(figures=figures)])
+        self._out.require_room([MANIFEST, "results.csv", *layout.files(axes)])
         prepare_folder(self.path / "points")
         for key, _ in settings:
             require_replaceable(self._file(key), lambda _: True, self._out.force, self._out.inputs)
         points = [{"key": key, "settings": each} for key, each in settings]
-        manifest = to_json({"format_version": FORMAT_VERSION, "axes": axes, "points": points})
+        own_layout = {} if layout == Layout() else {"layout": asdict(layout)}
+        manifest = to_json({"format_version": FORMAT_VERSION, "axes": axes, **own_layout, "points": points})
         path = self.path / MANIFEST
         if not path.is_file() or path.read_bytes() != manifest.encode():
             self._out.write({MANIFEST: manifest}, outdated=_is_derived)
@@ -136,6 +159,7 @@ class SweepFolder:
     def load(self) -> Sweep:
         try:
             manifest = read_manifest(self.path / MANIFEST)
+            Layout.of(manifest.get("layout", {}))
         except NewerFormatError:
             raise
         except InputError as error:

@@ -1,70 +1,112 @@
-"""A figure along each axis of a sweep."""
+"""A figure along each axis of a sweep; and along the size of a scaling study, its fits and where they cross."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
 from typing import Any
 
-from qsabench._results.evidence import EXACT
-from qsabench._results.exhibits import Exhibit, column, distinct
-from qsabench._results.formats import Row, heading, show
+from qsabench._results.curves import FITS, Curves, is_number
+from qsabench._results.exhibits import Exhibit, file_names
+from qsabench._results.formats import Row, heading
+from qsabench_estimators.support.errors import InputError, unknown_name
 
-_MOST_SERIES = 16
-
-
-def _short(value: Any) -> str:
-    from qsabench._results import style
-
-    text = show(value)
-    return style.literal(text if len(text) <= 28 else "…" + text[-27:])
+_MOST_PANELS = 3
 
 
-def _draw(figure: Any, rows: Sequence[Row], axis: str, others: Sequence[str], kind: str) -> None:
-    from qsabench._results import style
+@dataclass(frozen=True)
+class Layout:
+    """The ``[plot]`` table of a study. ``x`` is the size, and the axes in ``instances`` are summed up by quartiles."""
 
-    values = distinct(rows, axis)
-    numeric = all(type(value) in (int, float) for value in values)
-    series: dict[str, list[Row]] = defaultdict(list)
-    for row in sorted(rows, key=lambda row: row[axis] if numeric else 0):
-        parts = [] if axis == "scheme" else [_short(row["role"] or row["scheme"])]
-        series[", ".join([*parts, *(f"{heading(name)} {_short(row[name])}" for name in others)])].append(row)
-    for axes, quantity in zip(figure.subplots(1, 2), ("queries", "qubits"), strict=True):
-        for index, (label, own) in enumerate(list(series.items())[:_MOST_SERIES]):
-            places = [row[axis] if numeric else values.index(row[axis]) for row in own]
-            look = style.line(index) if numeric else style.line(index, linestyle="")
-            axes.plot(places, column(own, quantity), label=label if quantity == "queries" else None, **look)
-        axes.set(xlabel=heading(axis), ylabel=f"{quantity} ({kind if quantity == 'queries' else EXACT})")
-        if quantity == "queries" and all(row["queries"] for row in rows):
-            axes.set_yscale("log")
-        if not numeric:
-            axes.set_xticks(range(len(values)), map(_short, values), rotation=20, ha="right")
-            axes.margins(x=0.15)
-        elif min(values) > 0 and max(values) >= 30 * min(values):
-            axes.set_xscale("log")
-    if any(series):
-        title = f"the first {_MOST_SERIES} of {len(series)} series" if len(series) > _MOST_SERIES else None
-        figure.legend(loc="outside lower center", ncols=2 if others else 4, title=title)
+    x: str | None = None
+    y: Sequence[str] = ()
+    instances: Sequence[str] = ()
+    fit: str = "auto"
+    extrapolate: float | None = None
+
+    @classmethod
+    def of(cls, given: Any) -> "Layout":
+        if not isinstance(given, Mapping):
+            raise InputError("'plot' is a table, as in [plot] with y = [\"queries\"] under it.")
+        names, values = [each.name for each in fields(cls)], dict(given)
+        for key, value in given.items():
+            if key not in names:
+                raise unknown_name("key of [plot]", key, names)
+            if key in ("y", "instances"):
+                values[key] = value = [value] if isinstance(value, str) else value
+                is_right = isinstance(value, list | tuple) and all(isinstance(each, str) for each in value)
+            else:
+                is_right = value is None or (is_number(value) if key == "extrapolate" else isinstance(value, str))
+            if not is_right:
+                raise InputError(
+                    f"'{key}' of [plot] takes {'a number' if key == 'extrapolate' else 'names'}, not {value!r:.60}."
+                )
+        if (layout := cls(**values)).fit not in FITS:
+            raise unknown_name("fit", layout.fit, FITS)
+        if len(layout.y) > _MOST_PANELS:
+            raise InputError(f"'y' of [plot] takes up to {_MOST_PANELS} columns. qsabench.plot draws any other.")
+        return layout
+
+    def plotted(self, axes: Sequence[str]) -> list[str]:
+        names = [name for name in axes if name not in ("schemes", self.x, *self.instances)]
+        return [*filter(None, [self.x]), *names] or ["scheme"]
+
+    def files(self, axes: Sequence[str]) -> list[str]:
+        tables = [f"by_{self.x}_{each}" for each in ("fits", "crossings")] if self.x else []
+        return file_names(tables, [f"by_{axis}" for axis in self.plotted(axes)])
+
+    def curves(self, rows: Sequence[Row], axes: Sequence[str], x: str, y: str, fit: str | None = None) -> Curves:
+        """An x that is no axis, such as the gap, stands in for the axis that decides the problem."""
+        own = x if x in (*axes, "scheme") else self.plotted(axes)[0]
+        apart = [name for name in self.plotted(axes) if name in axes and name != own]
+        return Curves(rows, x, y, apart, fit or (self.fit if x == self.x else "none"), classical=x == self.x)
 
 
-def plotted_axes(axes: Sequence[str]) -> list[str]:
-    return [name for name in axes if name != "schemes"] or ["scheme"]
-
-
-def along_axes(rows: Sequence[Row], axes: Sequence[str]) -> dict[str, Exhibit]:
-    names = [name for name in axes if name != "schemes"]
-    kept = ("scheme", "role", *names, "queries", "ancillas", "qubits")
-    data = [{key: row[key] for key in kept} for row in rows if row["queries"] is not None]
-    if not data:
-        return {}
-    kinds = distinct([row for row in rows if row["queries"] is not None], "queries_evidence")
-    figures, kind = {}, " or ".join(kinds)
-    for axis in plotted_axes(axes):
-        others = [name for name in names if name != axis]
-        series = min(_MOST_SERIES, len({tuple(row[name] for name in ("scheme", *others)) for row in data}))
-        height = 2.6 + 0.15 * series / (2 if others else 4)
-        title = f"Queries and qubits by {heading(axis)}"
-        draw = partial(_draw, axis=axis, others=others, kind=kind if len(kinds) == 1 else "see the caption")
-        figures[axis] = Exhibit(
-            f"by_{axis}", title, f"{title}. Qubits are exact counts; queries: {kind}.", data, draw, height=height
+def _scaling_tables(x: str, panels: Sequence[Curves]) -> Iterator[Exhibit]:
+    if rows := [row for panel in panels for row in panel.fit_rows()]:
+        caption = (
+            f"Least-squares fits to the logarithms of the medians: prefactor·{x}^exponent under a power law, and "
+            f"prefactor·2^(exponent·{x}) under an exponential one. The 95% intervals come from the medians' scatter "
+            "about the fit, and say nothing of whether the law is the right one."
         )
-    return figures
+        yield Exhibit(f"by_{x}_fits", "The fits", caption, rows)
+    if rows := [row for panel in panels for row in panel.crossing_rows()]:
+        caption = (
+            f"The {heading(x)} from which the fit of a scheme lies below that of the classical chain, with its 95% "
+            "interval. Under queries, a query is set against one step, which is far cheaper."
+        )
+        yield Exhibit(f"by_{x}_crossings", "Where the fits cross", caption, rows)
+
+
+def figure_along(rows: Sequence[Row], axes: Sequence[str], layout: Layout, x: str) -> list[Exhibit]:
+    """The figure and then any tables; nothing if no point has a result."""
+    from qsabench._results.curve_figures import draw_panels, height_for
+
+    has_times = x == layout.x and any(row.get("runtime_seconds") for row in rows)
+    panels = []
+    for y in layout.y or ("queries", "runtime_seconds" if has_times else "qubits"):
+        with suppress(InputError):
+            panels.append(layout.curves(rows, axes, x, y))
+    if not panels:
+        return []
+    can_extrapolate = layout.extrapolate and all(each.law and layout.extrapolate > max(each.places) for each in panels)
+    extrapolate = layout.extrapolate if can_extrapolate else None
+    title = f"{' and '.join(heading(each.y) for each in panels)} by {heading(x)}"
+    caption = "; ".join(f"{heading(each.y)}: {each.kind}" for each in panels if each.kind)
+    caption = f"The {title}." + f" Kinds of figure: {caption}." * bool(caption)
+    caption += " Markers are medians over the instances, and bars span the quartiles." * bool(layout.instances)
+    caption += " Lines are fits, with 95% bands." * any(each.law for each in panels)
+    caption += " In the shaded part they are extrapolated." * bool(extrapolate)
+    figure = Exhibit(
+        f"by_{x}",
+        title[0].upper() + title[1:],
+        caption,
+        [row for panel in panels for row in panel.point_rows()] if layout.x else _plain_rows(rows, axes),
+        lambda figure, _: draw_panels(figure, panels, extrapolate),
+        height=height_for(panels),
+    )
+    return [figure, *_scaling_tables(x, panels)]
+
+
+def _plain_rows(rows: Sequence[Row], axes: Sequence[str]) -> list[Row]:
+    kept = ("scheme", "role", *(name for name in axes if name != "schemes"), "queries", "ancillas", "qubits")
+    return [{key: row[key] for key in kept} for row in rows if row["queries"] is not None]

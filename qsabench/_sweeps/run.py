@@ -14,7 +14,6 @@ from qsabench._results.output import OutputFolder
 from qsabench._schemes.plugins import load_plugins
 from qsabench._sweeps import runners
 from qsabench._sweeps.folder import NOT_FINISHED, Sweep, SweepFolder
-from qsabench._sweeps.plots import along_axes
 from qsabench._sweeps.study import Study, load_study
 from qsabench_estimators.support.progress import progress
 
@@ -54,7 +53,9 @@ def sweep(
 
     Args:
         study: A TOML file, or a dictionary with the same keys: ``problem`` and the options of ``compare``, where a
-            list is an axis. A dictionary may hold ``Scheme`` objects.
+            list is an axis. ``values`` adds axes that fill placeholders, as in ``"sk:{n}"``, and ``plot`` lays
+            out the figures. A dictionary may hold ``Scheme`` objects, models, arrays, and functions of the values.
+            Without ``problem``, the keys are those of ``estimate``. docs/sweeps.md has the details.
         out: The folder for the results. Points already finished there are kept.
         jobs: Start this many local Dask workers.
         scheduler: Or use the running cluster at this address.
@@ -73,15 +74,14 @@ def sweep(
     plugins = [plugin] if isinstance(plugin, str) else plugin or []
     loaded = load_study(study, load_plugins(plugins))
     folder = SweepFolder(OutputFolder(Path(out), force, loaded.files))
-    folder.begin(loaded.axes, [(point.key, point.settings) for point in loaded.points])
+    folder.begin(loaded.axes, loaded.layout, [(point.key, point.settings) for point in loaded.points])
     figures: dict[str, str | bytes] = {}
     try:
         _run(loaded, folder, jobs, scheduler)
         result = folder.load()
         words = ["qsabench", "sweep", str(study), "--out", str(out), *(f"--plugin={each}" for each in plugins)]
         command = "qsabench.sweep()" if isinstance(study, Mapping) else shlex.join(words)
-        exhibits = list(along_axes(result.rows(), loaded.axes).values())
-        figures = render("Sweep", command, str(result).splitlines(), exhibits)
+        figures = render("Sweep", command, str(result).splitlines(), result._exhibits())
     finally:
         # An interrupted sweep still gives its table so far, without the figures of an earlier run.
         folder.finish({"results.csv": to_csv((result if figures else folder.load()).rows()), **figures})

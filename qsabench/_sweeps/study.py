@@ -8,22 +8,33 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
+from itertools import count, product
 from pathlib import Path
 from typing import Any
 
 from qsabench import _limits as limits
-from qsabench._loading import FAMILY_OPTIONS, by_value
-from qsabench._options import FLAG_OPTIONS, Options, flag, option_name
+from qsabench._loading import FAMILY_OPTIONS, Named
+from qsabench._options import BUDGET_OPTIONS, FLAG_OPTIONS, Options, flag, option_name
 from qsabench._readers.source import Source
 from qsabench._schemes.plugins import with_plugins
 from qsabench._schemes.registry import PAPER_SCHEMES
 from qsabench._schemes.scheme import Scheme, identity
+from qsabench._sweeps.plots import Layout
+from qsabench._sweeps.subjects import PROMISE_KEYS, Promised, Subject, Subjects
+from qsabench._sweeps.values import check_names, filled, is_function, names_in, pattern_of, with_defaults
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 MOST_POINTS = 100_000
 _MOST_STUDY_BYTES = 8 << 20
-_KEYS = ["problem", "no-simulate", *(flag(name).removeprefix("--") for name in FLAG_OPTIONS)]
+_NEGATED = {"no-simulate": "simulate", "no-classical": "classical"}
+_KEYS = [
+    "problem",
+    "values",
+    "plot",
+    *_NEGATED,
+    *(flag(name).removeprefix("--") for name in (*FLAG_OPTIONS, *PROMISE_KEYS)),
+]
+_ESTIMATE_KEYS = (*PROMISE_KEYS, *BUDGET_OPTIONS, "spectral_gap", "laziness", "walk")
 
 
 def _digest(data: Any) -> str:
@@ -37,7 +48,7 @@ class Point:
     key: str
     family_key: str
     settings: dict[str, Any]
-    problem: tuple[Source | str, ...]
+    problem: tuple[Subject, ...]
     options: Options | None
     fault: str | None
 
@@ -48,6 +59,7 @@ class Study:
     points: list[Point]
     #: The study's own file and those that it names.
     files: list[Path]
+    layout: Layout
 
 
 def _read(path: Path) -> Mapping[str, Any]:
@@ -61,7 +73,7 @@ def _read(path: Path) -> Mapping[str, Any]:
 
 def _plain(key: str, value: Any) -> Any:
     """As TOML would give it."""
-    if isinstance(value, Scheme) and key in ("scheme", "schemes"):
+    if is_function(value) or (isinstance(value, Scheme) and key in ("scheme", "schemes")):
         return value
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
         most = limits.MOST_STAGES + 1 if key == "betas" else MOST_POINTS
@@ -75,81 +87,146 @@ def _plain(key: str, value: Any) -> Any:
 
 
 def _named(value: Any) -> Any:
-    """A setting as it is stored, with names in the place of schemes."""
+    """A setting as it is stored, with names in the place of schemes and objects."""
     if isinstance(value, list):
         return list(map(_named, value))
-    return value.name if isinstance(value, Scheme) else value
+    return value.name if isinstance(value, Scheme | Named) else value
 
 
-def _values(given: Mapping[str, Any]) -> dict[str, list[Any]]:
+def _is_object(problem: Any) -> bool:
+    is_text = isinstance(problem, str | os.PathLike) or getattr(getattr(problem, "dtype", None), "kind", "") == "U"
+    return not (is_text or is_function(problem) or isinstance(problem, list | tuple | int | float))
+
+
+def _problems(given: Any) -> Any:
+    """Objects get a name: their key in a dictionary, or else their place."""
+    if isinstance(given, Mapping):
+        return [Named(str(name), each) if _is_object(each) else _plain("problem", each) for name, each in given.items()]
+    places = count(1)
+
+    def named(problem: Any) -> Any:
+        if isinstance(problem, list | tuple):
+            return list(map(named, problem))
+        return Named(f"problem {next(places)}", problem) if _is_object(problem) else _plain("problem", problem)
+
+    return named(given)
+
+
+def _listed(key: str, value: Any) -> list[Any]:
+    value = _problems(value) if key == "problem" else _plain(key, value)
+    one_schedule = key == "betas" and isinstance(value, list) and not any(isinstance(v, list | str) for v in value)
+    if not (listed := value if isinstance(value, list) and not one_schedule else [value]):
+        raise InputError(f"'{key}' is an empty list.")
+    return listed
+
+
+def _settings(given: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Every setting as the list of its values."""
-    values: dict[str, list[Any]] = {}
+    settings: dict[str, list[Any]] = {}
     for key, value in given.items():
-        spelt = str(key).replace("_", "-")
-        if spelt not in (*_KEYS, "schemes", "normalise"):
+        if (spelt := str(key).replace("_", "-")) not in (*_KEYS, "schemes", "normalise"):
             raise unknown_name("key", key, _KEYS)
-        value = _plain(key, value)
-        one_schedule = (
-            spelt == "betas" and isinstance(value, list) and not any(isinstance(v, list | str) for v in value)
+        if spelt in ("values", "plot"):
+            continue
+        listed, name = _listed(key, value), _NEGATED.get(spelt, spelt).replace("-", "_")
+        if spelt in _NEGATED:
+            listed = [(False if each else None) if isinstance(each, bool) else each for each in listed]
+        if (name := name if name in ("problem", *PROMISE_KEYS) else option_name(name)) in settings:
+            raise InputError(f"'{key}' is given twice.")
+        settings[name] = listed
+    promises = [name for name in PROMISE_KEYS if name in settings]
+    if "problem" not in settings and not settings.keys() >= set(PROMISE_KEYS[:3]):
+        raise InputError(
+            "a study needs the key 'problem', as in problem = \"ising:2x4\"; or the promises of estimate: stages, "
+            "overlap, state-qubits and a gap."
         )
-        listed = value if isinstance(value, list) and not one_schedule else [value]
-        if spelt == "no-simulate":
-            spelt, listed = (
-                "simulate",
-                [(False if each else None) if isinstance(each, bool) else each for each in listed],
-            )
-        name = spelt if spelt == "problem" else option_name(spelt)
-        if name in values or not listed:
-            raise InputError(f"'{key}' is {'given twice' if listed else 'an empty list'}.")
-        values[name] = listed
-    if "problem" not in values:
-        raise InputError("a study needs the key 'problem', as in problem = \"ising:2x4\".")
+    if stray := promises if "problem" in settings else [name for name in settings if name not in _ESTIMATE_KEYS]:
+        kind = (
+            "of promises, which has no problem" if "problem" in settings else "of a problem, and this has only promises"
+        )
+        raise InputError(f"'{flag(stray[0])[2:]}' is for a study {kind}.")
+    return settings
+
+
+def _further_axes(given: Any) -> dict[str, list[Any]]:
+    if not isinstance(given, Mapping):
+        raise InputError("'values' is a table, as in [values] with n = [6, 8, 10] under it.")
+    values = {str(name): _listed(f"values.{name}", value) for name, value in given.items()}
+    for name, listed in values.items():
+        if not all(isinstance(each, str | int | float) for each in listed):
+            raise InputError(f"'{name}' of [values] takes a flat list of numbers or names.")
     return values
 
 
-def load_study(study: str | os.PathLike[str] | Mapping[str, Any], plugins: Sequence[Scheme] = ()) -> Study:
-    """Files are looked for beside the study, and then from the current folder."""
-    home = Path() if isinstance(study, Mapping) else Path(study).parent
-    values = _values(study if isinstance(study, Mapping) else _read(Path(study)))
-    # A study that names no scheme has the usual ones at every point, and the plugins' beside them.
-    defaults = {"schemes": with_plugins(PAPER_SCHEMES, plugins)}
-    if "schemes" in values:
-        values["schemes"] = with_plugins(values["schemes"], plugins)
-    identity_of = cache(identity)
-    limits.require_within(math.prod(map(len, values.values())), MOST_POINTS, "points")
+class _Points:
+    def __init__(self, subjects: Subjects, defaults: Mapping[str, Any], patterned: Sequence[str]) -> None:
+        self._subjects, self._defaults, self._patterned = subjects, defaults, patterned
+        self._identity_of = cache(identity)
+        self._made: dict[tuple[Any, ...], Any] = {}
 
-    @cache
-    def fetch(name: str) -> tuple[Source | str, list[str]]:
-        found = by_value(name, home if os.path.exists(home / name) else Path())
-        return found, [name, hashlib.sha256(found.data).hexdigest()] if isinstance(found, Source) else [name]
+    def _filled(self, name: str, setting: Any, values: Mapping[str, Any]) -> Any:
+        """A function is called once for each choice of its arguments."""
+        if not is_function(setting):
+            return filled(setting, values)
+        arguments = {each: values[each] for each in names_in(setting, values)}
+        if (key := (name, setting, *arguments.values())) not in self._made:
+            made = filled(setting, arguments)
+            label = f"{pattern_of(setting)}({', '.join(f'{each}={value}' for each, value in arguments.items())})"
+            is_object = name == "problem" and not isinstance(made, str | os.PathLike)
+            self._made[key] = Named(label, made) if is_object else _plain(name, made)
+        return self._made[key]
 
-    def point(given: dict[str, Any]) -> Point:
-        settings = {name: _named(value) for name, value in given.items()}
-        names = settings["problem"] if isinstance(settings["problem"], list) else [settings["problem"]]
+    def _fetched(self, given: Mapping[str, Any]) -> list[tuple[Subject, Any]]:
+        if "problem" not in given:
+            promises = {name: given[name] for name in (*PROMISE_KEYS, "spectral_gap", "laziness") if name in given}
+            return [(Promised(promises), promises)]
+        problems = given["problem"] if isinstance(given["problem"], list) else [given["problem"]]
+        return [self._subjects.fetch(each if isinstance(each, Named) else str(each)) for each in problems]
+
+    def point(self, patterns: Mapping[str, Any], values: Mapping[str, Any]) -> Point:
+        given = {name: self._filled(name, setting, values) for name, setting in patterns.items()}
+        settings = {name: _named(value) for name, value in given.items()} | dict(values)
+        settings.setdefault("problem", "Promises")
+        settings |= {f"{name}_pattern": pattern_of(_named(patterns[name])) for name in self._patterned}
         try:
-            options = Options.of(defaults | {name: value for name, value in given.items() if name != "problem"})
-            fetched = [fetch(str(name)) for name in names]
+            options = Options.of(
+                {**self._defaults, **{k: v for k, v in given.items() if k not in ("problem", *PROMISE_KEYS)}}
+            )
+            fetched = self._fetched(given)
         except InputError as error:
             return Point(_digest(["fault", settings]), "", settings, (), None, str(error))
         # Only options that differ from their defaults count, so that new options leave old keys as they are.
         chosen = {name: getattr(options, name) for name in options.changed(*FLAG_OPTIONS)}
         if "schemes" in chosen:
-            chosen["schemes"] = list(map(identity_of, options.schemes))
-        contents = [content for _, content in fetched]
+            chosen["schemes"] = list(map(self._identity_of, options.schemes))
+        subjects, contents = zip(*fetched, strict=True) if fetched else ((), ())
         family_key = _digest([contents, [getattr(options, name) for name in FAMILY_OPTIONS]])
-        return Point(
-            _digest([contents, chosen]),
-            family_key,
-            settings,
-            tuple(each for each, _ in fetched),
-            options,
-            None,
-        )
+        return Point(_digest([contents, chosen]), family_key, settings, subjects, options, None)
 
-    points = [point(dict(zip(values, each, strict=True))) for each in product(*values.values())]
+
+def _choices(lists: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(lists, each, strict=True)) for each in product(*lists.values())]
+
+
+def load_study(study: str | os.PathLike[str] | Mapping[str, Any], plugins: Sequence[Scheme] = ()) -> Study:
+    """Files are looked for beside the study, and then from the current folder."""
+    given = study if isinstance(study, Mapping) else _read(Path(study))
+    settings, values = _settings(given), _further_axes(given.get("values", {}))
+    check_names(values, settings)
+    if "schemes" in settings:
+        settings["schemes"] = with_plugins(settings["schemes"], plugins)
+    limits.require_within(math.prod(map(len, (*settings.values(), *values.values()))), MOST_POINTS, "points")
+    # An axis of patterns is told apart by those, since what they are filled with differs at every point.
+    patterned = [name for name, listed in settings.items() if len(listed) > 1 and names_in(listed, values)]
+    axes = [name + "_pattern" * (name in patterned) for name, listed in settings.items() if len(listed) > 1]
+    axes += [name for name, listed in values.items() if len(listed) > 1]
+    layout = with_defaults(Layout.of(given.get("plot", {})), values, settings.get("problem", []), axes)
+
+    subjects = Subjects(Path() if isinstance(study, Mapping) else Path(study).parent)
+    # A study that names no scheme has the usual ones at every point, and the plugins' beside them.
+    maker = _Points(subjects, {"schemes": with_plugins(PAPER_SCHEMES, plugins)}, patterned)
+    points = [maker.point(*each) for each in product(_choices(settings), _choices(values))]
     if all(each.fault for each in points):
         raise InputError(f"no point of the study can run: {points[0].fault}")
-    files = [] if isinstance(study, Mapping) else [Path(study)]
-    named = [name for each in values["problem"] for name in (each if isinstance(each, list) else [each])]
-    files += [folder / os.path.expanduser(str(name)) for name in named for folder in (home, Path())]
-    return Study([name for name, listed in values.items() if len(listed) > 1], points, files)
+    files = subjects.files if isinstance(study, Mapping) else [Path(study), *subjects.files]
+    return Study(axes, points, files, layout)

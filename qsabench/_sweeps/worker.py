@@ -8,12 +8,13 @@ from contextlib import ExitStack
 from typing import Any
 
 from qsabench._jobs.compare import compare_family
+from qsabench._jobs.estimate import estimate
 from qsabench._loading import load_family
-from qsabench._options import Options
+from qsabench._options import BUDGET_OPTIONS, Options
 from qsabench._problems.family import Family
-from qsabench._readers.source import Source
 from qsabench._results.comparison import Comparison
 from qsabench._schemes.scheme import Scheme
+from qsabench._sweeps.subjects import Promised, Subject
 from qsabench_estimators.support.errors import CheckError, InputError
 from qsabench_estimators.support.progress import listening
 from qsabench_estimators.support.threads import one_blas_thread, use_all_cores
@@ -24,7 +25,7 @@ _families: OrderedDict[str, Family] = OrderedDict()
 _lock = threading.Lock()
 
 
-def _family(key: str, problem: tuple[Source | str, ...], options: Options) -> Family:
+def _family(key: str, problem: tuple[Subject, ...], options: Options) -> Family:
     with _lock:
         if key not in _families:
             _families[key] = load_family(problem, options)
@@ -44,12 +45,17 @@ def failure(error: BaseException) -> dict[str, Any]:
     return {"result": None, "error": str(error) if ours else f"{type(error).__name__}: {error}"}
 
 
-def compute(family_key: str, problem: tuple[Source | str, ...], options: Options) -> dict[str, Any]:
+def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> dict[str, Any]:
     """The ``result`` and the ``error`` of a point. Whatever goes wrong here, the other points go on."""
     try:
         # The last bits of a BLAS result depend on its threads, and every way of running a sweep must agree.
         with listening(None), one_blas_thread():
-            result = Comparison(compare_family(_family(family_key, problem, options), options)[0])
+            if problem and isinstance(problem[0], Promised):
+                result = estimate(
+                    **problem[0].keywords, **{name: getattr(options, name) for name in (*BUDGET_OPTIONS, "walk")}
+                )
+            else:
+                result = Comparison(compare_family(_family(family_key, problem, options), options)[0])
     except Exception as error:
         return failure(error)
     return {
@@ -70,7 +76,7 @@ def packed(options: Options) -> bytes:
         return bytes(cloudpickle.dumps(options))
 
 
-def compute_on_worker(family_key: str, problem: tuple[Source | str, ...], packed_options: bytes) -> dict[str, Any]:
+def compute_on_worker(family_key: str, problem: tuple[Subject, ...], packed_options: bytes) -> dict[str, Any]:
     """A task keeps to one thread: the scheduler has given the other cores to other tasks."""
     token = use_all_cores.set(False)
     try:

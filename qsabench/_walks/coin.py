@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from qsabench._walks.kind import Precision, WalkBlocks, WalkKind
-from qsabench_estimators.simulation.effort import Size
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import qubits_for
 
@@ -30,6 +29,7 @@ def binary_energy(family: "Family", walk: str) -> "GibbsFamily":
 
 class Coin(WalkKind):
     scope = "binary energies, with few qubits"
+    compiled = False
 
     def require(self, family: "Family") -> None:
         if (degree := max(map(len, binary_energy(family, "coin").neighbourhoods)) - 1) > MOST_NEIGHBOURS:
@@ -42,9 +42,8 @@ class Coin(WalkKind):
         """The move, and the coin."""
         return qubits_for(state_qubits) + 1
 
-    def size(self, family: "Family") -> Size:
-        reachable = family.states << self.own_qubits(family.state_qubits)
-        return Size(family.states, family.nonzeros, reachable, compiled=False)
+    def reachable(self, family: "Family") -> int:
+        return family.states << self.own_qubits(family.state_qubits)
 
     def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         from qsabench_estimators.walks.coin import CoinWalk, coin_space

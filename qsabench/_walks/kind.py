@@ -44,6 +44,8 @@ class WalkKind(ABC):
     note: str | None = None
     gates_note: str | None = None
     advice: str | None = None
+    #: Whether its simulation has compiled loops.
+    compiled: bool
 
     def require(self, family: "Family") -> None:  # noqa: B027  (A walk for any chain has nothing to check.)
         """Refuse a family that it does not apply to."""
@@ -60,7 +62,13 @@ class WalkKind(ABC):
         """The walk's own register, beside the state register."""
 
     @abstractmethod
-    def size(self, family: "Family") -> Size: ...
+    def reachable(self, family: "Family") -> int:
+        """The basis states that the walk reaches."""
+
+    def size(self, family: "Family") -> Size:
+        return Size(
+            family.states, family.nonzeros, self.reachable(family), self.compiled, family.matrix_free, family.listable
+        )
 
     @abstractmethod
     def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:

@@ -5,7 +5,6 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from qsabench._walks.kind import Precision, WalkBlocks, WalkKind
-from qsabench_estimators.simulation.effort import Size
 from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
 
 class Szegedy(WalkKind):
     scope = "any chain"
+    compiled = True
     gates_note = "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query."
 
     def require_circuit(self, family: "Family") -> None:
@@ -31,8 +31,8 @@ class Szegedy(WalkKind):
     def own_qubits(self, state_qubits: int) -> int:
         return state_qubits
 
-    def size(self, family: "Family") -> Size:
-        return Size(family.states, family.nonzeros, min(family.states**2, family.nonzeros + 2 * family.states))
+    def reachable(self, family: "Family") -> int:
+        return min(family.states**2, family.nonzeros + 2 * family.states)
 
     def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs

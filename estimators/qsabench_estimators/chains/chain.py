@@ -1,47 +1,12 @@
 """Reversible Markov chains, held sparse."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from qsabench_estimators.support.numerics import Array
-
-_COMPILED_FROM = 2_000_000
-
-
-def fast_product(matrix: sparse.csr_array) -> Callable[[Array], Array]:
-    """Multiplication of a real vector by the matrix, on all cores where it is large."""
-    if matrix.nnz < _COMPILED_FROM:
-        return matrix.__matmul__
-    from qsabench_estimators.chains.compiled import product
-
-    return partial(product, matrix)
-
-
-def fast_products(matrix: sparse.csr_array) -> Callable[[Sequence[Array]], Sequence[Array]]:
-    """The same for a pair of vectors, in one pass over a large matrix."""
-    if matrix.nnz < _COMPILED_FROM:
-        return lambda vectors: [matrix @ vector for vector in vectors]
-    from qsabench_estimators.chains.compiled import two_products
-
-    return partial(two_products, matrix)
-
-
-def fast_block_product(matrix: sparse.csr_array) -> Callable[[Array], Array]:
-    """The same for the columns of a real matrix, two at a time."""
-    if matrix.nnz < _COMPILED_FROM:
-        return matrix.__matmul__
-    one, two = fast_product(matrix), fast_products(matrix)
-
-    def product(block: Array) -> Array:
-        columns = list(np.ascontiguousarray(block.T))
-        paired = [image for start in range(0, len(columns) - 1, 2) for image in two(columns[start : start + 2])]
-        return np.column_stack([*paired, *map(one, columns[len(paired) :])])
-
-    return product
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,12 +50,21 @@ class ChebyshevGadget:
 
     make: Callable[[int, float], Filter]
     one_ancilla: bool
+    #: All such gadgets have the same degrees and leaks, and so the same plans.
+    priced_as = ChebyshevResponse
 
     def design(self, gap: float, log_leak: float) -> RatedFilter:
-        return self.menu(gap, [log_leak])[0]
+        gap = min(gap, _WIDEST_GAP)
+        return _rated(self.make, math.ceil(acosh_exp(-log_leak) / decay_rate(gap)), gap)
 
     def menu(self, gap: float, log_leaks: Sequence[float]) -> list[RatedFilter]:
         gap = min(gap, _WIDEST_GAP)
         rate = decay_rate(gap)
         degrees = fill_between((math.ceil(acosh_exp(-leak) / rate) for leak in log_leaks), len(log_leaks))
-        return [RatedFilter(self.make(degree, gap), -log_cosh(degree * rate)) for degree in degrees]
+        return [_rated(self.make, degree, gap) for degree in degrees]
+
+
+# A search for a schedule asks for the same filters over and over.
+@lru_cache(maxsize=1 << 15)
+def _rated(make: Callable[[int, float], Filter], degree: int, gap: float) -> RatedFilter:
+    return RatedFilter(make(degree, gap), -log_cosh(degree * decay_rate(gap)))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import SMALLEST
@@ -15,6 +16,15 @@ class Evidence(StrEnum):
     COMPUTED = "computed"
     BOUND = "bound"
     PROMISED = "promised"
+    ESTIMATED = "estimated"
+
+
+class Interval(NamedTuple):
+    """An estimate, and the ends of its 95% interval."""
+
+    value: float
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,8 @@ class Overlap:
     evidence: Evidence
     exact: bool
     rounding: float = 0.0
+    #: For an estimate, whose ``value`` is the low end of its interval: the high end.
+    at_most: float | None = None
 
     def __post_init__(self) -> None:
         if self.value < SMALLEST:
@@ -86,6 +98,8 @@ class Gap:
     phase: float
     evidence: Evidence
     lower_end: float = 0.0
+    #: For an estimate, whose ``spectral`` is the low end of its interval: the high end.
+    at_most: float | None = None
 
     @classmethod
     def of_spectrum(cls, spectral: float, evidence: Evidence, lower_end: float = 0.0) -> "Gap":

@@ -15,12 +15,17 @@ SMALLEST_SIMULATED_GAP = 1e-11
 
 
 class Size(NamedTuple):
-    """States, nonzeros of a chain, basis states that its walk reaches, and whether that walk has compiled loops."""
+    """States, nonzeros of a chain, basis states that its walk reaches, and whether that walk has compiled loops.
+
+    The products with a ``matrix_free`` chain need none of its entries. Only a ``listable`` one can be written out.
+    """
 
     states: int
     nonzeros: int
     reachable: int
     compiled: bool = True
+    matrix_free: bool = False
+    listable: bool = True
 
 
 class Effort(NamedTuple):
@@ -50,7 +55,8 @@ _COUPLING = _Step(3e-3, 2e-7)
 _IDEAL_PHASE = _Step(2e-5, 2e-8)
 _PRODUCT = _Step(3e-6, 1e-9)
 # Plans that measure. Per nonzero: a product of D with one vector. Per state: the rest of a step.
-_HIT_PRODUCT = _Step(1e-5, 2e-9)
+# A listable chain keeps the time of its matrix even where it needs none, since fitted plans depend on this model.
+_HIT_PRODUCT, _UNLISTED_HIT_PRODUCT = _Step(1e-5, 2e-9), _Step(1e-5, 6e-10)
 _HIT_STEP = _Step(2e-4, 1e-7)
 # The Gram engine's dense work: per pair of states, per entry of the ancillas' states too, and per triple of states.
 _GRAM_PHASE_PER_PAIR = 1e-8
@@ -66,7 +72,7 @@ _BYTES_PER_NONZERO, _BYTES_PER_PHASE = 40.0, 50.0
 # The Gram engine's eigenvectors and couplings, and what each further part keeps.
 _GRAM_BYTES_PER_PAIR, _PART_BYTES_PER_PAIR, _PART_BYTES_PER_BASIS_STATE = 330.0, 90.0, 150.0
 # Plans that measure hold a few vectors; where they sum over outcomes, a few branches of some dozens of columns.
-_HIT_BYTES_PER_STATE, _BRANCH_BYTES_PER_STATE = 300.0, 5000.0
+_HIT_BYTES_PER_STATE, _MATRIX_FREE_BYTES_PER_STATE, _BRANCH_BYTES_PER_STATE = 300.0, 130.0, 5000.0
 # Past this, the model's own sums could overflow.
 _HOPELESS_QUERIES = 1e18
 
@@ -95,6 +101,8 @@ def simulated_uses(plan: Plan) -> float:
 def least_memory(engine: str, size: Size) -> float:
     """What the engine needs whatever the plan."""
     if engine == "hits":
+        if size.matrix_free:
+            return _MATRIX_FREE_BYTES_PER_STATE * size.states
         return _HIT_BYTES_PER_STATE * size.states + _BYTES_PER_NONZERO * size.nonzeros
     lean = engine == "recurrence" and size.compiled
     memory = (_COMPILED_BYTES_PER_BASIS_STATE if lean else _BYTES_PER_BASIS_STATE) * size.reachable
@@ -145,9 +153,8 @@ def _own_effort(plan: Plan, engine: str, size: Size) -> Effort:
     seconds = _ANGLE_SECONDS_PER_DEGREE * sum(degrees)
     if engine == "hits":
         branches = 0.0 if plan.cost_is_fixed or plan.restarts else _BRANCH_BYTES_PER_STATE * size.states
-        seconds += _products(plan) * _HIT_PRODUCT.seconds(size.nonzeros) + simulated_uses(plan) * _HIT_STEP.seconds(
-            size.states
-        )
+        seconds += _products(plan) * (_HIT_PRODUCT if size.listable else _UNLISTED_HIT_PRODUCT).seconds(size.nonzeros)
+        seconds += simulated_uses(plan) * _HIT_STEP.seconds(size.states)
         return Effort(seconds, _ANGLE_BYTES_PER_DEGREE * max(degrees, default=0) + branches)
     if engine == "rotations":
         seconds += plan.queries * _QUERY.seconds(size.reachable)
@@ -162,6 +169,5 @@ def effort(plan: Plan, engine: str, size: Size) -> Effort:
         return Effort(math.inf, math.inf)
     own, chains = _own_effort(plan, engine, size), 1 + sum(stage.step.repeats for stage in plan.stages)
     phases = _BYTES_PER_PHASE * max(stage.outline.listed_phases for stage in plan.stages)
-    return Effort(
-        own.seconds + chains * _SET_UP.seconds(size.reachable), own.memory + least_memory(engine, size) + phases
-    )
+    set_up = chains * _SET_UP.seconds(size.reachable if size.listable else size.states)
+    return Effort(own.seconds + set_up, own.memory + least_memory(engine, size) + phases)

@@ -12,6 +12,8 @@ from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.walks.walk import Walk
 
+_ROWS_AT_ONCE = 1 << 16
+
 
 @dataclass(frozen=True)
 class Distances:
@@ -37,11 +39,14 @@ class Distances:
     def of_hits(cls, branch: Array, missed: float, sample: Array) -> "Distances":
         """For the density matrix V·V† on the state register, and a miss, counted as a wrong output, otherwise."""
         along = np.einsum("i,ij->j", sample, branch)
-        outside = np.asarray(np.linalg.qr(branch - np.outer(sample, along), mode="r"))
+        outside, variation = np.zeros((0, len(along))), 0.0
+        for start in range(0, len(branch), _ROWS_AT_ONCE):
+            rows, amplitudes = branch[start : start + _ROWS_AT_ONCE], sample[start : start + _ROWS_AT_ONCE]
+            outside = np.asarray(np.linalg.qr(np.vstack([outside, rows - np.outer(amplitudes, along)]), mode="r"))
+            variation += np.abs(np.sum(np.abs(rows) ** 2, axis=1) - amplitudes**2).sum()
         # V·V† − |π⟩⟨π| in a basis that starts with π. Its corner is summed from what is missing, to keep its digits.
         corner, edge = -missed - np.sum(np.abs(outside) ** 2), (outside @ along.conj())[:, None]
         difference = np.block([[corner, edge.conj().T], [edge, outside @ outside.conj().T]])
-        variation = np.abs(np.sum(np.abs(branch) ** 2, axis=1) - sample**2).sum()
         return cls(
             float(np.abs(np.linalg.eigvalsh(difference)).sum() + missed) / 2, float(variation + missed) / 2, 0.0, missed
         )

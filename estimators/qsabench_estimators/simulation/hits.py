@@ -9,16 +9,19 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import daxpy
 
-from qsabench_estimators.chains.chain import Chain, fast_block_product
+from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.filters.filter import SignalFilter
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.simulation.engine import Distances, Engine
 from qsabench_estimators.support.errors import InputError
-from qsabench_estimators.support.numerics import Array
+from qsabench_estimators.support.numerics import Array, aligned_zeros
+from qsabench_estimators.support.threads import one_blas_thread
 
 # A column of a branch with less weight than this is dropped, and counted as a wrong output.
 _NEGLIGIBLE = 1e-18
+_PIECE = 1 << 16
 
 
 class _Series(NamedTuple):
@@ -48,30 +51,65 @@ def _weight(branch: Array) -> float:
     return float(np.vdot(branch, branch).real)
 
 
-class _Sample:
-    """One chain's sample, and polynomials in its D on the vectors outside that sample."""
+def _add_outer(branch: Array, sample: Array, along: Array) -> Array:
+    """Add sample·along to the branch, in place and by pieces, since at 25 spins a copy is half a gigabyte."""
+    for start in range(0, len(branch), _PIECE):
+        branch[start : start + _PIECE] += np.outer(sample[start : start + _PIECE], along)
+    return branch
 
-    def __init__(self, chain: Chain) -> None:
-        self.amplitudes, self._product = chain.sample, fast_block_product(chain.discriminant())
 
-    def split(self, branch: Array) -> tuple[Array, Array]:
-        along = np.outer(self.amplitudes, np.einsum("i,ij->j", self.amplitudes, branch))
-        return along, branch - along
+def _along(sample: Array, branch: Array) -> Array:
+    return np.einsum("i,ij->j", sample, np.ascontiguousarray(branch).view(float)).view(branch.dtype)
 
-    def polynomials(self, outside: Array, *series: Array) -> list[Array]:
-        current = np.ascontiguousarray(outside).view(float)
-        earlier, totals = current, [each[0] * current for each in series]
-        for order in range(1, max(map(len, series))):
-            following = self._product(current)
-            if order > 1:
-                following *= 2
-                following -= earlier
-            earlier, current = current, following
-            for total, each in zip(totals, series, strict=True):
-                if order < len(each) and each[order]:
-                    total += each[order] * current
-        # Along the sample itself, the recurrence amplifies its rounding by d².
-        return [self.split(total.view(outside.dtype))[1] for total in totals]
+
+def _outside(sample: Array, branch: Array) -> tuple[Array, Array]:
+    """Each column's amplitude on the sample, and the rest of the branch."""
+    along = _along(sample, branch)
+    return along, _add_outer(branch.copy(), sample, -along)
+
+
+def _chebyshev_sums(laplacian: Laplacian, current: list[Array], series: Sequence[Array]) -> Array:
+    """Each series in D on each real vector, which is overwritten."""
+    earlier = [each.reshape(current[0].shape) for each in aligned_zeros(len(current), current[0].size)]
+    totals = np.zeros((len(series), len(current), current[0].size))
+    for order in range(max(map(len, series))):
+        if order:
+            # T_1 = D, and T_{k+1} = 2·D·T_k − T_{k−1}.
+            factor = 1.0 if order == 1 else 2.0
+            laplacian.combine(current, earlier, [1 - factor] * len(current), scale=-factor, shift=factor)
+            earlier, current = current, earlier
+        for own, each in zip(totals, series, strict=True):
+            if order < len(each) and each[order]:
+                for total, vector in zip(own, current, strict=True):
+                    daxpy(vector.ravel(), total, a=each[order])
+    return totals
+
+
+def _by_pairs(laplacian: Laplacian, columns: Array, series: Sequence[Array]) -> list[Array]:
+    results = [np.empty_like(columns) for _ in series]
+    for start in range(0, columns.shape[1], 2):
+        pair = columns[:, start : start + 2].T
+        vectors = aligned_zeros(*pair.shape)
+        for vector, column in zip(vectors, pair, strict=True):
+            vector += column
+        with one_blas_thread():
+            sums = _chebyshev_sums(laplacian, vectors, series)
+        del vectors, vector
+        for result, own in zip(results, sums, strict=True):
+            result[:, start : start + 2] = own.T
+    return results
+
+
+def _polynomials(laplacian: Laplacian, outside: Array, series: Sequence[Array]) -> list[Array]:
+    """Chebyshev series in D, on vectors outside the sample."""
+    columns = outside.view(float)
+    if laplacian.takes_blocks:
+        results = list(_chebyshev_sums(laplacian, [columns.copy()], series).reshape(len(series), *columns.shape))
+    else:
+        results = _by_pairs(laplacian, columns, series)
+    # Along the sample itself, the recurrence amplifies its rounding by d².
+    branches = [result.view(outside.dtype) for result in results]
+    return [_add_outer(each, laplacian.sample, -_along(laplacian.sample, each)) for each in branches]
 
 
 class HitEngine(Engine):
@@ -80,24 +118,21 @@ class HitEngine(Engine):
     With ``ideal``, exact projectors stand in for the filters, as a control.
     """
 
-    def __init__(self, chain_of: Callable[[int], Chain], ideal: bool = False) -> None:
+    def __init__(self, laplacian_of: Callable[[int], Laplacian], first: Array, ideal: bool = False) -> None:
         super().__init__()
-        self._chain_of, self._ideal = chain_of, ideal
-        self._first = chain_of(0).sample
-        self._samples: dict[int, _Sample] = {}
-        self.state: Array = self._first[:, None].copy()
+        self._laplacian_of, self._first, self._ideal = laplacian_of, first, ideal
+        self._chains: dict[int, Laplacian] = {}
+        self.state: Array = first[:, None].copy()
         self.missed = 0.0
 
     def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
-        self._samples = {chain: self._samples[chain] for chain, _ in projectors if chain in self._samples}
-        self._samples |= {
-            chain: _Sample(self._chain_of(chain)) for chain, _ in projectors if chain not in self._samples
-        }
+        self._chains = {chain: self._chains[chain] for chain, _ in projectors if chain in self._chains}
+        self._chains |= {chain: self._laplacian_of(chain) for chain, _ in projectors if chain not in self._chains}
 
     def _filtered(self, chain: int, projector: Projector, outside: Array, *which: str) -> list[Array]:
         if self._ideal:
             return [np.zeros_like(outside) for _ in which]
-        return self._samples[chain].polynomials(outside, *(getattr(_series(projector), each) for each in which))
+        return _polynomials(self._chains[chain], outside, [getattr(_series(projector), each) for each in which])
 
     def _pay(self, projector: Projector, uses: float, passes: float) -> None:
         if not self._ideal:
@@ -105,22 +140,24 @@ class HitEngine(Engine):
 
     def apply(self, chain: int, projector: Projector, angle: float) -> None:
         """On a hit the phase is I + (e^{iφ} − 1)·|Υ|²(D)."""
-        along, outside = self._samples[chain].split(self.state)
-        (leaked,), kick = self._filtered(chain, projector, outside, "squared"), np.expm1(1j * angle)
-        self.missed += abs(kick) ** 2 * max(0.0, np.vdot(outside, leaked).real - _weight(leaked))
-        self.state = self.state + kick * (along + leaked)
+        sample, kick = self._chains[chain].sample, np.expm1(1j * angle)
+        along, self.state = _outside(sample, self.state)
+        (leaked,) = self._filtered(chain, projector, self.state, "squared")
+        self.missed += abs(kick) ** 2 * max(0.0, np.vdot(self.state, leaked).real - _weight(leaked))
+        self.state = _add_outer(self.state + kick * leaked, sample, (1 + kick) * along)
         self._pay(projector, 1, 2)
 
     def keep_hit(self) -> None:
         """``apply`` has kept nothing else."""
 
     def apply_free(self, angle: float) -> None:
-        self.state = self.state + np.expm1(1j * angle) * np.outer(self._first, self._first @ self.state)
+        kicked = np.expm1(1j * angle) * _along(self._first, self.state)
+        self.state = _add_outer(self.state.astype(complex), self._first, kicked)
 
     def test_or_restart(self, chain: int, projector: Projector) -> float:
         """Returns the chance of a hit."""
-        along, outside = self._samples[chain].split(self.state)
-        hit = along + self._filtered(chain, projector, outside, "hit")[0]
+        along, self.state = _outside(sample := self._chains[chain].sample, self.state)
+        hit = _add_outer(self._filtered(chain, projector, self.state, "hit")[0], sample, along)
         self._pay(projector, 1, 1)
         self.queries /= (chance := _weight(hit))
         self.state, self.missed = hit / np.sqrt(chance), 0.0
@@ -128,13 +165,13 @@ class HitEngine(Engine):
 
     def measure_sample(self, chain: int, projector: Projector, branch: Array) -> tuple[Array, Array, float, float]:
         """The branches of a hit and of a miss that was undone, and the mean uses and passes that they took."""
-        along, outside = self._samples[chain].split(branch)
+        along, outside = _outside(sample := self._chains[chain].sample, branch)
         hit, leaked = self._filtered(chain, projector, outside, "hit", "squared")
         false_hits = float(np.vdot(outside, leaked).real)
         self.missed += max(0.0, 2 * false_hits - _weight(leaked) - _weight(hit))
         uses = _weight(branch)
         self._pay(projector, uses, passes := uses + _weight(outside) - false_hits)
-        return along + hit, outside - leaked, uses, passes
+        return _add_outer(hit, sample, along), outside - leaked, uses, passes
 
     def measure_free(self, branch: Array) -> tuple[Array, Array]:
         along = np.outer(self._first, self._first @ branch)

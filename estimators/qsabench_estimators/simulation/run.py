@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.stage import Load, Stage
 from qsabench_estimators.plans.steps import Side
@@ -24,9 +24,9 @@ from qsabench_estimators.walks.walk import Walk
 
 
 class Schedule(Protocol):
-    """Chain k of a schedule, its √π, and its walk."""
+    """Of chain k of a schedule: I − D, its √π, and its walk."""
 
-    def chain(self, index: int) -> Chain: ...
+    def laplacian(self, index: int) -> Laplacian: ...
 
     def sample(self, index: int) -> Array: ...
 
@@ -37,9 +37,9 @@ _ENGINES: dict[str, Callable[[Plan, Schedule], Engine]] = {
     "recurrence": lambda plan, schedule: RecurrenceEngine(schedule.walk, plan.walk_calls),
     "rotations": lambda _, schedule: RotationEngine(schedule.walk),
     "gram": lambda _, schedule: GramEngine(schedule.walk),
-    "hits": lambda _, schedule: HitEngine(schedule.chain),
+    "hits": lambda _, schedule: HitEngine(schedule.laplacian, schedule.sample(0)),
     "ideal": lambda plan, schedule: (
-        HitEngine(schedule.chain, ideal=True) if plan.measures else IdealEngine(schedule.walk)
+        HitEngine(schedule.laplacian, schedule.sample(0), ideal=True) if plan.measures else IdealEngine(schedule.walk)
     ),
 }
 

@@ -51,3 +51,11 @@ def pareto(costs: Array, errors: Array) -> Array:
 def qubits_for(states: int) -> int:
     """⌈log2 states⌉."""
     return (states - 1).bit_length()
+
+
+def aligned_zeros(count: int, length: int) -> list[Array]:
+    """Vectors that start on a cache line. They are staggered, since a power of two apart they share cache sets."""
+    stride = length + -length % 8 + 8 * 37
+    raw = np.zeros(count * stride + 8)
+    skip = -raw.ctypes.data % 64 // 8
+    return [raw[start : start + length] for start in range(skip, skip + count * stride, stride)]

@@ -7,6 +7,13 @@ from contextvars import ContextVar
 Listener = Callable[[str, float], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_reader: ContextVar[Callable[[str], None] | None] = ContextVar("reader", default=None)
+
+
+def announce(text: str) -> None:
+    """Show whoever waits a part of the result early."""
+    if reader := _reader.get():
+        reader(text)
 
 
 def progress(task: str, fraction: float) -> None:
@@ -16,9 +23,10 @@ def progress(task: str, fraction: float) -> None:
 
 
 @contextmanager
-def listening(listener: Listener | None) -> Iterator[None]:
-    token = _listener.set(listener)
+def listening(listener: Listener | None, reader: Callable[[str], None] | None = None) -> Iterator[None]:
+    tokens = _listener.set(listener), _reader.set(reader)
     try:
         yield
     finally:
-        _listener.reset(token)
+        _listener.reset(tokens[0])
+        _reader.reset(tokens[1])

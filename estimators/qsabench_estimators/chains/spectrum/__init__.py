@@ -1,11 +1,11 @@
 """The two ends of a chain's spectrum: right to six digits, or refused."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
 
 from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.chains.laplacian import Laplacian, SparseLaplacian
 from qsabench_estimators.chains.spectrum.green import MOST_GREEN_STATES, green_gap
 from qsabench_estimators.chains.spectrum.lanczos import lanczos_gap, lanczos_top
 from qsabench_estimators.chains.spectrum.slow_modes import slow_mode_gap
@@ -17,43 +17,54 @@ MOST_DENSE_STATES = 1024
 _PLAIN_FROM = 1e-6
 
 
-def _iterated_gap(chain: Chain, laplacian: sparse.csr_array) -> float | None:
+def _iterated_gap(listed: SparseLaplacian, try_lanczos: bool) -> float | None:
     """The first answer of the iterative solvers that a count of the eigenvalues, where cheap, does not refute."""
-    from qsabench_estimators.chains.spectrum.factored import factored_gap, hides_lower_gap
+    from qsabench_estimators.chains.spectrum.factored import bisected_gap, factored_gap, hides_lower_gap
+
+    is_large = listed.chain.states > MOST_GREEN_STATES
+    if is_large and (counted := bisected_gap(listed)):
+        return counted
 
     def answers() -> Iterator[float | None]:
-        yield lanczos_gap(laplacian, chain.sample)
-        if chain.states > MOST_GREEN_STATES:
-            yield factored_gap(laplacian, chain.sample)
-            yield slow_mode_gap(chain, laplacian)
+        if try_lanczos:
+            yield lanczos_gap(listed)
+        if is_large:
+            yield factored_gap(listed)
+            yield slow_mode_gap(listed)
 
-    return next((gap for gap in answers() if gap and not hides_lower_gap(laplacian, gap)), None)
+    return next((gap for gap in answers() if gap and not hides_lower_gap(listed.matrix, gap)), None)
+
+
+def _listed_gap(listed: SparseLaplacian, try_lanczos: bool = True) -> float | None:
+    gap: float | None
+    if (states := listed.chain.states) <= MOST_DENSE_STATES:
+        gap = float(np.linalg.eigvalsh(listed.matrix.toarray())[1])
+    else:
+        gap = _iterated_gap(listed, try_lanczos)
+    if states <= MOST_GREEN_STATES and (gap is None or gap <= _PLAIN_FROM * listed.matrix.data.max()):
+        gap = green_gap(listed.chain)
+    return gap
 
 
 @one_blas_thread()
-def spectral_gap(chain: Chain) -> float:
-    """δ = 1 − λ2."""
-    laplacian = chain.laplacian()
-    gap: float | None
-    if chain.states <= MOST_DENSE_STATES:
-        gap = float(np.linalg.eigvalsh(laplacian.toarray())[1])
-    else:
-        gap = _iterated_gap(chain, laplacian)
-    if chain.states <= MOST_GREEN_STATES and (gap is None or gap <= _PLAIN_FROM * laplacian.data.max()):
-        gap = green_gap(chain)
+def spectral_gap(laplacian: Laplacian, write_out: Callable[[], Chain] | None = None) -> float:
+    """δ = 1 − λ2. Tiny gaps need the chain's entries, which a matrix-free one gets by ``write_out``."""
+    if isinstance(laplacian, SparseLaplacian):
+        gap = _listed_gap(laplacian)
+    elif (gap := lanczos_gap(laplacian)) is None and write_out:
+        gap = _listed_gap(SparseLaplacian(write_out()), try_lanczos=False)
     if gap is None:
         raise UnresolvableError(
-            f"the spectral gap of this chain of {chain.states:,} states is unresolvable in double precision: "
+            f"the spectral gap of this chain of {len(laplacian.sample):,} states is unresolvable in double precision: "
             "the chain is too nearly reducible. Lower beta, or promise a lower bound with --spectral-gap."
         )
     return min(gap, 2.0)
 
 
 @one_blas_thread()
-def lower_end(chain: Chain) -> float:
+def lower_end(laplacian: Laplacian) -> float:
     """A lower bound on 1 + λ_min, sharp to the solver's accuracy; 0 if that cannot be had."""
-    laplacian = chain.laplacian()
-    if chain.states <= MOST_DENSE_STATES:
-        return max(0.0, 2 - float(np.linalg.eigvalsh(laplacian.toarray())[-1]) - 1e-14)
-    top = lanczos_top(laplacian, chain.sample)
+    if isinstance(laplacian, SparseLaplacian) and laplacian.chain.states <= MOST_DENSE_STATES:
+        return max(0.0, 2 - float(np.linalg.eigvalsh(laplacian.matrix.toarray())[-1]) - 1e-14)
+    top = lanczos_top(laplacian)
     return 0.0 if top is None else max(0.0, 2 - top)

@@ -7,10 +7,9 @@ A Chebyshev filter leaves only the slow modes in a block of random vectors. On t
 import math
 
 import numpy as np
-from scipy import sparse
 
 from qsabench_estimators.chains.chain import Chain
-from qsabench_estimators.chains.spectrum.lanczos import random_source
+from qsabench_estimators.chains.laplacian import SparseLaplacian
 from qsabench_estimators.support.memory import free_memory
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress
@@ -38,16 +37,17 @@ def _dirichlet_factor(chain: Chain, basis: Array) -> Array:
     return factor
 
 
-def _slow_span(chain: Chain, laplacian: sparse.csr_array, top: float) -> Array | None:
+def _slow_span(listed: SparseLaplacian, top: float) -> Array | None:
     """An orthonormal basis of the slow modes, once further random vectors add nothing to it."""
     from qsabench_estimators.chains.compiled import clenshaw
 
+    chain, laplacian = listed.chain, listed.matrix
     # The fast modes go to [−1, 1], where U_n stays small, and the slow ones just above.
     scaled = laplacian.data * (-2 / (top * (1 - _SLOW)))
     scaled[chain.pattern.diagonal] += (1 + _SLOW) / (1 - _SLOW)
     mixes = [np.eye(8), *[np.zeros((8, 8))] * _DEGREE]
     blocks = min(_MOST_BLOCKS, _MOST_WORK / (_DEGREE * laplacian.nnz), free_memory() / (400 * chain.states))
-    random, filtered = random_source(laplacian), np.zeros((chain.states, 0))
+    random, filtered = listed.random_source(), np.zeros((chain.states, 0))
     for done in range(int(blocks)):
         progress("Resolving a very small gap", done / blocks)
         block = clenshaw(chain.pattern.matrix(scaled), mixes, random.standard_normal((chain.states, 8)))
@@ -58,11 +58,12 @@ def _slow_span(chain: Chain, laplacian: sparse.csr_array, top: float) -> Array |
     return None
 
 
-def slow_mode_gap(chain: Chain, laplacian: sparse.csr_array) -> float | None:
+def slow_mode_gap(listed: SparseLaplacian) -> float | None:
     """δ down to about 1e-20, or None. What the span misses is fast, so a residual r costs at most r²/fast."""
+    chain, laplacian = listed.chain, listed.matrix
     # ⟨v|I − D|v⟩ ≤ 2·max of its diagonal, by the Dirichlet form.
     top = 2 * float(laplacian.data.max())
-    basis = _slow_span(chain, laplacian, top) if top > 1e-100 else None
+    basis = _slow_span(listed, top) if top > 1e-100 else None
     progress("Resolving a very small gap", 1)
     if basis is None:
         return None

@@ -1,0 +1,101 @@
+"""The Lanczos recurrence, which both gaps and high powers of a chain are found by."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg.blas import daxpy, ddot
+
+from qsabench_estimators.support.numerics import Array, aligned_zeros
+
+#: Given vectors, outs and keeps, sets each out to A·vector + keep·out. One pass over A can serve several runs.
+Operator = Callable[[Sequence[Array], Sequence[Array], Sequence[float]], None]
+
+# From this length on, two compiled passes on all cores are quicker than five of BLAS.
+_COMPILED_FROM = 1 << 18
+
+
+def _orthogonalise(image: Array, vector: Array, null: Array) -> tuple[float, float]:
+    if len(image) >= _COMPILED_FROM:
+        from qsabench_estimators.chains.compiled import orthogonalise
+
+        return orthogonalise(image, vector, null)
+    along = ddot(vector, image)
+    daxpy(vector, image, a=-along)
+    daxpy(null, image, a=-ddot(null, image))
+    return along, math.sqrt(ddot(image, image))
+
+
+class Run:
+    """Plain Lanczos, orthogonal to ``null``. Lost orthogonality only repeats converged values, so an end is safe.
+
+    It holds two vectors, which it overwrites in turn.
+    """
+
+    def __init__(self, start: Array, null: Array) -> None:
+        self._null = null
+        self.vector, self.previous = aligned_zeros(2, len(start))
+        self.vector += start
+        daxpy(null, self.vector, a=-ddot(null, start))
+        self.norm = math.sqrt(ddot(self.vector, self.vector))
+        self.vector /= self.norm
+        self.alphas: list[float] = []
+        self.betas: list[float] = []
+
+    @property
+    def is_exhausted(self) -> bool:
+        return bool(self.betas) and not self.betas[-1]
+
+    def advance(self) -> None:
+        """Take one step, once ``previous`` holds the operator's image of ``vector`` less its own part in it."""
+        if self.is_exhausted:
+            return
+        alpha, beta = _orthogonalise(image := self.previous, self.vector, self._null)
+        self.alphas.append(alpha)
+        self.betas.append(beta)
+        if beta:
+            image *= 1 / beta
+        self.previous, self.vector = self.vector, image
+
+    def lowest(self) -> tuple[float, Array]:
+        """The lowest Ritz value, and the weights of the run's vectors in its Ritz vector."""
+        (value,), weights = linalg.eigh_tridiagonal(self.alphas, self.betas[:-1], select="i", select_range=(0, 0))
+        return float(value), weights[:, 0]
+
+    def ritz_pairs(self) -> tuple[Array, Array]:
+        """All Ritz values, and a column of such weights for each."""
+        values, weights = linalg.eigh_tridiagonal(self.alphas, self.betas[:-1])
+        return values, weights
+
+    def hidden_weight(self, threshold: float) -> float:
+        """The most that an eigenvector below ``threshold`` can weigh in the start, for a threshold below ``lowest``.
+
+        The run's polynomials p_j are orthonormal under those weights, so a weight is at most 1/Σ p_j(λ)².
+        """
+        earlier, value, coupling, total = 0.0, 1.0, 0.0, 1.0
+        for alpha, beta in zip(self.alphas, self.betas, strict=True):
+            if not beta or total > 1e60:
+                return 0.0
+            earlier, value, coupling = value, ((threshold - alpha) * value - coupling * earlier) / beta, beta
+            total += value * value
+        return self.norm**2 / total
+
+
+def steps(operator: Operator, runs: Sequence[Run]) -> Iterator[Sequence[Run]]:
+    """The runs before each of their steps."""
+    while True:
+        yield runs
+        keeps = [-run.betas[-1] if run.betas else 0.0 for run in runs]
+        operator([run.vector for run in runs], [run.previous for run in runs], keeps)
+        for run in runs:
+            run.advance()
+
+
+def combinations(operator: Operator, run: Run, weights: Array) -> Array:
+    """Repeat a run, from its start, and sum its vectors with each column of weights. Returns a row for each column."""
+    sums = np.zeros((weights.shape[1], len(run.vector)))
+    for row, _ in zip(weights, steps(operator, [run]), strict=False):
+        for total, weight in zip(sums, row, strict=True):
+            daxpy(run.vector, total, a=weight)
+    return sums

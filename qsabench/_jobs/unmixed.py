@@ -1,0 +1,42 @@
+"""What a plan would cost at least, where a gap is known only to be at most so much."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import pairwise
+
+from qsabench._planning.planner import Planner
+from qsabench._problems.family import UnmixedError
+from qsabench._results.formats import show
+from qsabench._schemes.scheme import pairing_of
+from qsabench_estimators.plans.budgets import make_plan
+from qsabench_estimators.plans.promises import Evidence, Gap, Step
+from qsabench_estimators.support.errors import InputError
+
+
+def _least_costs(planner: Planner, fault: UnmixedError) -> Iterator[str]:
+    """With that chain's gap at its ceiling, and every other at the widest that a chain of its kind can have."""
+    family, betas = planner.family, planner.first_schedule(check_gaps=False)
+
+    def gap(beta: float) -> Gap:
+        value = fault.at_most if beta == fault.beta else fault.widest
+        return Gap.of_spectrum(value, Evidence.ESTIMATED, family.lower_end(beta, value))
+
+    steps = [Step(family.overlap(low, high), gap(low), gap(high)) for low, high in pairwise(betas)]
+    for choice in planner.options.schemes if fault.beta in betas else ():
+        with suppress(InputError):
+            options, scheme = planner.options.for_scheme(choice), pairing_of(choice)
+            first = replace(steps[0], free_source=options.free_start and family.is_uniform(betas[0]))
+            plan = make_plan(scheme, [first, *steps[1:]], options.request())
+            yield f"{show(math.ceil(plan.queries))} queries for {scheme.name}"
+
+
+@contextmanager
+def costing_an_unmixed_chain(planner: Planner) -> Iterator[None]:
+    try:
+        yield
+    except UnmixedError as fault:
+        costs = " and ".join(_least_costs(planner, fault))
+        schedule = "your schedule" if planner.options.betas else "the greedy schedule"
+        raise fault.with_cost(costs and f"On {schedule}, a plan would then cost at least {costs}. ") from None

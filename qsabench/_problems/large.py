@@ -1,0 +1,110 @@
+"""Energies whose chains are too large to write out: bounded, or enumerated where their states still fit in memory."""
+
+import math
+from collections.abc import Callable
+from functools import cache, cached_property
+
+from qsabench._models.bounds import ModelBounds
+from qsabench._models.elimination import Elimination
+from qsabench._models.kernels import KERNELS
+from qsabench._models.model import Model
+from qsabench._problems.family import LOG_ROUNDING, Family
+from qsabench._problems.gibbs import GibbsFamily
+from qsabench_estimators.plans.promises import Evidence, Gap, Overlap
+from qsabench_estimators.support.errors import InputError
+
+
+class LargeGibbsFamily(GibbsFamily):
+    """ln Z by elimination where the width allows, and proven bounds for the rest."""
+
+    listable = False
+
+    def __init__(self, names: list[str], model: Model, kernel: str, laziness: float) -> None:
+        super().__init__(names, model, kernel, laziness)
+        self._bounds = ModelBounds(model)
+
+    @cached_property
+    def _log_z(self) -> Callable[[float], float] | None:
+        """ln Z without the energy's constant, which no overlap depends on."""
+        elimination = Elimination.of(self.varying)
+        return cache(elimination.log_partition) if elimination else None
+
+    def log_partition(self, beta: float) -> float | None:
+        return self._log_z(beta) - beta * self._constant if self._log_z else None
+
+    def log_partition_bounds(self, beta: float) -> tuple[float, float] | None:
+        return None if self._log_z else self._bounds.log_partition(beta)
+
+    def log_overlap(self, low: float, high: float) -> float:
+        if self._log_z is None:
+            return self._bounds.log_overlap(low, high)
+        return min(0.0, 2 * self._log_z((low + high) / 2) - self._log_z(low) - self._log_z(high))
+
+    def _overlap(self, low: float, high: float) -> Overlap:
+        log_overlap, exact = self.log_overlap(low, high), self._log_z is not None
+        # A difference of three ln Z carries their rounding, which matters where p is near 1.
+        rounding = 0.0
+        if self._log_z and low < high:
+            rounding = LOG_ROUNDING * (self._bounds.log_states + self.sites + abs(self._log_z(high)))
+        distance = math.sqrt(-math.expm1(log_overlap - rounding))
+        evidence = Evidence.COMPUTED if exact else Evidence.BOUND
+        return Overlap(math.exp(log_overlap), distance, evidence, exact, rounding)
+
+    def gap_is_computed(self, beta: float) -> bool:
+        return beta == 0
+
+    def log_least_probability(self, beta: float) -> float:
+        return -self._bounds.log_states - beta * self._bounds.spread
+
+    def remarks(self) -> list[str]:
+        if self.matrix_free and not self.gaps_take_long:
+            return ["Nothing here rests on a computed gap. --enumerate computes the gaps, in up to a few minutes each."]
+        return []
+
+    def proven_gap(self, beta: float) -> float:
+        """From Dobrushin's condition; not positive where that fails. It holds among even vectors too."""
+        share = (1 - self.laziness) * self.kernel.heat_bath_share(max(self.model.cardinalities))
+        return share * self._bounds.heat_bath_gap(beta)
+
+    def _interacting_gap(self, beta: float, even: bool) -> Gap:
+        if (gap := self.proven_gap(beta)) <= 0:
+            raise InputError(
+                f"this model is too large for its spectral gap to be computed (about 2^{self.state_qubits} states), "
+                f"and Dobrushin's bound does not reach beta = {beta:g}: it proves a gap up to "
+                f"beta = {self._bounds.reach(beta):.3g}. Pass --monte-carlo to estimate the gaps, lower beta, or "
+                "promise a lower bound with --spectral-gap."
+            )
+        return Gap.of_spectrum(gap, Evidence.BOUND)
+
+    def log_second_moment(self, first: float, last: float) -> float:
+        if self._log_z is None:
+            return (last - first) * self._bounds.spread
+        return self._log_z(last) + self._log_z(2 * first - last) - 2 * self._log_z(first)
+
+    def coupling_bound(self, beta: float) -> tuple[float, float] | None:
+        if self.kernel is not KERNELS["heat-bath"]:
+            return None
+        return math.log(self.sites), (1 - self.laziness) * (1 - self._bounds.total_influence(beta)) / self.sites
+
+
+class EnumeratedFamily(LargeGibbsFamily):
+    """All is computed, from a list of the energies and without a matrix."""
+
+    is_enumerated = True
+    gaps_take_long = True
+
+    @cached_property
+    def _log_z(self) -> Callable[[float], float]:
+        return cache(lambda beta: self._log_sum(beta) - beta * self._excitations[1])
+
+    def gap_is_computed(self, beta: float) -> bool:
+        return True
+
+    def _interacting_gap(self, beta: float, even: bool) -> Gap:
+        return Family._gap(self, beta, even)
+
+    def log_least_probability(self, beta: float) -> float:
+        return -beta * float(self._excitations[0].max()) - self._log_sum(beta)
+
+    def log_second_moment(self, first: float, last: float) -> float:
+        return Family.log_second_moment(self, first, last)
