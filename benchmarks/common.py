@@ -15,6 +15,7 @@ GRIDS = {
     12: "ising:3x4",
     16: "ising:4x4",
     20: "ising:4x5",
+    25: "ising:5x5",
 }
 TUNED = {"scheme": "cheb-exact", "budget": "tight", "two_way": True}
 

@@ -12,6 +12,7 @@ from qsabench._loading import load_family
 from qsabench._options import Options
 from qsabench._schemes.angles import solved_rotations
 from qsabench._schemes.gqsp import AveragePowerFilter
+from qsabench_estimators.support.numerics import aligned_zeros
 
 from .common import BETAS, GRIDS, TUNED, only_in_full_runs, planned, python_seconds, seconds
 
@@ -63,6 +64,51 @@ class ScheduleGaps:
         return theirs / ours
 
     track_speedup_over_eigsh.unit = "ratio"
+
+
+class MatrixFreeProduct:
+    params = [16, 20]
+    param_names = ["spins"]
+
+    def track_over_csr_product(self, spins):
+        family = load_family([GRIDS[spins]], Options())
+        laplacian, matrix = family.laplacian(0.6), family.chain(0.6).laplacian().sorted_indices()
+        vector, out = aligned_zeros(2, family.states)
+        vector += 1
+        return seconds(lambda: laplacian.combine([vector], [out], [0.0]), 100) / seconds(lambda: matrix @ vector, 20)
+
+    track_over_csr_product.unit = "ratio"
+
+
+class ClassicalShare:
+    """Of a whole command without simulation, by its time with and without --no-classical."""
+
+    params = ["ising:2x5", "sk:16,field=0.1", "sat:20"]
+    param_names = ["problem"]
+
+    def setup(self, problem):
+        only_in_full_runs()
+
+    def track_share(self, problem):
+        command = "-m", "qsabench", "compare", problem, "--no-simulate"
+        return 1 - python_seconds(*command, "--no-classical", repeats=3) / python_seconds(*command, repeats=3)
+
+    track_share.unit = "ratio"
+
+
+def track_best_over_plain():
+    command = "-m", "qsabench", "compare", "ising:2x4", "--beta", "1.2"
+    return python_seconds(*command, "--best", repeats=3) / python_seconds(*command, repeats=3)
+
+
+def track_path_at_ten_times_the_states():
+    """A whole comparison on a lazy path of a million states, over one of 100,000."""
+
+    def compare(states):
+        moves = sparse.diags_array([np.full(states - 1, 0.25)] * 2, offsets=[-1, 1])
+        qsabench.compare(moves + sparse.diags_array(1 - moves.sum(axis=1)))
+
+    return seconds(lambda: compare(10**6), 2) / seconds(lambda: compare(10**5), 3)
 
 
 def track_angles_at_ten_times_the_degree():
@@ -140,3 +186,4 @@ class Reading:
 
 
 track_angles_at_ten_times_the_degree.unit = track_speedup_over_aer.unit = "ratio"
+track_best_over_plain.unit = track_path_at_ten_times_the_states.unit = "ratio"

@@ -61,6 +61,17 @@ class OneAncillaSimulation(_Step):
         self.work = lambda: plan.run("recurrence")
 
 
+class MeasuredSimulation(_Step):
+    params = [16, 20, 25]
+    param_names = ["spins"]
+    timeout = 900
+
+    def setup(self, spins):
+        only_in_full_runs(spins > 16)
+        plan = planned(GRIDS[spins], beta=0.15, eps=0.02, measure=True, **TUNED)
+        self.work = lambda: plan.run("hits")
+
+
 class PhaseEstimationSimulation(_Step):
     params = [6, 8, 10]
     param_names = ["spins"]

@@ -6,7 +6,9 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 
+import pandas
 import pytest
 from helpers import ROOT
 
@@ -41,9 +43,22 @@ def test_python(checkout):
     assert done.returncode == 0 and done.stdout, done.stderr
 
 
-def test_the_study(cli, checkout):
-    (study := checkout / "examples" / "manual.toml").write_text(*blocks("toml"))
-    assert "16 of 16 points done" in cli("sweep", study, "--out", "sweep").out
+@pytest.mark.parametrize(("index", "points"), [(0, 16), (1, 8)])
+def test_the_studies(cli, checkout, index, points):
+    (study := checkout / "examples" / "manual.toml").write_text(blocks("toml")[index])
+    assert f"{points} of {points} points done" in cli("sweep", study, "--out", "sweep").out
+
+
+def test_the_shipped_study_matches_the_code_at_its_smallest_size():
+    study = tomllib.loads((ROOT / "examples" / "cold_sk.toml").read_text("utf-8"))
+    study["values"]["n"] = [6]
+    fresh = qsabench.sweep(study | {"hardware": False, "scheme": "cheb-exact"}).to_frame()
+    stored = pandas.read_csv(ROOT / "docs" / "cold_sk.csv").query("quantity == 'queries' and n == 6")
+    medians = dict(zip(stored.curve, stored["median"], strict=True))
+    assert (fresh.queries.median(), fresh.classical_steps.median()) == (
+        medians["cheb-exact"],
+        medians["classical, first law"],
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -101,18 +101,20 @@ def plain_steps(chain, laws, eps):
 def test_classical_steps_by_lanczos_are_those_of_plain_steps(problem, beta, eps, options):
     chains = family(problem, **options)
     for law in (chains.sample(0) ** 2, np.eye(1, chains.states)[0]):
-        assert mixing_steps(chains.laplacian(beta), law, eps) == plain_steps(chains.chain(beta), law, eps)
+        assert mixing_steps(chains.laplacian(beta), law, eps, chains.lower_end(beta, 0)) == plain_steps(
+            chains.chain(beta), law, eps
+        )
 
 
-@pytest.mark.parametrize("room", [0, 1e8])
-def test_classical_steps_take_about_their_root_in_products(monkeypatch, room):
-    monkeypatch.setattr("qsabench_baselines.classical.first_law._MOST_KEPT_BYTES", room)
+@pytest.mark.parametrize("worth", [0, 1000])
+def test_classical_steps_take_about_their_root_in_products(monkeypatch, worth):
+    monkeypatch.setattr("qsabench_baselines.classical.powers._CHEBYSHEV_WORTH", worth)
     products, combine = [], SparseLaplacian._combine
     monkeypatch.setattr(SparseLaplacian, "_combine", lambda *given: products.append(1) or combine(*given))
     chains = family("sk:10,field=0.1")
     steps = mixing_steps(chains.laplacian(2), law := chains.sample(0) ** 2, 1e-3)
     assert steps == dense.by_squaring(chains.chain(2), law[None], 1e-3) > 3000
-    assert 0 < len(products) < 5 * np.sqrt(steps)
+    assert 0 < len(products) < 8 * np.sqrt(steps)
 
 
 @pytest.mark.parametrize(("problem", "beta"), [("ising:3x3", 0.3), ("sk:9,field=0.2", 2), ("ising:3x3,field=2", 3)])

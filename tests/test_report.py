@@ -9,7 +9,7 @@ from helpers import ROOT
 from pytest import approx
 
 import qsabench
-from qsabench._report import scaling, table1, tuning
+from qsabench._report import calibration, scaling, table1, tuning
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
@@ -29,7 +29,19 @@ def table(path):
         return [{key: value(text) for key, text in row.items()} for row in csv.DictReader(file)]
 
 
-def test_the_committed_report_matches_the_code(tmp_path):
+def calibration_rows():
+    blanks = {"": None, "True": True, "False": False}
+    rows = table(COMMITTED / "calibration_gaps.csv")
+    return [
+        {key: blanks.get(value, value) if isinstance(value, str) else value for key, value in row.items()}
+        for row in rows
+    ]
+
+
+def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
+    """The calibration takes minutes, and its runs may differ between processors. The next test samples it."""
+    stored = {(row["problem"], row["beta"], row["even"]): row for row in calibration_rows()}
+    monkeypatch.setattr(calibration, "calibrated", lambda _, *instance: stored[instance])
     page = qsabench.report(tmp_path).read_text(encoding="utf-8")
     assert {path.name for path in tmp_path.iterdir()} == {path.name for path in COMMITTED.iterdir()}
     assert not re.search(r'(src|href)="https?:', page) and "NOT CONFIRMED" not in page
@@ -45,6 +57,14 @@ def test_the_committed_report_matches_the_code(tmp_path):
             for key in (fresh.keys() | old.keys()) - skipped:
                 expected = approx(old[key], rel=1e-6, abs=1e-10) if isinstance(old[key], float) else old[key]
                 assert fresh[key] == expected, f"{path.name} is out of date at {key}: run make report"
+
+
+@pytest.mark.parametrize("index", [1, 21, 24, 35])
+def test_the_committed_calibration_matches_the_code(index):
+    fresh, old = calibration.calibrated(*list(calibration.instances())[index]), calibration_rows()[index]
+    for name in ("gap", "overlap", "log_partition"):
+        assert fresh[name] == approx(old[name], 1e-6)
+        assert max(fresh[f"{name}_low"], old[f"{name}_low"]) < min(fresh[f"{name}_high"], old[f"{name}_high"])
 
 
 def test_the_one_polynomial_floor():

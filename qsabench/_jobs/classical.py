@@ -42,7 +42,7 @@ def _from_the_first_law(promises: Promises, betas: Sequence[float], eps: float) 
         # An even law stays even, so half of the states will do.
         even = family.matrix_free and family.why_not_symmetric is None
         law = (1 + even) * family.sample(first)[: family.states >> even] ** 2
-        steps = mixing_steps(family.laplacian(last, even), law, eps)
+        steps = mixing_steps(family.laplacian(last, even), law, eps, family.lower_end(last, gap=0.0))
     return (
         _bounded(promises, last, family.log_second_moment(first, last), eps) if steps is None else (steps, "computed")
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from qsabench._circuits.stages import assembly_for, count_gates
 from qsabench._planning.planner import Planned
+from qsabench._results.evidence import ESTIMATED_LOWER_BOUND, GIVEN_AN_ESTIMATE
 from qsabench._results.records import MOST_WRITTEN_BITS
 from qsabench._results.verdict import counterpart
 from qsabench_estimators.gates.break_even import break_even
@@ -32,6 +33,9 @@ def _synthesis(gates: GateCount, t_per_rotation: int) -> dict[str, Any]:
 def _break_even(planned: Planned, seconds: float | None, classical: Mapping[str, Any]) -> dict[str, Any] | None:
     options, promises = planned.options, planned.planner.promises
     chain = counterpart(classical, fitted=bool(planned.plan.simulated_errors), symmetric=promises.symmetric)
+    if chain.get("evidence") == GIVEN_AN_ESTIMATE and chain["at_least"]:
+        # There the upper bound is tens of times the lower one, and the truth is near the lower.
+        chain = {"steps": chain["at_least"], "evidence": ESTIMATED_LOWER_BOUND}
     if not (seconds and chain["steps"]) or chain["steps"] > _MOST_CLASSICAL_STEPS:
         return None
     classical_seconds = chain["steps"] * options.classical_step_time * 1e-9 / options.classical_cores

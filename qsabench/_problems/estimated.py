@@ -18,7 +18,7 @@ from qsabench_estimators.support.threads import one_blas_thread
 
 # At an effort of 1: the most work, in nanoseconds of one core, for the annealing and for each gap; and the half-widths
 # at which they stop early, of ln Z and as a share of the gap.
-_ANNEALING_WORK, _GAP_WORK = 2e10, 9e10
+_ANNEALING_WORK, _GAP_WORK = 2e10, 1e11
 _LOG_PARTITION_PRECISION, _GAP_PRECISION = 0.02, 0.04
 # Where the populations disagree, their scatter says too little, and ln p is trusted only to within this factor.
 _UNSETTLED_FACTOR = 2.0

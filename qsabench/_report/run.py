@@ -6,6 +6,7 @@ from pathlib import Path
 
 from qsabench._report import (
     ablation,
+    calibration,
     circuits,
     crossover,
     gibbs,
@@ -21,7 +22,7 @@ from qsabench._results.output import OutputFolder
 from qsabench_estimators.support.errors import CheckError
 from qsabench_estimators.support.progress import listening, progress
 
-SECTIONS = (table1, scaling, validation, ablation, gibbs, tuning, league, crossover, circuits, machines)
+SECTIONS = (table1, scaling, validation, ablation, gibbs, tuning, league, crossover, circuits, machines, calibration)
 _TITLE = "One ancilla against phase estimation: the cost of a quantum sample"
 
 

@@ -11,6 +11,7 @@ Data = Mapping[str, Any]
 EXACT, PROVEN, IDEAL = "exact count", "proven bound", "ideal control"
 #: For a bound that holds only if the user's overlap or gap does; or the low end of an interval.
 GIVEN_A_PROMISE, GIVEN_AN_ESTIMATE = "bound given a promise", "bound given an estimate"
+ESTIMATED_LOWER_BOUND = "lower bound given an estimate"
 _ASSUMPTIONS = {Evidence.PROMISED: "a promise", Evidence.ESTIMATED: "an estimate"}
 
 _COUNTS = ("queries", "walk_calls", "selective_phases", "toffolis", "rotations", "measured_ands")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from qsabench._results.evidence import Data
+from qsabench._results.evidence import ESTIMATED_LOWER_BOUND, Data
 
 
 def scheme_remarks(scheme: Data) -> Iterator[str]:
@@ -31,10 +31,13 @@ def assumptions(data: Data) -> Iterator[str]:
         f"{machine['failure_budget']:g}. Synthesis and hardware errors come on top of ε."
     )
     if points := [point for scheme in data["schemes"] if (point := (scheme["hardware"] or {}).get("break_even"))]:
-        bounded = any(point["classical_evidence"] != "computed" for point in points)
+        kinds = {point["classical_evidence"] for point in points}
+        bounded = kinds - {"computed", ESTIMATED_LOWER_BOUND}
         yield (
             f"Break-even is modelled: a classical step takes {machine['classical_step_time']:g} ns, shared by "
             f"{machine['classical_cores']:,} core{'s' * (machine['classical_cores'] > 1)}; the chain's time grows as "
             "1/gap and a plan's as 1/√gap, all else fixed."
             + (" The chain's steps are an upper bound, which favours the quantum side." if bounded else "")
+            + " The chain's steps are a lower bound from the estimated gap, which favours it."
+            * (ESTIMATED_LOWER_BOUND in kinds)
         )

@@ -1,4 +1,4 @@
-"""The Lanczos recurrence, which both gaps and high powers of a chain are found by."""
+"""Polynomials in a chain, applied to a vector: by the recurrences of Lanczos and of Chebyshev."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -7,6 +7,7 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg.blas import daxpy, ddot
 
+from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.support.numerics import Array, aligned_zeros
 
 #: Given vectors, outs and keeps, sets each out to A·vector + keep·out. One pass over A can serve several runs.
@@ -99,3 +100,23 @@ def combinations(operator: Operator, run: Run, weights: Array) -> Array:
         for total, weight in zip(sums, row, strict=True):
             daxpy(run.vector, total, a=weight)
     return sums
+
+
+def chebyshev_sums(laplacian: Laplacian, current: list[Array], series: Sequence[Array], top: float = 2.0) -> Array:
+    """Each Chebyshev series on each real vector, which is overwritten.
+
+    The series are in X = I − (2/top)·(I − D), which is D unless the eigenvalues of I − D are known to end lower.
+    """
+    earlier = [each.reshape(current[0].shape) for each in aligned_zeros(len(current), current[0].size)]
+    totals = np.zeros((len(series), len(current), current[0].size))
+    for order in range(max(map(len, series))):
+        if order:
+            # T_1 = X, and T_{k+1} = 2·X·T_k − T_{k−1}.
+            factor = 1.0 if order == 1 else 2.0
+            laplacian.combine(current, earlier, [1 - factor] * len(current), scale=-2 * factor / top, shift=factor)
+            earlier, current = current, earlier
+        for own, each in zip(totals, series, strict=True):
+            if order < len(each) and each[order]:
+                for total, vector in zip(own, current, strict=True):
+                    daxpy(vector.ravel(), total, a=each[order])
+    return totals

@@ -19,11 +19,13 @@ from qsabench_estimators.support.numerics import Array
 
 _LAGS = (0, 1, 2, 4, 8, 16, 32, 64)
 # The fall still to come is foreseen as if the other modes in the observable decayed this many gaps faster.
-_SEPARATION = 1.5
+_SEPARATION = 2.2
 # For what that misses.
 _LEAST_ALLOWANCE = 0.01
 # At 95%, an event that was never seen is no more frequent than three in the time that was watched.
 _UNSEEN = 3.0
+# A ceiling is for runs that hang on a few long stays, whose noise the jackknife cannot gauge.
+_CEILING_MARGIN = 2.0
 
 
 def _correlations(means: Array) -> Array:
@@ -100,10 +102,10 @@ def relaxation(trace: Trace, indicators: Indicators, lag: int) -> Relaxation:
         _LAGS[last] - _LAGS[last - 1]
     )
     guess = max(guess, 1e-9)
-    # Only the fall from lag 0 is a bound by itself, and its noise is the least. Rare events make the jackknife bold.
+    # Only the fall from lag 0 is a bound by itself, and its noise is the least.
     falls = [jackknife(partial(_mean_rate, index=index), fresh) for index in range(1, last + 1)]
     at_most = min((max(rate, 0) + 2 * width for rate, width in falls if width < math.inf), default=math.inf)
-    at_most += _UNSEEN / trace.energies.size
+    at_most = _CEILING_MARGIN * at_most + _UNSEEN / trace.energies.size
 
     windows = [_window(fitted, fresh, index, guess) for index in range(1, min(last + 1, len(_LAGS) - 1))]
     plateaus = [

@@ -9,8 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import daxpy
 
+from qsabench_estimators.chains.krylov import chebyshev_sums
 from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.filters.filter import SignalFilter
 from qsabench_estimators.filters.gadget import Projector
@@ -68,23 +68,6 @@ def _outside(sample: Array, branch: Array) -> tuple[Array, Array]:
     return along, _add_outer(branch.copy(), sample, -along)
 
 
-def _chebyshev_sums(laplacian: Laplacian, current: list[Array], series: Sequence[Array]) -> Array:
-    """Each series in D on each real vector, which is overwritten."""
-    earlier = [each.reshape(current[0].shape) for each in aligned_zeros(len(current), current[0].size)]
-    totals = np.zeros((len(series), len(current), current[0].size))
-    for order in range(max(map(len, series))):
-        if order:
-            # T_1 = D, and T_{k+1} = 2·D·T_k − T_{k−1}.
-            factor = 1.0 if order == 1 else 2.0
-            laplacian.combine(current, earlier, [1 - factor] * len(current), scale=-factor, shift=factor)
-            earlier, current = current, earlier
-        for own, each in zip(totals, series, strict=True):
-            if order < len(each) and each[order]:
-                for total, vector in zip(own, current, strict=True):
-                    daxpy(vector.ravel(), total, a=each[order])
-    return totals
-
-
 def _by_pairs(laplacian: Laplacian, columns: Array, series: Sequence[Array]) -> list[Array]:
     results = [np.empty_like(columns) for _ in series]
     for start in range(0, columns.shape[1], 2):
@@ -93,7 +76,7 @@ def _by_pairs(laplacian: Laplacian, columns: Array, series: Sequence[Array]) -> 
         for vector, column in zip(vectors, pair, strict=True):
             vector += column
         with one_blas_thread():
-            sums = _chebyshev_sums(laplacian, vectors, series)
+            sums = chebyshev_sums(laplacian, vectors, series)
         del vectors, vector
         for result, own in zip(results, sums, strict=True):
             result[:, start : start + 2] = own.T
@@ -104,7 +87,7 @@ def _polynomials(laplacian: Laplacian, outside: Array, series: Sequence[Array]) 
     """Chebyshev series in D, on vectors outside the sample."""
     columns = outside.view(float)
     if laplacian.takes_blocks:
-        results = list(_chebyshev_sums(laplacian, [columns.copy()], series).reshape(len(series), *columns.shape))
+        results = list(chebyshev_sums(laplacian, [columns.copy()], series).reshape(len(series), *columns.shape))
     else:
         results = _by_pairs(laplacian, columns, series)
     # Along the sample itself, the recurrence amplifies its rounding by d².

@@ -1,0 +1,138 @@
+"""Monte Carlo estimates against exact answers, on models that are small enough to have them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from qsabench._models.builtins import build
+from qsabench._models.model import Model
+from qsabench._problems.estimated import EstimatedFamily
+from qsabench._problems.family import Needs
+from qsabench._problems.gibbs import GibbsFamily
+from qsabench._report.section import Section
+from qsabench._results import style
+from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
+from qsabench._results.formats import Row
+from qsabench_estimators.plans.promises import Interval
+from qsabench_estimators.sampling.gap import GapEstimate
+
+FILES = file_names(tables=["calibration"], figures=["calibration_gaps"])
+# A small share of the default, which keeps the report short and makes the test a harder one.
+_EFFORT = 0.03
+_LEAST_COVERAGE, _WORST_FACTOR = 0.9, 2.0
+_QUANTITIES = ("gap", "overlap", "log_partition")
+
+
+def instances() -> Iterator[tuple[str, str, float, bool]]:
+    """The kind, the problem, β, and whether the gap is that among even vectors."""
+    for beta in (0.5, 0.9, 1.4, 2.5):
+        for problem in ("3x4", "4x4,periodic", "3x5,field=0.15", "3x4,periodic,field=0.3"):
+            yield "ferromagnet", f"ising:{problem}", beta, False
+        yield "ferromagnet", "ising:4x4", beta, True
+    for seed in range(8):
+        field, even = ",field=0.2" * (seed % 4 == 0), seed % 4 == 1
+        for beta in (1.0, 2.0, 3.5):
+            yield "glass", f"glass:{3 + seed % 2}x4,seed={seed}{',periodic' * (seed % 3 == 0)}{field}", beta, even
+        for beta in (0.8, 1.5, 2.5):
+            yield "SK", f"sk:{12 + seed % 5},seed={seed}{',gaussian' * (seed % 3 == 0)}{field}", beta, even
+        for beta in (1.0, 2.5, 4.5):
+            yield "SAT", f"sat:{12 + seed % 5},seed={seed}", beta, False
+    for problem, beta in (("3x4", 0.6), ("3x4", 1.4), ("3x4,periodic", 1.0), ("2x6", 2.0)):
+        yield "Potts", f"potts:{problem}", beta, False
+    yield from (("ferromagnet", "ising:4x5,periodic", 0.88, False), ("glass", "glass:3x6,seed=9", 2.0, False))
+    yield from (("SK", "sk:18,seed=9", 1.2, False), ("SK", "sk:20,seed=9", 0.8, False))
+    yield from (("SAT", "sat:18,seed=9", 2.0, False), ("SAT", "sat:20,seed=9", 1.0, False))
+
+
+class _AllEstimated(EstimatedFamily):
+    """It does not compute what it could."""
+
+    _log_z = None
+
+
+def _beside(name: str, exact: float, interval: Interval | None) -> dict[str, Any]:
+    low, high = (interval.low, interval.high) if interval else (None, None)
+    return {name: exact, f"{name}_low": low, f"{name}_high": high}
+
+
+def calibrated(kind: str, problem: str, beta: float, even: bool) -> Row:
+    model = build(problem)
+    assert isinstance(model, Model)
+    exact = GibbsFamily([problem], model, "heat-bath", 0.5)
+    sampled = _AllEstimated([problem], model, "heat-bath", 0.5, Needs(beta, False, False, True, 0, _EFFORT))
+    gap, overlap = sampled.gap_estimate(beta, even), sampled.overlap(beta / 2, beta)
+    assert isinstance(gap, GapEstimate)
+    row = {"kind": kind, "problem": problem, "spins": exact.sites, "beta": beta, "even": even}
+    row |= _beside("gap", exact.gap(beta, even).spectral, gap.interval)
+    row |= {"gap_at_most": None if gap.interval else gap.at_most}
+    estimated = Interval(overlap.value, overlap.value, overlap.at_most) if overlap.at_most else None
+    row |= _beside("overlap", exact.overlap(beta / 2, beta).value, estimated)
+    return row | _beside("log_partition", exact.log_partition(beta) or 0.0, sampled.log_partition_interval(beta))
+
+
+def _given(rows: Sequence[Row], name: str) -> list[Row]:
+    return [row for row in rows if row[f"{name}_low"] is not None]
+
+
+def _held(rows: Sequence[Row], name: str) -> int:
+    return sum(row[f"{name}_low"] <= row[name] <= row[f"{name}_high"] for row in _given(rows, name))
+
+
+def summary(kind: str, rows: Sequence[Row]) -> Row:
+    ceilings = [row for row in rows if row["gap_at_most"] is not None]
+    row: dict[str, Any] = {"kind": kind, "instances": len(rows)}
+    for name, title in zip(_QUANTITIES, ("gaps", "overlaps", "ln_Z"), strict=True):
+        row |= {f"{title}_given": len(_given(rows, name)), f"{title}_held": _held(rows, name)}
+    factors = [max(each["gap_high"] / each["gap"], each["gap"] / each["gap_low"]) for each in _given(rows, "gap")]
+    row |= {"worst_factor_of_a_gap": max(factors, default=None), "ceilings_given": len(ceilings)}
+    return row | {"ceilings_held": sum(each["gap"] <= each["gap_at_most"] for each in ceilings)}
+
+
+def _draw(figure: Any, rows: Sequence[Row]) -> None:
+    intervals, ceilings = figure.subplots(1, 2, width_ratios=[2, 1])
+    for index, kind in enumerate(distinct(rows, "kind")):
+        own, look = _given(where(rows, kind=kind), "gap"), style.line(index, linestyle="", markersize=2.5)
+        low, high = ([row[f"gap_{end}"] / row["gap"] for row in own] for end in ("low", "high"))
+        intervals.vlines(column(own, "gap"), low, high, color=look["color"], linewidth=0.7)
+        intervals.plot(column(own, "gap"), low, label=kind, **look)
+        own = where(rows, kind=kind, gap_low=None)
+        ceilings.plot(column(own, "gap"), [row["gap_at_most"] / row["gap"] for row in own], **look)
+    intervals.set(xscale="log", xlabel="exact gap", ylabel="interval over the exact gap", title="a gap is claimed")
+    ceilings.set(
+        xscale="log", yscale="log", xlabel="exact gap", ylabel="ceiling over the exact gap", title="none is claimed"
+    )
+    for axes in (intervals, ceilings):
+        axes.axhline(1, **style.GUIDE)
+    figure.legend(loc="outside lower center", ncols=5)
+
+
+def section() -> Section:
+    rows = [calibrated(*instance) for instance in instances()]
+    table = [*(summary(kind, where(rows, kind=kind)) for kind in distinct(rows, "kind")), total := summary("all", rows)]
+    method = (
+        f"Monte Carlo at an effort of {_EFFORT} against exact answers, on {len(rows)} instances of "
+        f"{min(column(rows, 'spins')):.0f} to {max(column(rows, 'spins')):.0f} spins, from warm to far too cold to mix."
+    )
+    counted = (
+        f"{method} An interval is given at 95%, and held if the exact value lies in it. The overlap is that of β/2 "
+        "and β. The factor is that between a gap and the farther end of its interval. Where no gap is claimed, only "
+        "a ceiling is given."
+    )
+    drawn = f"{method} The markers on the left are the low ends, which plans use."
+    finding = (
+        f"Of {len(rows)} instances, Monte Carlo claims a gap on {total['gaps_given']}, and {total['gaps_held']} of "
+        f"those intervals hold the exact gap; no end is off by more than "
+        f"{total['worst_factor_of_a_gap']:.2f}×. "
+        f"On the others it gives only a ceiling, and {total['ceilings_held']} of the {total['ceilings_given']} hold."
+    )
+    covered = all(_held(rows, name) >= _LEAST_COVERAGE * len(_given(rows, name)) for name in _QUANTITIES)
+    return Section(
+        [
+            Exhibit("calibration", "Calibration of the estimates", counted, table),
+            Exhibit("calibration_gaps", "Estimated gaps against exact ones", drawn, rows, _draw),
+        ],
+        [finding],
+        {
+            "nine in ten estimated intervals hold the truth": covered,
+            "no estimated gap is off by a factor of two": total["worst_factor_of_a_gap"] < _WORST_FACTOR,
+        },
+    )
