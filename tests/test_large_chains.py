@@ -61,8 +61,10 @@ def test_a_bound_that_answers_is_kept_unless_asked():
 
 
 def test_a_measured_plan_without_a_matrix_agrees_with_one_on_it(monkeypatch):
+    monkeypatch.setattr("qsabench_estimators.chains.krylov._COMPILED_FROM", 1 << 15)
     options = {"beta": 0.5, "eps": 0.05, "schemes": ["cheb-exact", "window-zeno"], "measure": True, "classical": False}
     free = qsabench.compare("ising:3x5,field=0.1", simulate=True, **options, **TUNED)
+    monkeypatch.undo()
     monkeypatch.setattr("qsabench._problems.gibbs._MATRIX_FREE_FROM", 1 << 20)
     listed = qsabench.compare("ising:3x5,field=0.1", simulate=True, **options, **TUNED)
     for ours, theirs in zip(free.schemes, listed.schemes, strict=True):

@@ -14,8 +14,8 @@ Problem = Annotated[
     list[str],
     typer.Argument(
         metavar="PROBLEM...",
-        help="A built-in (ising:2x4, glass:3x3,seed=1, potts:2x3,q=3, sk:12, sat:12, dial:overlap=0.1,gap=0.01); a file "
-        "with a transition matrix or an energy; or several matrix files, the chains of the schedule in order.",
+        help="A built-in (ising:2x4, glass:3x3,seed=1, potts:2x3,q=3, sk:12, sat:12, dial:overlap=0.1,gap=0.01); "
+        "a file with a transition matrix or an energy; or several matrix files, the chains of the schedule in order.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

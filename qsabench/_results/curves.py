@@ -189,7 +189,9 @@ class Curves:
         place, low, high = (each if is_number(each) else None for each in ratio.where_one())
         if ratio.slope >= 0 or place is None:
             return {"overtakes_at": None, "low": None, "high": None, "kind": "the fit does not gain on the chain"}
-        kind = "fitted" if min(self.places) <= place <= max(self.places) else "extrapolated"
+        if place < min(self.places):
+            return {"overtakes_at": None, "low": None, "high": None, "kind": "the fit is below the chain throughout"}
+        kind = "fitted" if place <= max(self.places) else "extrapolated"
         return {"overtakes_at": place, "low": low, "high": high, "kind": kind if high else f"{kind}; may never happen"}
 
 

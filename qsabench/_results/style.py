@@ -79,7 +79,9 @@ def of_scheme(name: str, variant: int = 0) -> dict[str, Any]:
     else:
         code = zlib.crc32(name.encode(errors="replace"))
         colour, marker, dash = COLOURS[4 + code % 3], "<>PXh*"[code // 3 % 6], 0
-    look = {"color": colour, "marker": marker, "linestyle": _DASHES[(dash + variant) % 4]}
+    look: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": _DASHES[(dash + variant) % 4]}
+    # The two families often cost the same, and the larger marker then shows behind the smaller.
+    look["markersize"] = 5.5 if colour in (_GADGET_COLOURS["gqsp"], _GADGET_COLOURS["cheb"]) else 3.5
     return look | {"fillstyle": _FILLS[variant % len(_FILLS)], "markeredgewidth": 0.7}
 
 

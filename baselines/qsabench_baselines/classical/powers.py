@@ -28,9 +28,11 @@ RUN_ROUNDING = 1e-15
 _PRODUCTS_PER_ROOT, _TRIAL_PRODUCTS, _TRIAL_WORK = 5, 250, 3e8
 # Chebyshev takes over once the end of the window moves by less than this share, if it needs no more than so many
 # times the products that the run has made.
-_STEADY, _CHEBYSHEV_WORTH = 0.01, 6
+_STEADY, _CHEBYSHEV_WORTH = 0.02, 8
 # Where the windows begin, as shares of their end. A wider one is tried if the distance was within ε before it.
 _BEGINNINGS = (0.8, 0.4, 0.1, 0.0)
+# The tails of a Gaussian past z standard deviations hold less than e^(−z²/2) over this, where z matters.
+_TAIL = 5
 _PIECE, _NEVER = 1 << 16, 1 << 40
 
 
@@ -78,21 +80,19 @@ class _Expansion(NamedTuple):
 
 def _chebyshev_degree(time: int, top: float, error: float) -> int:
     """The coefficients of (1 − x)^t on [0, top] fall at least as fast as a Gaussian of variance t·top/2."""
-    return min(time, math.ceil(math.sqrt(time * top * max(1.0, -math.log(error))) + 4))
+    return min(time, math.ceil(math.sqrt(time * top * max(1.0, -math.log(_TAIL * error))) + 2))
 
 
 def _by_chebyshev(
     laplacian: Laplacian, start: Array, top: float, degree: int, window: tuple[int, int], error: float
 ) -> _Expansion:
-    from scipy.fft import dct
-
-    norm, points = float(np.linalg.norm(start)), 2 * degree + 2
-    factors = 1 - top * np.sin(np.pi * (np.arange(points) + 0.5) / (2 * points)) ** 2
+    norm, points = float(np.linalg.norm(start)), 4 * degree + 4
+    factors = 1 - top * np.sin(np.pi * np.arange(points) / points) ** 2
 
     def weights(time: int) -> Array:
-        coefficients = dct(factors**time)[: degree + 1] * (norm / points)
+        coefficients = np.fft.rfft(factors**time)[: degree + 1].real * (2 * norm / points)
         coefficients[0] /= 2
-        return np.asarray(coefficients)
+        return coefficients
 
     def sums(columns: Array) -> Array:
         (first,) = aligned_zeros(1, len(start))

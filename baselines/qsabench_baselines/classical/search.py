@@ -10,7 +10,7 @@ _SLOWEST_RATE = 1e-8
 
 def tolerance(eps: float, rate: float) -> float | None:
     """The error that a distance near ε may have, if it falls at this rate: far less than one step changes it by."""
-    return eps * max(3e-4 * rate, 1e-9) if rate >= _SLOWEST_RATE else None
+    return eps * max(1e-3 * rate, 1e-9) if rate >= _SLOWEST_RATE else None
 
 
 def first_time(is_within: Callable[[int], bool], too_early: int, in_time: int) -> int:

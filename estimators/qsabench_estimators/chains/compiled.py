@@ -111,3 +111,19 @@ def orthogonalise(image: Array, vector: Array, null: Array) -> tuple[float, floa
     drift -= along * own_drift
     share_out(partial(_subtract, image, vector, null, along, drift, sums[0]), pieces, threads)
     return along, float(np.sqrt(sums[0].sum()))
+
+
+@jit
+def _add_two(totals: Array, weights: Array, left: Array, right: Array, first: int, end: int) -> None:
+    for piece in range(first, end):
+        for row in range(len(totals)):
+            of_left, of_right = weights[row, 0], weights[row, 1]
+            for index in range(np.uint64(piece * _PIECE), np.uint64(min(len(left), (piece + 1) * _PIECE))):
+                totals[row, index] += of_left * left[index] + of_right * right[index]
+
+
+def add_two(totals: Array, weights: Array, left: Array, right: Array) -> None:
+    """``totals += weights @ [left, right]``, in one pass."""
+    share_out(
+        partial(_add_two, totals, weights, left, right), -(-len(left) // _PIECE), len(left) // NONZEROS_PER_THREAD
+    )

@@ -102,21 +102,35 @@ def combinations(operator: Operator, run: Run, weights: Array) -> Array:
     return sums
 
 
+def _add_two(totals: Array, weights: Array, first: Array, second: Array) -> None:
+    """To each row of ``totals``, the two vectors with that row's weights."""
+    if len(first) >= _COMPILED_FROM:
+        from qsabench_estimators.chains.compiled import add_two
+
+        return add_two(totals, weights.copy(), first, second)
+    for total, own in zip(totals, weights.tolist(), strict=True):
+        for weight, vector in zip(own, (first, second), strict=True):
+            if weight:
+                daxpy(vector, total, a=weight)
+
+
 def chebyshev_sums(laplacian: Laplacian, current: list[Array], series: Sequence[Array], top: float = 2.0) -> Array:
     """Each Chebyshev series on each real vector, which is overwritten.
 
     The series are in X = I − (2/top)·(I − D), which is D unless the eigenvalues of I − D are known to end lower.
     """
     earlier = [each.reshape(current[0].shape) for each in aligned_zeros(len(current), current[0].size)]
-    totals = np.zeros((len(series), len(current), current[0].size))
-    for order in range(max(map(len, series))):
+    orders = max(map(len, series))
+    # A zero in front lets the terms be added in pairs, which halves the passes over the totals.
+    coefficients = np.array([np.pad(each, (1, orders - len(each))) for each in series], dtype=float)
+    totals = np.zeros((len(current), len(series), current[0].size))
+    for order in range(orders):
         if order:
             # T_1 = X, and T_{k+1} = 2·X·T_k − T_{k−1}.
             factor = 1.0 if order == 1 else 2.0
             laplacian.combine(current, earlier, [1 - factor] * len(current), scale=-2 * factor / top, shift=factor)
             earlier, current = current, earlier
-        for own, each in zip(totals, series, strict=True):
-            if order < len(each) and each[order]:
-                for total, vector in zip(own, current, strict=True):
-                    daxpy(vector.ravel(), total, a=each[order])
-    return totals
+        if order % 2 != orders % 2:
+            for own, first, second in zip(totals, earlier, current, strict=True):
+                _add_two(own, coefficients[:, order : order + 2], first.ravel(), second.ravel())
+    return totals.swapaxes(0, 1)
