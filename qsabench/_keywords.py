@@ -25,6 +25,9 @@ class ChainKeywords(TypedDict, total=False):
     kernel: str | None
     laziness: float | None
     format: str | None
+    select: str | None
+    transpose: bool | None
+    reversibilize: bool | None
     normalize: bool | None
     normalise: bool | None
     digits: int | None

@@ -2,33 +2,37 @@
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Number
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from qsabench import _readers
-from qsabench._models import builtins, foreign
-from qsabench._models.model import Model, real_array
-from qsabench._options import Options
+from qsabench._models import builtins
+from qsabench._models.model import Model
+from qsabench._options import Options, flag
 from qsabench._problems.energies import gibbs_family
 from qsabench._problems.family import Family
 from qsabench._problems.kernel import Chains, KernelFamily
 from qsabench._problems.matrices import ListedFamily, TemperedFamily
+from qsabench._problems.stochastic import Treatment
 from qsabench._problems.validation import on_one_pattern, reversible_chain
-from qsabench._readers.arrays import problem_from_array
-from qsabench._readers.matrix import Matrix
+from qsabench._readers.matrix import Entries, Matrix
+from qsabench._readers.objects import read_object
+from qsabench._readers.reading import Reading
 from qsabench._readers.source import Source
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.support.errors import InputError
 
-Item = tuple[str, Model | Matrix]
+Item = tuple[str, Reading]
+_MATRIX_OPTIONS = ("normalize", "digits", "transpose", "reversibilize")
 #: The options that decide what a family is.
-FAMILY_OPTIONS = ("format", "normalize", "digits", "kernel", "laziness", "variables")
+FAMILY_OPTIONS = ("format", "select", *_MATRIX_OPTIONS, "kernel", "laziness", "variables")
+#: Those that do not apply to a matrix of each kind.
+_NOT_FOR = {Entries.PROBABILITIES: (), Entries.WEIGHTS: ("normalize", "transpose"), Entries.RATES: ("normalize",)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class Named:
 
 
 def content_of(value: Any, options: Options) -> list[Model | Matrix]:
-    return [item for _, item in _items(value, options)]
+    return [reading.content for _, reading in _items(value, options)]
 
 
 def by_value(problem: str | os.PathLike[str], folder: Path = Path()) -> Source | str:
@@ -72,62 +76,61 @@ def input_files(problem: Any) -> list[Path]:
     return []
 
 
+def _refuse(options: Options, names: Sequence[str], label: str, reading: Reading) -> None:
+    """An option that does not apply is refused, since it shows that the user means something else."""
+    if stray := options.changed(*names):
+        word = flag(stray[0] if getattr(options, stray[0]) is not False else f"no_{stray[0]}")
+        others = "".join(f" Note that {doubt}" for doubt in reading.doubts)
+        raise InputError(
+            f"{label}: {word} does not apply to what this was read as ({reading.meaning}). Drop it.{others}"
+        )
+
+
 def _items(value: Any, options: Options) -> list[Item]:
     if isinstance(value, str | os.PathLike):
         value = by_value(value)
     if isinstance(value, Named):
-        return [(value.name, item) for item in content_of(value.value, options)]
-    if isinstance(value, Source):
-        return [(value.name, _readers.read(value, options.format))]
-    if isinstance(value, str):
-        built = builtins.build(value)
-        return [(value, built)] if isinstance(built, Model) else [(value, Matrix.of(each)) for each in built]
+        return [(value.name, reading) for _, reading in _items(value.value, options)]
     if _is_list_of_problems(value):
         return [item for each in value for item in _items(each, options)]
-    item = _from_object(value, options)
-    return [("matrix" if isinstance(item, Matrix) else "energy", item)]
+    unused = [] if callable(value) else ["variables"]
+    if isinstance(value, Source):
+        items = [(value.name, _readers.read(value, options.format, options.select, options.normalize))]
+    elif isinstance(value, str):
+        built, meaning = builtins.build(value), f"built-in: {builtins.meaning(value)}"
+        contents: list[Model | Matrix] = [built] if isinstance(built, Model) else list(map(Matrix.of, built))
+        items, unused = [(value, Reading(each, meaning)) for each in contents], [*unused, "format", "select"]
+    else:
+        reading = read_object(value, options.format, options.normalize, options.variables)
+        items, unused = [("matrix" if isinstance(reading.content, Matrix) else "energy", reading)], [*unused, "select"]
+    _refuse(options, unused, *items[0])
+    return items
 
 
-def _from_object(value: Any, options: Options) -> Model | Matrix:
-    kinds = {kind.__name__ for kind in type(value).__mro__}
-    if isinstance(value, Model):
-        return value
-    if "BinaryQuadraticModel" in kinds:
-        return foreign.from_dimod(value)
-    if "SparsePauliOp" in kinds:
-        return foreign.from_pauli(value)
-    if "DataFrame" in kinds:
-        return Matrix.labelled(value.to_numpy(), list(map(str, value.index)), list(map(str, value.columns)))
-    if sparse.issparse(value):
-        return Matrix.of(value)
-    if callable(value):
-        if options.variables is None:
-            raise InputError(
-                "an energy function needs variables=: a number of bits, or a list of cardinalities. "
-                "For a function from beta to a matrix, use qsabench.Chains."
-            )
-        return Model.from_function(value, options.variables)
-    return problem_from_array(value if isinstance(value, np.ndarray) else real_array(value, "a matrix or energies"))
+def _checked(reading: Reading, matrix: Matrix, options: Options, label: str) -> tuple[Chain, list[str]]:
+    _refuse(options, _NOT_FOR[matrix.kind], label, reading)
+    try:
+        chain, notes = reversible_chain(matrix, Treatment(*(getattr(options, name) for name in _MATRIX_OPTIONS)))
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    return chain, [f"{label}: {note}" for note in (*reading.notes, *notes)]
 
 
 def _chains(items: Sequence[Item], options: Options) -> tuple[list[Chain], list[str]]:
     chains: list[Chain] = []
     notes = []
-    for number, (name, matrix) in enumerate(items, 1):
+    for number, (name, reading) in enumerate(items, 1):
         label = f"{name} {number}" if len(items) > 1 and name == "matrix" else name
-        if not isinstance(matrix, Matrix):
+        if not isinstance(matrix := reading.content, Matrix):
             raise InputError(f"{label} is an energy. Several problems must all be transition matrices.")
         if chains and matrix.entries.shape[0] != chains[0].states:
             raise InputError(
                 f"the chains have different sizes: {items[0][0]} has {chains[0].states} states and {label} has "
                 f"{matrix.entries.shape[0]}. All chains of a schedule act on the same states."
             )
-        try:
-            chain, remarks = reversible_chain(_in_order_of(items[0][1], matrix), options.normalize, options.digits)
-        except InputError as error:
-            raise InputError(f"{label}: {error}") from None
+        chain, remarks = _checked(reading, _in_order_of(items[0][1].content, matrix), options, label)
         chains.append(chain)
-        notes += [f"{label}: {remark}" for remark in remarks]
+        notes += remarks
     return chains, notes
 
 
@@ -139,17 +142,18 @@ def _in_order_of(first: Model | Matrix, matrix: Matrix) -> Matrix:
     if len(position) < len(matrix.labels) or position.keys() != set(first.labels):
         return matrix
     order = [position[label] for label in first.labels]
-    return Matrix(matrix.entries[order][:, order], first.labels)
+    return replace(matrix, entries=matrix.entries[order][:, order], labels=first.labels)
 
 
-def _checked_chain(value: Any, options: Options) -> tuple[Chain, list[str]]:
-    if (
-        isinstance(value, str | os.PathLike)
-        or callable(value)
-        or not isinstance(matrix := _from_object(value, options), Matrix)
-    ):
-        raise InputError("its function must return a square transition matrix.")
-    return reversible_chain(matrix, options.normalize, options.digits)
+def _checked_chain(value: Any, label: str, options: Options) -> tuple[Chain, list[str]]:
+    try:
+        is_data = not (isinstance(value, str | os.PathLike | Number | None) or callable(value))
+        reading = read_object(value, options.format, options.normalize, None) if is_data else None
+    except InputError as error:
+        raise InputError(f"{label}: {error}") from None
+    if not (reading and isinstance(reading.content, Matrix)):
+        raise InputError(f"{label}: its function must return a square transition matrix.")
+    return _checked(reading, reading.content, options, label)
 
 
 def _refuse_kernel_options(options: Options) -> None:
@@ -161,23 +165,42 @@ def load_family(problems: Sequence[Any], options: Options) -> Family:
     return family_maker(problems, options)()
 
 
+def _described(make: Callable[[], Family], read_as: str, notes: Sequence[str] = ()) -> Family:
+    family = make()
+    family.read_as, family.notes = read_as, [*notes, *family.notes]
+    return family
+
+
 def family_maker(problems: Sequence[Any], options: Options) -> Callable[[], Family]:
     """Read and check the problem once. The maker holds only that, and none of what a family goes on to compute."""
+    _readers.check_format(options.format)
+    make: Callable[[], Family]
     if any(isinstance(problem, Chains) for problem in problems):
         if len(problems) > 1:
             raise InputError("Chains is a whole problem. Give it alone.")
+        if stray := options.changed("select", "variables"):
+            raise InputError(f"{flag(stray[0])} does not apply to Chains. Drop it.")
         _refuse_kernel_options(options)
-        return partial(KernelFamily, problems[0], partial(_checked_chain, options=options), options.first_beta)
+        make = partial(KernelFamily, problems[0], partial(_checked_chain, options=options), options.first_beta)
+        return partial(_described, make, f"chains: a function from beta to {options.format or 'a transition matrix'}")
     items = [item for problem in problems for item in _items(problem, options)]
     if not items:
         raise InputError("name a problem: a built-in such as ising:2x4, a file, or an array.")
     # One argument may stand for many chains.
-    names = [name for name, _ in items]
+    names, reading = [name for name, _ in items], items[0][1]
     names = names[:1] if len(problems) == len(set(names)) == 1 else names
-    if len(items) == 1 and isinstance(model := items[0][1], Model):
-        return partial(gibbs_family, names, model, options.kernel, options.laziness)
+    if len(items) == 1 and isinstance(model := reading.content, Model):
+        _refuse(
+            options, [name for name in _MATRIX_OPTIONS if (name, options.format) != ("normalize", "law")], *items[0]
+        )
+        notes = [f"{names[0]}: {note}" for note in (*reading.notes, *reading.doubts)]
+        return partial(
+            _described, partial(gibbs_family, names, model, options.kernel, options.laziness), reading.meaning, notes
+        )
     chains, notes = _chains(items, options)
     _refuse_kernel_options(options)
+    read_as = "; ".join(dict.fromkeys(each.meaning for _, each in items))
     if len(chains) == 1:
-        return partial(TemperedFamily, names, chains[0], notes)
-    return partial(ListedFamily, names, on_one_pattern(chains), notes)
+        return partial(_described, partial(TemperedFamily, names, chains[0], notes), read_as)
+    make = partial(ListedFamily, names, on_one_pattern(chains), notes)
+    return partial(_described, make, f"{read_as}; one for each chain of the schedule")

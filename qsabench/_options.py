@@ -104,8 +104,15 @@ class Options:
     laziness: float = _option(0.5, float, _CHAINS, "The chance that the chain for an energy stays put.")
     format: str | None = _option(
         None, str, _CHAINS,
-        "Where the content leaves it open: table, mtx, npy, npz, energies, gset, qubo, coo-binary, coo-spin, cnf, uai.",
+        "What the numbers mean, where the content leaves it open. Chains: table, edges (from, to, weight), graph (the "
+        "random walk), rates, trajectory. Energies: energies, law, gset (Max-Cut), ising, qubo, mqlib-qubo, "
+        "biqmac-qubo, coo-binary, coo-spin, cnf, wcnf, uai. Files: mtx, npy, npz, xlsx, mat.",
     )  # fmt: skip
+    select: str | None = _option(None, str, _CHAINS, "The sheet, variable or array to read from a file with several.")
+    transpose: bool | None = _option(
+        None, bool, _CHAINS, "Whether a column lists the moves out of a state; by default its sums tell."
+    )
+    reversibilize: bool = _option(False, bool, _CHAINS, "Use (P + P*)/2 for a chain that is not reversible.")
     normalize: bool = _option(False, bool, _CHAINS, "Divide each row by its sum, for a matrix of counts.")
     digits: int | None = _option(
         None, int, _CHAINS, "The decimals that a matrix was rounded to; detected if 4 or more."

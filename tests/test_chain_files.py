@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 import scipy.io
 from helpers import family, metropolis_chain, random_chain, transition
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy import sparse
@@ -38,6 +39,30 @@ def r_style(matrix, separator, corner):
     header = separator.join([*corner, *(f'"V{index + 1}"' for index in range(len(matrix)))])
     rows = [f'"{index}"{separator}{row}' for index, row in enumerate(lines(matrix, separator).splitlines(), 1)]
     return "\n".join([header, *rows])
+
+
+def repr_of(value):
+    return repr(float(value))
+
+
+def r_printed(matrix, width):
+    text = ""
+    for start in range(0, len(matrix), width):
+        block = matrix[:, start : start + width]
+        text += "     " + " ".join(f"[,{start + at + 1}]" for at in range(block.shape[1])) + "\n"
+        text += "".join(f"[{at},] {row}\n" for at, row in enumerate(lines(block, " ").splitlines(), 1))
+    return text
+
+
+def with_totals(matrix):
+    table = frame(matrix).assign(合計=matrix.sum(axis=1))
+    table.loc["合計"] = table.sum()
+    return table
+
+
+def long_form(matrix):
+    origins, targets = matrix.nonzero()
+    return pd.DataFrame({"from": origins + 1, "to": targets + 1, "p": matrix[origins, targets]})
 
 
 WRITERS = {
@@ -78,6 +103,58 @@ WRITERS = {
     "percentages": lambda m: lines(m, ",", lambda v: f"{100 * v!r}%"),
     "bare percentages": lambda m: lines(100 * m),
     "columns sum to one": lambda m: lines(m.T),
+    "numpy printed": lambda m: np.array2string(m, precision=17, max_line_width=50),
+    "numpy repr": lambda m: f"P = array({np.array2string(m, precision=17, separator=', ')}, dtype=float64)",
+    "python": lambda m: repr([list(row) for row in m]),
+    "tuples": lambda m: repr(tuple(map(tuple, m.tolist()))),
+    "json": lambda m: json.dumps(m.tolist(), indent=2),
+    "json with states": lambda m: json.dumps({"states": list(range(len(m))), "P": m.tolist()}),
+    **{
+        f"pandas json {orient}": lambda m, orient=orient: frame(m).to_json(orient=orient, double_precision=15)
+        for orient in ("columns", "index", "split", "records", "values")
+    },
+    "matlab": lambda m: "% 3 runs\nP = [" + ";\n     ".join(lines(m, " ").splitlines()) + "];\n",
+    "matlab on one line": lambda m: "[" + "; ".join(lines(m, ", ").splitlines()) + "]",
+    "matlab without semicolons": lambda m: "P = [\n" + lines(m, "  ") + "]",
+    "matlab printed": lambda m: (
+        "P =\n\n"
+        + "".join(
+            f"  Columns {at + 1} through {at + 3}\n\n{lines(m[:, at : at + 3], '  ')}\n" for at in range(0, len(m), 3)
+        )
+    ),
+    "mathematica": lambda m: (
+        repr(m.tolist()).replace("[", "{").replace("]", "`}").replace("}`", "}").replace("e-", "*^-")
+    ),
+    "latex": lambda m: "\\begin{pmatrix}" + lines(m, " & ").replace("\n", " \\\\\n") + "\\end{pmatrix}",
+    "R printed": lambda m: r_printed(m, len(m)),
+    "R printed in blocks": lambda m: r_printed(m, 2),
+    "pandas in blocks": lambda m: pd.DataFrame(m).to_string(float_format=repr_of, line_width=60),
+    "pandas in blocks with words": lambda m: frame(m).iloc[:, ::-1].to_string(float_format=repr_of, line_width=70),
+    "pandas printed with words": lambda m: frame(m).iloc[:, ::-1].to_string(float_format=repr_of),
+    "markdown": lambda m: "".join(f"| {line.replace(',', ' | ')} |\n" for line in frame(m).to_csv().splitlines()),
+    "preamble": lambda m: (
+        f"States\n 1, 2, 3, 4, 5, 6, 7, 8, 9\nlag 10\n{len(m)}\n" + pd.DataFrame(m).to_string(float_format=repr_of)
+    ),
+    "size above": lambda m: f"{len(m)}\n" + lines(m, " "),
+    "labels last": lambda m: frame(m).iloc[:, ::-1].assign(state=frame(m).index).to_csv(index=False),
+    "labels last beside an index": lambda m: pd.DataFrame(m).assign(state=frame(m).index).to_csv(),
+    "labels last under numbers": lambda m: pd.DataFrame(m).assign(state=frame(m).index).to_csv(index=False),
+    "a column of remarks": lambda m: frame(m).assign(note=["see, text", *[""] * (len(m) - 1)]).to_csv(),
+    "a second column of text": lambda m: frame(m).set_index(np.array(["kind"] * len(m)), append=True).to_csv(),
+    "totals column": lambda m: frame(m).assign(Summe=m.sum(axis=1)).to_csv(),
+    "totals column under numbers": lambda m: pd.DataFrame(m).assign(Total=m.sum(axis=1)).to_csv(),
+    "totals row": lambda m: lines(np.vstack([m, m.sum(axis=0)])),
+    "both totals": lambda m: with_totals(m).to_csv(),
+    "both totals, no corner": lambda m: with_totals(m).to_csv().rstrip().rpartition(",")[0],
+    "totals first": lambda m: with_totals(m).iloc[::-1, ::-1].iloc[[0, *range(len(m), 0, -1)]].to_csv(),
+    "long form": lambda m: long_form(m).to_csv(index=False),
+    "long form with an index": lambda m: frame(m).stack().reset_index().to_csv(),
+    "long form, bare": lambda m: frame(m).stack().to_csv(header=False, sep="\t"),
+    "long form, target first": lambda m: long_form(m)[["to", "from", "p"]].to_csv(index=False, sep=";", decimal=","),
+    "long form as json": lambda m: long_form(m).to_json(orient="records", double_precision=15),
+    "parts of ten thousand, by columns": lambda m: lines(10_000 * m.T),
+    "xlsx": lambda m: saved(frame(m).to_excel, startrow=2, startcol=1),
+    "xlsx with totals": lambda m: saved(with_totals(m).to_excel),
     "mtx": lambda m: saved(scipy.io.mmwrite, sparse.coo_array(m)),
     "mtx array": lambda m: saved(scipy.io.mmwrite, m),
     "npy": lambda m: saved(np.save, m),
@@ -95,6 +172,7 @@ def source(content, name="chain"):
 
 
 @pytest.mark.parametrize("form", WRITERS)
+@settings(max_examples=15)
 @given(matrix=chains)
 def test_round_trip(form, matrix):
     assert transition(source(WRITERS[form](matrix))) == approx(matrix, abs=1e-13)
@@ -106,6 +184,20 @@ def test_symmetric_matrix_market(layout, tmp_path):
     content = saved(scipy.io.mmwrite, layout(matrix), symmetry="symmetric")
     (path := tmp_path / "chain.mtx.gz").write_bytes(gzip.compress(content))
     assert transition(path) == approx(matrix)
+
+
+@pytest.mark.parametrize(("layout", "format"), [(np.array, "4"), (np.array, "5"), (sparse.csc_array, "5")])
+def test_matlab_files(layout, format):
+    matrix = random_chain(0, 5, 0.2)
+    content = saved(scipy.io.savemat, {"lag": 10, "P": layout(matrix), "pi": matrix[0], "name": "x"}, format=format)
+    assert transition(source(content, "chain.mat")) == approx(matrix)
+
+
+def test_a_matlab_file_that_crashes_scipy():
+    content = bytearray(saved(scipy.io.savemat, {"P": np.eye(2)}))
+    content[176] = 0xFF
+    with pytest.raises(qsabench.InputError, match=r"not a valid \.mat file"):
+        family(source(bytes(content)))
 
 
 def test_python_objects():
@@ -173,7 +265,7 @@ def test_few_digits_need_saying():
         ("0.5,0.5,0\n0.5,0.5\n0,0.5,0.5\n", "not square: line 2 has 2 cells"),
         ("0.1\n0.2\n0.7\n", "--format energies"),
         ("1.2,-0.2\n0.5,0.5\n", r"row 1 .*column 2 is negative"),
-        ("-1,1\n2,-2\n", "rate matrix"),
+        ("-1,1\n2,-2\n", "--format rates"),
         ("0.5,0.5\nnan,0.5\n", r"row 2 .*not finite"),
         ("0.5,0.5\n0.5,inf\n", "not finite"),
         ("0.5,0.5\n0.3,0.6\n", r"row 2 \(state 1\) sums to 0.9"),
@@ -197,7 +289,7 @@ def test_few_digits_need_saying():
         ("%%MatrixMarket matrix coordinate complex general\n2 2 1\n1 1 1 0\n", "must be real"),
         (saved(np.save, np.array([{}, {}]), allow_pickle=True), "pickled"),
         (saved(np.save, np.eye(3))[:-5], "cut short"),
-        (saved(np.savez, np.eye(2), np.eye(2)), "2 arrays"),
+        (saved(np.savez, np.eye(2), np.eye(2)), "2 arrays.*--select"),
     ],
 )
 def test_faults_are_named(content, cause):

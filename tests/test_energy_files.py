@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
+from qsabench._readers import FORMATS
 from qsabench._readers.source import Source
 
 seeds = st.integers(0, 10**6)
@@ -92,8 +93,8 @@ def test_a_list_of_energies(values, gap):
         ("p qubo 0 2 1 2\n0 0 1\n0 1 1\n1 0 1\n", "stands twice"),
         ("p cnf 2 1\n1 3 0\n", "variable 3 is past"),
         ("p cnf 2 2\n1 2 0\n", "declares 2 clauses"),
-        ("p wcnf 2 1 9\n3 1 2 0\n", "Weighted"),
-        ("MARKOV\n1\n2\n1\n1 0\n2\n0 1\n", "line 7: factor 0 has a zero"),
+        ("p wcnf 2 1 9\n-3 1 2 0\n", "must not be negative"),
+        ("MARKOV\n1\n2\n1\n1 0\n2\n-1 1\n", "line 7: a factor must be finite and not negative"),
         ("MARKOV\n1\n2\n1\n1 0\n3\n1 1 1\n", "its scope needs 2"),
         ("MARKOV\n1\n2\n1\n1 0\n2\n1\n", "cut short"),
     ],
@@ -131,9 +132,9 @@ def test_garbage_gives_a_result_or_our_own_error(path):
     assert refused > 50
 
 
-@given(st.binary(max_size=200) | st.text('0123456789 ,.;-\n\t"#%/pc', max_size=80).map(str.encode))
+@given(st.binary(max_size=200) | st.text('0123456789 ,.;-\n\t"#%/pch[]{}', max_size=80).map(str.encode))
 def test_noise_in_every_format(data):
-    for format in (None, "table", "mtx", "npy", "npz", "energies", "gset", "qubo", "coo-spin", "cnf", "uai"):
+    for format in (None, *FORMATS):
         try:
             assert family(Source("noise", data), format=format).states >= 2
         except qsabench.InputError as error:

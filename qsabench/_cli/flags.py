@@ -33,6 +33,7 @@ _METAVARS = {float: "NUMBER", int: "N", list: "B0,B1,...", tuple: "NAME", str: "
 _SPELLINGS = {
     "simulate": ["--simulate/--no-simulate"],
     "classical": ["--classical/--no-classical"],
+    "transpose": ["--transpose/--no-transpose"],
     "normalize": ["--normalize", "--normalise"],
 }
 

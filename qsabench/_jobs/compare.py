@@ -60,7 +60,7 @@ def _other_walks(plans: Sequence[Planned]) -> Iterator[str]:
 def _notes(family: Family, options: Options, plans: Sequence[Planned]) -> list[str]:
     notes = [
         *family.notes,
-        *family.remarks(),
+        *plans[0].family.remarks(),
         *records.two_way_notes([each.plan for each in plans if each.planner.options.two_way]),
     ]
     notes += [*records.measuring_notes([each.plan for each in plans]), *dict.fromkeys(levers.left_out(plans))]
@@ -127,7 +127,6 @@ def _chain_parts(make_family: Callable[[], Family], betas: Sequence[float], inde
 def compare_family(family: Family, options: Options) -> tuple[dict[str, Any], list[Planned]]:
     """The result as JSON data, and the plans behind it."""
     planner = Planner(family, options)
-    family = planner.family
     if options.hardware:
         require_estimator()
     if options.simulate:
@@ -136,7 +135,7 @@ def compare_family(family: Family, options: Options) -> tuple[dict[str, Any], li
         plans = [planner.plan(choice) for choice in options.schemes]
         if options.best:
             plans += [planner.best(one_ancilla) for one_ancilla in (True, False)]
-    problem, counted = _problem_record(plans[0]), list(map(_scheme_record, plans))
+    problem, counted = _problem_record(plans[0]) | {"read_as": family.read_as}, list(map(_scheme_record, plans))
 
     def show_counts(seconds: float) -> None:
         table = text.as_table({"problem": problem, "schemes": counted})

@@ -148,6 +148,7 @@ def estimate(
         "betas": [],
         **records.promises_record([step]),
         "log_partition": None,
+        "read_as": "promises: lower bounds that you gave, with no chain behind them",
     }
     results = [_scheme_record(each, plan, step, state_qubits, merge) for each, plan in zip(own, plans, strict=True)]
     notes = records.two_way_notes([plan for plan in plans if plan.request.two_way])

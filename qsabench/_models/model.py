@@ -47,7 +47,7 @@ class Terms:
 class Model:
     """An energy H(x) over discrete variables. Variable 0 is the least significant digit of a state's index.
 
-    Build one with ``from_terms``, ``from_energies`` or ``from_function``.
+    An energy of +inf forbids a state. Build one with ``from_terms``, ``from_energies`` or ``from_function``.
 
     Example:
         >>> import qsabench
@@ -65,12 +65,16 @@ class Model:
         if not self.cardinalities:
             raise InputError("the model needs at least two states.")
         limits.require_within(len(self.cardinalities), limits.MOST_VARIABLES, "variables")
-        for values in (np.array(self.offset), *(group.tables for group in self.groups)):
-            if not (np.abs(values) < limits.LARGEST_MAGNITUDE).all():
-                raise InputError(
-                    "an energy is not finite (or exceeds 1e100). The schedule starts from a law that covers "
-                    "every state, so give a forbidden state a large finite energy."
-                )
+        is_proper = ((np.abs(each.tables) < limits.LARGEST_MAGNITUDE) | (each.tables == np.inf) for each in self.groups)
+        if not (abs(self.offset) < limits.LARGEST_MAGNITUDE and all(each.all() for each in is_proper)):
+            raise InputError(
+                "an energy is not finite (or exceeds 1e100). Only +inf is allowed, for a state that is forbidden, and "
+                "not for all of them."
+            )
+
+    @cached_property
+    def forbids_states(self) -> bool:
+        return any(np.isinf(group.tables).any() for group in self.groups)
 
     @classmethod
     def from_terms(

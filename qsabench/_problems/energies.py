@@ -6,6 +6,8 @@ from qsabench._models.model import Model
 from qsabench._problems.family import Family, Needs
 from qsabench._problems.gibbs import GibbsFamily, is_listable
 from qsabench._problems.large import EnumeratedFamily, LargeGibbsFamily
+from qsabench._problems.restricted import RestrictedFamily
+from qsabench_estimators.support.errors import InputError
 
 
 class _BoundedFamily(LargeGibbsFamily):
@@ -33,5 +35,10 @@ class _BoundedFamily(LargeGibbsFamily):
         return self._estimated.get(needs, self)
 
 
-def gibbs_family(names: list[str], model: Model, kernel: str, laziness: float) -> GibbsFamily:
+def gibbs_family(names: list[str], model: Model, kernel: str, laziness: float) -> Family:
+    if model.forbids_states:
+        try:
+            return RestrictedFamily(names, model, kernel, laziness)
+        except InputError as error:
+            raise InputError(f"{names[0]}: {error}") from None
     return (GibbsFamily if is_listable(model) else _BoundedFamily)(names, model, kernel, laziness)

@@ -66,6 +66,8 @@ class Family(ABC):
     matrix_free = False
     #: Whether one gap may take a minute or more.
     gaps_take_long = False
+    #: The format of the input, and what its numbers were taken to mean.
+    read_as = ""
     #: Of an energy.
     variables: int | None = None
     #: The largest β that makes sense.

@@ -42,9 +42,11 @@ class Chains:
 
 
 class KernelFamily(Family):
-    """``checked`` turns what the function returns into a chain, and notes on how it was read."""
+    """``checked`` turns what the function returns, and a label for it, into a chain, and notes on how it was read."""
 
-    def __init__(self, chains: Chains, checked: Callable[[Any], tuple[Chain, list[str]]], first_beta: float) -> None:
+    def __init__(
+        self, chains: Chains, checked: Callable[[Any, str], tuple[Chain, list[str]]], first_beta: float
+    ) -> None:
         self._chains, self._checked = chains, checked
         first, notes = self._read(first_beta)
         super().__init__([chains.name], first.states, len(first.probabilities), notes)
@@ -59,11 +61,7 @@ class KernelFamily(Family):
             matrix = self._chains.transition(float(beta))
         except Exception as fault:
             raise InputError(f"{where}: its function raised {type(fault).__name__}: {fault}") from fault
-        try:
-            chain, notes = self._checked(matrix)
-        except InputError as fault:
-            raise InputError(f"{where}: {fault}") from None
-        return chain, [f"{where}: {note}" for note in notes]
+        return self._checked(matrix, where)
 
     def _chain(self, beta: float) -> Chain:
         chain, notes = self._read(beta)

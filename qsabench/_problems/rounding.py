@@ -13,6 +13,8 @@ from qsabench_estimators.support.numerics import Array
 _FEWEST_DIGITS = 4
 _MOST_DIGITS = 16
 _FULL_PRECISION = 1e-9
+# What an estimator or single precision may leave in an entry: as a share of itself, and of the largest.
+_RELATIVE_NOISE, _ABSOLUTE_NOISE = 1e-5, 1e-15
 _UNDERFLOW = 1e-305
 _MOST_PROGRAMMED_ENTRIES = 10_000
 
@@ -41,8 +43,13 @@ class Rounding:
     relative: float = _FULL_PRECISION
 
     @classmethod
-    def of(cls, values: Array, decimals: int | None = None) -> "Rounding":
-        """From the positive entries, unless the user states the decimals."""
+    def of(cls, values: Array, decimals: int | None = None, loose: bool = False) -> "Rounding":
+        """From the positive entries, unless the user states the decimals. ``loose`` allows for noise as well."""
+        if loose:
+            strict = cls.of(values, decimals)
+            return cls(
+                max(strict.absolute, _ABSOLUTE_NOISE * values.max(initial=0)), strict.significant, _RELATIVE_NOISE
+            )
         if decimals is not None:
             return cls(0.5 * 10.0**-decimals)
         if not (values % 1).any():

@@ -2,42 +2,59 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
-from qsabench._models.model import Model
 from qsabench._readers.arrays import read_npy, read_npz
-from qsabench._readers.cnf import read_cnf
-from qsabench._readers.energies import read_energies
-from qsabench._readers.gset import read_gset
+from qsabench._readers.cnf import read_cnf, read_wcnf
+from qsabench._readers.gset import read_gset, read_ising, read_symmetric_qubo
 from qsabench._readers.market import read_market
-from qsabench._readers.matrix import Matrix
+from qsabench._readers.matlab import read_mat
+from qsabench._readers.meanings import MEANINGS, Numbers, interpret
 from qsabench._readers.qubo import VARTYPE, read_coo, read_qubo
+from qsabench._readers.reading import Reading
+from qsabench._readers.sheets import sheet_as_text
 from qsabench._readers.source import Source, content_lines, fields
-from qsabench._readers.table import read_table
 from qsabench._readers.uai import read_uai
 from qsabench_estimators.support.errors import InputError, unknown_name
 
-READERS: dict[str, Callable[[Source], Model | Matrix]] = {
-    "table": read_table,
-    "csv": read_table,
-    "tsv": read_table,
-    "mtx": read_market,
-    "npy": read_npy,
-    "npz": read_npz,
-    "energies": read_energies,
+
+class _Container(NamedTuple):
+    """A format that holds numbers and leaves their meaning open. One with ``parts`` is also given the selection."""
+
+    read: Callable[..., Numbers]
+    has_parts: bool = False
+
+
+_CONTAINERS = {
+    **dict.fromkeys(("table", "csv", "tsv"), _Container(lambda source: source.text)),
+    "mtx": _Container(read_market),
+    "npy": _Container(read_npy),
+    "npz": _Container(read_npz, has_parts=True),
+    "xlsx": _Container(sheet_as_text, has_parts=True),
+    "mat": _Container(read_mat, has_parts=True),
+}
+_ENERGIES: dict[str, Callable[[Source], Reading]] = {
     "gset": read_gset,
     "maxcut": read_gset,
+    "ising": read_ising,
+    "mqlib-qubo": partial(read_symmetric_qubo, sign=-1),
+    "biqmac-qubo": partial(read_symmetric_qubo, sign=1),
     "qubo": read_qubo,
     "coo": read_coo,
     "coo-binary": partial(read_coo, vartype="BINARY"),
     "coo-spin": partial(read_coo, vartype="SPIN"),
     "cnf": read_cnf,
+    "wcnf": read_wcnf,
     "uai": read_uai,
 }
+FORMATS = [*_CONTAINERS, *MEANINGS, *_ENERGIES]
 _MARKS = {
     "mtx": r"%%?MatrixMarket",
-    "cnf": r"p\s+w?cnf\b",
+    "cnf": r"p\s+cnf\b",
+    "wcnf": r"p\s+wcnf\b",
     "qubo": r"p\s+qubo\b",
     "uai": r"(SPARSE)?(MARKOV|BAYES)\s+\d+\s+\d+\s",
 }
@@ -47,19 +64,29 @@ def _whole_numbers(cells: list[str]) -> bool:
     return all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells)
 
 
-def _detect(source: Source) -> str:
+def _detect_binary(source: Source) -> str | None:
     if source.data.startswith(b"\x93NUMPY"):
         return "npy"
     if source.data.startswith(b"PK\x03\x04"):
-        return "npz"
+        return "xlsx" if b"xl/workbook" in source.data[-(1 << 20) :] else "npz"
+    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old Excel workbook (.xls), or an encrypted one. Save it as .xlsx or as CSV.")
+    # Version 4 has no mark, and MATLAB also writes plain text under this suffix.
+    is_mat = source.data[126:128] in (b"IM", b"MI") and b"MAT" in source.data[:116]
+    return "mat" if is_mat or (source.suffix == "mat" and b"\0\0" in source.data[:20]) else None
+
+
+def _detect_text(source: Source) -> str:
     head = source.text[: 1 << 20]
     for name, mark in _MARKS.items():
-        if re.search(rf"^[ \t]*{mark}", head, re.MULTILINE | re.IGNORECASE):
+        if re.search(rf"^[ \t]*(?:{mark})", head, re.MULTILINE | re.IGNORECASE):
             return name
     if VARTYPE.search(head):
         return "coo"
-    if source.suffix in (*_MARKS, "coo", "gset", "npy", "npz"):
+    if source.suffix in (*_MARKS, "coo", "gset", "npy", "npz", "xlsx"):
         return source.suffix
+    if re.match(r"h( +-?[1-9]\d*)+ +0$", next(content_lines(head, ("c",)), (1, ""))[1]):
+        return "wcnf"
     rows = [fields(line) for _, line in islice(content_lines(head), 6)]
     triples = [len(row) == 3 and _whole_numbers(row[:2]) for row in rows]
     # A first line "0 1" or "1 2" above two rows is the header of a two-state table, never a graph's size.
@@ -70,10 +97,28 @@ def _detect(source: Source) -> str:
     return "table"
 
 
-def read(source: Source, format: str | None = None) -> Model | Matrix:
-    if format is not None and format not in READERS:
-        raise unknown_name("format", format, READERS)
+def check_format(format: str | None) -> None:
+    if format is not None and format not in FORMATS:
+        raise unknown_name("format", format, FORMATS)
+
+
+def _read(source: Source, format: str | None, select: str | None, normalize: bool) -> Reading:
+    found = format if format and format not in MEANINGS else _detect_binary(source) or _detect_text(source)
+    if format in MEANINGS and found not in _CONTAINERS:
+        found = "table"
+    container = _CONTAINERS.get(found)
+    if select is not None and not (container and container.has_parts):
+        raise InputError(f"--select names a part of an .xlsx, .mat or .npz file, and this is read as {found}. Drop it.")
+    if container:
+        numbers = container.read(source, select) if container.has_parts else container.read(source)
+        return interpret(numbers, found, format, normalize)
+    reading = _ENERGIES[found](source).under(found)
+    return replace(reading, doubts=()) if format else reading
+
+
+def read(source: Source, format: str | None = None, select: str | None = None, normalize: bool = False) -> Reading:
+    check_format(format)
     try:
-        return READERS[format or _detect(source)](source)
+        return _read(source, format, select, normalize)
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None

@@ -4,23 +4,23 @@ import io
 import math
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from qsabench import _limits as limits
-from qsabench._models.model import Model
-from qsabench._readers.matrix import Matrix, require_shape
+from qsabench._readers.matrix import require_shape
 from qsabench._readers.source import Source
-from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.errors import InputError, unknown_name
 from qsabench_estimators.support.memory import require_memory
 from qsabench_estimators.support.numerics import Array
 
 
 @contextmanager
-def _damaged(kind: str) -> Iterator[None]:
+def damaged(kind: str) -> Iterator[None]:
     """The libraries raise a dozen kinds of error on a damaged file, and they all mean the same to its owner."""
     try:
         with warnings.catch_warnings():
@@ -46,31 +46,40 @@ def _array(data: bytes) -> Array:
     return np.frombuffer(data, kind, count, stream.tell()).reshape(shape, order="F" if fortran else "C")
 
 
-def problem_from_array(array: Array) -> Model | Matrix:
-    return Model.from_energies(array) if array.ndim == 1 else Matrix.of(array)
+def chosen(kind: str, names: Sequence[str], likely: Sequence[str], select: str | None) -> str:
+    """The part of a file that the user has selected, or else the only likely one."""
+    if select is not None and select not in names:
+        raise unknown_name(kind, select, names)
+    if select is None and len(likely) != 1:
+        listed = ", ".join(repr(name[:40]) for name in likely[:10])
+        raise InputError(
+            f"it holds {len(likely)} {kind}s of numbers{f': {listed}. Name one with --select' * bool(likely)}."
+        )
+    return likely[0] if select is None else select
 
 
-def read_npy(source: Source) -> Model | Matrix:
-    with _damaged(".npy"):
-        array = _array(source.data)
-    return problem_from_array(array)
+def require_unpackable(archive: zipfile.ZipFile) -> None:
+    size = sum(member.file_size for member in archive.infolist())
+    limits.require_within(size, 2 * limits.MOST_FILE_BYTES, "bytes unpacked")
+    require_memory(5.0 * size, "unpacking this archive", "Use a machine with more memory.")
 
 
-def read_npz(source: Source) -> Model | Matrix:
-    with _damaged(".npz"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+def read_npy(source: Source) -> Array:
+    with damaged(".npy"):
+        return _array(source.data)
+
+
+def read_npz(source: Source, select: str | None) -> Any:
+    with damaged(".npz"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         members = archive.infolist()
         if not all(member.filename.endswith(".npy") for member in members):
-            raise InputError("this archive is no .npz file. If it is a spreadsheet, export it as CSV.")
-        size = sum(member.file_size for member in members)
-        limits.require_within(size, 2 * limits.MOST_FILE_BYTES, "bytes unpacked")
-        require_memory(5.0 * size, "unpacking this archive", "Use a machine with more memory.")
+            raise InputError("this archive is neither .npz nor .xlsx. If it is a spreadsheet, export it as CSV.")
+        require_unpackable(archive)
         arrays = {member.filename[:-4]: _array(archive.open(member).read(member.file_size)) for member in members}
-        if len(arrays) == 1:
-            return problem_from_array(*arrays.values())
-        if "format" not in arrays:
-            raise InputError(f"the archive holds {len(arrays)} arrays. Save one, or use scipy.sparse.save_npz.")
+        if "format" not in arrays or select is not None:
+            return arrays[chosen("array", list(arrays), list(arrays), select)]
         require_shape(arrays["shape"].tolist(), dense=False)
         matrix = sparse.load_npz(io.BytesIO(source.data))
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
-        return Matrix.of(matrix)
+        return matrix

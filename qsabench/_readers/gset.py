@@ -1,14 +1,31 @@
-"""Gset and MQLib edge lists: a line "nodes edges", then "i j weight" from 1. H = −(weight of the cut)."""
+"""Lists of weighted pairs of nodes: a line "nodes pairs", then "i j weight" from 1. Several energies share the form."""
+
+import re
 
 import numpy as np
 
 from qsabench import _limits as limits
+from qsabench._models.foreign import quadratic_model
 from qsabench._models.model import Model
-from qsabench._readers.source import Source, content_lines, fields, integer, no_more_than, require_count, triplets
+from qsabench._readers.reading import Reading
+from qsabench._readers.source import (
+    Source,
+    content_lines,
+    fields,
+    integer,
+    no_more_than,
+    parse_number,
+    require_count,
+    require_few_lines,
+    triplets,
+)
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import Array
+
+_ROUNDED_SUM = 0.01
 
 
-def read_gset(source: Source) -> Model:
+def _counted_pairs(source: Source, first_node: int = 1, default: float | None = None) -> tuple[int, Array, Array]:
     lines = content_lines(source.text)
     line, header = next(lines, (1, ""))
     if len(sizes := fields(header)) != 2:
@@ -16,11 +33,72 @@ def read_gset(source: Source) -> Model:
     nodes, edges = integer(sizes[0], line, 1), integer(sizes[1], line)
     limits.require_within(nodes, limits.MOST_VARIABLES, "nodes declared")
     limits.require_within(edges, limits.MOST_TERMS, "edges declared")
-    pairs, weights = triplets(no_more_than(edges, lines, "edges"), range(1, nodes + 1), default=1.0)
+    pairs, weights = triplets(no_more_than(edges, lines, "edges"), range(first_node, nodes + 1), default)
     require_count(len(pairs), edges, "edges")
+    return nodes, pairs, weights
+
+
+def _other_meanings(nodes: int, pairs: Array, weights: Array) -> str:
+    """The likeliest first."""
+    others = ["Ising couplings (--format ising)", "a QUBO (--format mqlib-qubo, or biqmac-qubo)"]
+    if (weights > 0).all():
+        others.append("a graph to walk on (--format graph)")
+    if (weights >= 0).all() and (np.abs(np.bincount(pairs[:, 0], weights, nodes) - 1) <= _ROUNDED_SUM).all():
+        others.insert(0, "a chain, since its rows sum to 1 (--format edges)")
+    return f"{'; '.join(others[:-1])}; or {others[-1]}"
+
+
+def read_gset(source: Source) -> Reading:
+    nodes, pairs, weights = _counted_pairs(source, default=1.0)
+    with np.errstate(all="ignore"):
+        others = _other_meanings(nodes, pairs, weights)
     if len(loops := pairs[pairs[:, 0] == pairs[:, 1], 0]):
         raise InputError(
-            f"node {loops[0] + 1} has an edge to itself, which no cut holds. Remove it; "
-            "or if this is a QUBO, write it in qbsolv's or dimod's format."
+            f"node {loops[0] + 1} has an edge to itself, which no cut holds. Remove it, or say that this is {others}."
         )
-    return Model.pairwise(nodes, pairs, -weights, 1 - np.eye(2))
+    model = Model.pairwise(nodes, pairs, -weights, 1 - np.eye(2))
+    doubt = f"it was read as Max-Cut. The same lines could be {others}."
+    return Reading(model, "Max-Cut, with H = −(weight of the cut)", doubts=(doubt,))
+
+
+def _listed_both_ways(pairs: Array) -> Array:
+    """Which lines have their mirror image in the list too."""
+    codes, mirrored = (each[:, 0] << 32 | each[:, 1] for each in (pairs, pairs[:, ::-1]))
+    return np.isin(mirrored, codes) & (codes != mirrored)
+
+
+def read_ising(source: Source) -> Reading:
+    """The line of sizes may be absent, and nodes may count from 0."""
+    lines = content_lines(source.text)
+    top = fields(next(lines, (1, ""))[1])
+    if len(top) == 2:
+        nodes, pairs, weights = _counted_pairs(source, first_node=0)
+        if not pairs.all() and pairs.max() == nodes:
+            raise InputError(f"its indices run from 0 to {nodes}, which is one spin more than it declares.")
+        pairs = pairs - int(pairs.all())
+    else:
+        require_few_lines(source.text, limits.MOST_TERMS, "terms")
+        has_heading = not top or parse_number(top[0]) is None
+        pairs, weights = triplets(lines if has_heading else content_lines(source.text), range(2**31))
+        names, renamed = np.unique(pairs, return_inverse=True)
+        nodes, pairs = len(names), renamed.reshape(-1, 2)
+    notes = ["some couplings are listed both ways, and each line counts. Keep one if they mean the same."]
+    model = quadratic_model(nodes, pairs, weights, spin=True)
+    meaning = "couplings, with H = Σ J·s·s + Σ h·s, h on the diagonal, and bit 1 for s = +1"
+    return Reading(model, meaning, tuple(notes * bool(_listed_both_ways(pairs).any())))
+
+
+def read_symmetric_qubo(source: Source, sign: int) -> Reading:
+    """A line sets both Q_ij and Q_ji."""
+    nodes, pairs, weights = _counted_pairs(source)
+    ordered = np.sort(pairs, axis=1)
+    distinct, first, which = np.unique(ordered, axis=0, return_index=True, return_inverse=True)
+    model = quadratic_model(
+        nodes, distinct, sign * weights[first] * np.where(distinct[:, 0] == distinct[:, 1], 1, 2), spin=False
+    )
+    if len(clashes := ordered[weights != weights[first][which.ravel()]]):
+        raise InputError(f"the entry {clashes[0, 0] + 1} {clashes[0, 1] + 1} has two values, but Q is symmetric.")
+    aim = "to maximise, with H = −xᵀQx" if sign < 0 else "to minimise, with H = xᵀQx"
+    doubt = "BiqMac's files have the same form, but are to be minimised: for those, pass --format biqmac-qubo."
+    notes = [doubt] * bool(sign < 0 and re.search(r"\.sparse$|biq", source.name.lower()))
+    return Reading(model, f"a QUBO {aim}, Q symmetric, and x in {{0, 1}}", tuple(notes))

@@ -21,7 +21,7 @@ from qsabench._readers.source import (
 from qsabench_estimators.support.errors import InputError
 
 _BANNER = re.compile(
-    r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+(general|symmetric)\b",
+    r"%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|unsigned-integer|pattern)\s+(general|symmetric)\b",
     re.IGNORECASE,
 )
 

@@ -1,7 +1,8 @@
 """A square matrix as the user gave it, before it is checked as a chain."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,28 @@ from qsabench import _limits as limits
 from qsabench._models.model import real_array
 from qsabench_estimators.support.errors import InputError
 
+PAIRS_ADVICE = (
+    "If each line is a pair of states with a weight, pass --format edges for a chain's transitions, or --format graph "
+    "for the random walk on a graph."
+)
+
+
+class Entries(Enum):
+    """What the entries of a matrix are."""
+
+    PROBABILITIES = auto()
+    #: Rows are to be divided by their sums, whatever the options.
+    WEIGHTS = auto()
+    RATES = auto()
+
 
 def require_shape(shape: Sequence[int], dense: bool) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
-        hint = " For a list of energies, pass --format energies." if 1 in shape else ""
+        hint = ""
+        if 1 in shape:
+            hint = " For one number per state, pass --format energies or --format law."
+        elif len(shape) == 2 and shape[1] in (2, 3) and shape[0] > shape[1]:
+            hint = f" {PAIRS_ADVICE}"
         size = " × ".join(f"{length:,}" for length in shape) or "a single number"
         raise InputError(f"the matrix is not square: it is {size}. It needs a row and a column per state.{hint}")
     if shape[0] < 2:
@@ -28,6 +47,14 @@ def require_shape(shape: Sequence[int], dense: bool) -> None:
 class Matrix:
     entries: sparse.csr_array
     labels: Sequence[str] | None = None
+    kind: Entries = Entries.PROBABILITIES
+    #: On how it was read.
+    notes: tuple[str, ...] = ()
+    #: Another reading to suggest, if it turns out to be no chain.
+    advice: str = ""
+
+    def noted(self, *notes: str) -> "Matrix":
+        return replace(self, notes=(*notes, *self.notes))
 
     @classmethod
     def of(cls, values: Any, labels: Sequence[str] | None = None) -> "Matrix":

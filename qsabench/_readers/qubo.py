@@ -9,7 +9,8 @@ import numpy as np
 
 from qsabench import _limits as limits
 from qsabench._models.foreign import quadratic_model
-from qsabench._models.model import Model
+from qsabench._readers.matrix import PAIRS_ADVICE
+from qsabench._readers.reading import Reading
 from qsabench._readers.source import (
     COMMENTS,
     Source,
@@ -26,18 +27,21 @@ from qsabench_estimators.support.numerics import Array
 VARTYPE = re.compile(r"^[ \t]*#.*?vartype[:=][ \t]*(\w+)", re.MULTILINE | re.IGNORECASE)
 
 
-def _model(pairs: Array, biases: Array, spin: bool) -> Model:
+def _model(pairs: Array, biases: Array, spin: bool) -> Reading:
     limits.require_within(len(pairs), limits.MOST_TERMS, "terms")
     nodes, renamed = np.unique(pairs, return_inverse=True)
-    return quadratic_model(len(nodes), renamed.reshape(-1, 2), biases, spin)
+    meaning = (
+        f"biases, with H = Σ bias·v_i·v_j, a pair (i, i) being linear, and v in {'{−1, +1}' if spin else '{0, 1}'}"
+    )
+    return Reading(quadratic_model(len(nodes), renamed.reshape(-1, 2), biases, spin), meaning)
 
 
-def read_coo(source: Source, vartype: str | None = None) -> Model:
+def read_coo(source: Source, vartype: str | None = None) -> Reading:
     declared = match[1].upper() if (match := VARTYPE.search(source.text)) else vartype
     if declared not in ("BINARY", "SPIN"):
         raise InputError(
             "these lines 'i j bias' do not say whether the variables are 0/1 or ±1. Pass --format coo-binary "
-            "or --format coo-spin, or begin the file with '# vartype=BINARY' or '# vartype=SPIN'."
+            "or --format coo-spin, or begin the file with '# vartype=BINARY' or '# vartype=SPIN'. " + PAIRS_ADVICE
         )
     if vartype not in (None, declared):
         raise InputError(f"the file declares vartype={declared}, against the format given. Drop --format.")
@@ -45,7 +49,7 @@ def read_coo(source: Source, vartype: str | None = None) -> Model:
     return _model(*triplets(content_lines(source.text), range(2**62)), spin=declared == "SPIN")
 
 
-def read_qubo(source: Source) -> Model:
+def read_qubo(source: Source) -> Reading:
     lines = content_lines(source.text, (*COMMENTS, "c", "C"))
     line, header = next(lines, (1, ""))
     words = header.lower().split(None, 6)

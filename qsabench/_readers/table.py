@@ -1,22 +1,17 @@
 """Matrices as CSV, TSV or text with white space: which rows are the matrix, and which cells are labels."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from qsabench._readers.matrix import Matrix, require_shape
-from qsabench._readers.source import (
-    Source,
-    parse_number,
-)
-from qsabench._readers.table_rows import Row, read_rows, refuse_grouping
+from qsabench._readers.source import parse_number
+from qsabench._readers.table_rows import Row, counts_up, read_rows, refuse_grouping
+from qsabench._readers.table_trimming import with_labels_first, without_surroundings
+from qsabench._readers.totals import without_totals
 from qsabench_estimators.support.errors import InputError
-
-
-def _counts_up(values: Sequence[float | None]) -> bool:
-    """Whether these are the default labels of pandas, R or a spreadsheet."""
-    return values[0] in (0, 1) and all(value == (values[0] or 0) + step for step, value in enumerate(values))
 
 
 def _may_be_labels(values: Sequence[float | None]) -> bool:
@@ -65,7 +60,7 @@ def _top_is_a_numeric_header(body: Sequence[Row], width: int) -> bool:
             return True
     above_bare_rows = len(body) == width + 2
     above_labelled_rows = len(body) == width + 1 == len(top.rest) + 2
-    return (above_bare_rows or above_labelled_rows) and _counts_up([corner, *top.rest])
+    return (above_bare_rows or above_labelled_rows) and counts_up([corner, *top.rest])
 
 
 def _first_column_is_labels(body: Sequence[Row], width: int, header: Sequence[str]) -> bool:
@@ -73,19 +68,36 @@ def _first_column_is_labels(body: Sequence[Row], width: int, header: Sequence[st
     if len(body) != width:
         return firsts.count(None) == len(body)
     # Without its first column the table is square.
-    return None in firsts or _counts_up(firsts) or (_may_be_labels(firsts) and len(header) >= width)
+    return None in firsts or counts_up(firsts) or (_may_be_labels(firsts) and len(header) >= width)
 
 
-def read_table(source: Source) -> Matrix:
-    rows, delimiter = read_rows(source)
-    width = _usual_width(rows)
-    above, body = _split_off_titles(rows, width)
+def _inside_totals(above: Sequence[Row], body: Sequence[Row], width: int, delimiter: str) -> Matrix | None:
+    """The matrix, if the table has totals. Its shape then cannot tell what is a label, so only the cells do."""
+    top = body[0].cells(delimiter)
+    if (
+        body[0].unread
+        or not body[0].first
+        or counts_up([int(cell) if re.fullmatch("[0-9]{1,9}", cell) else None for cell in top])
+    ):
+        above, body = body[:1], body[1:]
+    if len(body) < 2 or any(row.unread or len(row.rest) != width for row in body[:-1]) or body[-1].unread:
+        return None
+    if len(body[-1].rest) not in (width - 1, width):
+        return None
+    values = np.array([*(row.rest for row in body[:-1]), np.append(body[-1].rest, np.nan)[:width]])
+    firsts, labels = [parse_number(row.first) for row in body], [row.first for row in body]
+    if not (None in firsts or counts_up(firsts)):
+        values, labels = np.column_stack([np.array(firsts), values]), []
+    header = above[-1].cells(delimiter)[-values.shape[1] :] if above else []
+    return without_totals(values, labels, header if len(header) == values.shape[1] else [])
+
+
+def _square(above: Sequence[Row], body: Sequence[Row], width: int, delimiter: str) -> Matrix:
     labels_repeat = _top_repeats_the_labels(body, width, delimiter)
     if labels_repeat or _top_is_a_numeric_header(body, width):
         above, body = body[:1], body[1:]
     for row in body:
         row.require_numbers(width)
-    refuse_grouping(body, delimiter)
 
     header = above[-1].cells(delimiter) if above else []
     values = np.array([row.rest for row in body])
@@ -96,3 +108,14 @@ def read_table(source: Source) -> Matrix:
         row = body[firsts.index(None)]
         raise InputError(f"line {row.line}, column 1: {row.first[:40]!r} is not a number.")
     return Matrix.labelled(np.column_stack([np.array(firsts), values]), [], header)
+
+
+def read_table(text: str) -> Matrix:
+    rows: Sequence[Row]
+    rows, delimiter = read_rows(text)
+    rows, column_notes = with_labels_first(rows, delimiter)
+    rows, line_notes = without_surroundings(rows, width := _usual_width(rows))
+    above, body = _split_off_titles(rows, width)
+    matrix = _inside_totals(above, body, width, delimiter) or _square(above, body, width, delimiter)
+    refuse_grouping(body[_top_repeats_the_labels(body, width, delimiter) :], delimiter)
+    return matrix.noted(*column_notes, *line_notes)

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from qsabench import _limits as limits
 from qsabench._readers.source import (
     COMMENTS,
     GROUPED,
-    Source,
     number,
     numbered_lines,
     parse_number,
@@ -50,12 +49,19 @@ def _delimiter(lines: Sequence[str]) -> str:
         rows = [[cell for cell in split(line, delimiter)[1:50] if cell.strip()] for line in sample]
         return [sum(parse_number(cell) is not None for cell in row) / len(row) for row in rows if row]
 
-    best = max(_DELIMITERS, key=lambda delimiter: shares(delimiter).count(1))
-    # With a fault in every row, the nearest miss gives the right message.
-    return best if 1 in shares(best) else max(_DELIMITERS, key=lambda delimiter: sum(shares(delimiter)))
+    # A space in a label such as "state 1" sets a number apart too, but only that one.
+    found = {
+        each: sum(parse_number(cell) is not None for line in sample for cell in split(line, each)[:50])
+        for each in _DELIMITERS
+    }
+    likely = [each for each in _DELIMITERS if 2 * found[each] > max(found.values())] or _DELIMITERS
+    best = max(likely, key=lambda delimiter: shares(delimiter).count(1))
+    # With text or a fault in every row, the nearest miss is the one.
+    nearest = max(likely, key=lambda delimiter: sum(shares(delimiter)))
+    return best if 2 * shares(best).count(1) >= len(sample) else nearest
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """A line: its first cell, which may be a label, and the numbers after it, NaN at the ``unread`` cells."""
 
@@ -64,6 +70,8 @@ class Row:
     rest: Array
     unread: dict[int, str]
     text: str
+    #: Where its cells were rearranged, and so are no longer those of the text.
+    own_cells: list[str] | None = None
 
     @classmethod
     def of(cls, line: int, text: str, cells: list[str]) -> "Row":
@@ -84,7 +92,14 @@ class Row:
         return len(self.unread) < len(self.rest) and 2 * len(self.unread) <= len(self.rest)
 
     def cells(self, delimiter: str) -> list[str]:
-        return [cell.strip() for cell in split(self.text, delimiter)]
+        return self.own_cells or [cell.strip() for cell in split(self.text, delimiter)]
+
+    def with_cells(self, cells: list[str]) -> "Row":
+        return replace(Row.of(self.line, self.text, cells), own_cells=cells)
+
+    @property
+    def numbers(self) -> int:
+        return len(self.rest) - len(self.unread) + (parse_number(self.first) is not None)
 
     def require_numbers(self, width: int) -> None:
         for index, cell in self.unread.items():
@@ -95,6 +110,15 @@ class Row:
                 f"the matrix is not square: line {self.line} has {len(self.rest) + 1} cells "
                 f"where the others have {width + 1}."
             )
+
+
+def counts_up(values: Sequence[float | None]) -> bool:
+    """Whether these are the default labels of pandas, R or a spreadsheet."""
+    return (
+        bool(values)
+        and values[0] in (0, 1)
+        and all(value == (values[0] or 0) + step for step, value in enumerate(values))
+    )
 
 
 def refuse_grouping(rows: Sequence[Row], delimiter: str) -> None:
@@ -116,9 +140,9 @@ def _is_comment(text: str) -> bool:
     return text.startswith(COMMENTS) and not re.match("#(N/A|[A-Z/0]+[!?])", text)
 
 
-def read_rows(source: Source) -> tuple[list[Row], str]:
+def read_rows(whole: str) -> tuple[list[Row], str]:
     lines = []
-    for line, raw in numbered_lines(source.text):
+    for line, raw in numbered_lines(whole):
         text = raw.rstrip()
         if text.strip(',;|"\t -:') and not _is_comment(text.lstrip(' "')):
             lines.append((line, text.strip("|")))

@@ -7,11 +7,12 @@ import numpy as np
 
 from qsabench import _limits as limits
 from qsabench._models.model import Model
+from qsabench._readers.reading import Reading
 from qsabench._readers.source import COMMENTS, Source, content_lines, integer, number, words
 from qsabench_estimators.support.errors import InputError
 
 
-def read_uai(source: Source) -> Model:
+def read_uai(source: Source) -> Reading:
     lines = content_lines(source.text, (*COMMENTS, "c "))
     tokens = ((cell, line) for line, text in lines for cell in words(text.partition("#")[0]))
 
@@ -45,14 +46,10 @@ def read_uai(source: Source) -> Model:
         cells = take(count, f"factor {index}")
         values = [number(*token) for token in cells]
         for value, (cell, line) in zip(values, cells, strict=True):
-            if value == 0:
-                raise InputError(
-                    f"line {line}: factor {index} has a zero. Annealing starts from a law that covers every state, "
-                    "and forbidden states can disconnect the chain. Put a small number such as 1e-12 in its place."
-                )
-            if not 0 < value < math.inf:
-                raise InputError(f"line {line}: a factor must be positive and finite, not {cell[:40]}.")
-        terms.append((scope, -np.log(values).reshape(shape)))
+            if not 0 <= value < math.inf:
+                raise InputError(f"line {line}: a factor must be finite and not negative, not {cell[:40]}.")
+        with np.errstate(divide="ignore"):
+            terms.append((scope, -np.log(values).reshape(shape)))
     if extra := next(tokens, None):
         raise InputError(f"line {extra[1]}: {extra[0][:40]!r} follows the last declared factor.")
-    return Model.from_terms(sizes, terms)
+    return Reading(Model.from_terms(sizes, terms), "a network, with H = −ln of the product of its factors")

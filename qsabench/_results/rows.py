@@ -35,7 +35,7 @@ def _scheme_row(data: Data, scheme: Data) -> dict[str, Any]:
     row |= {key: scheme.get(key) for key in ("expected_queries", "queries_99th_percentile")}
     row |= {"miss_probability": run.get("miss_probability")} | later
     row |= {key: classical.get(key) for key in ("worst_start_steps", "worst_start_evidence") if classical}
-    return row | _size_and_gap(problem) | (_classical_counterparts(classical, scheme) if classical else {})
+    return row | _of_the_problem(problem) | (_classical_counterparts(classical, scheme) if classical else {})
 
 
 def _classical_counterparts(classical: Data, scheme: Data) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def _classical_counterparts(classical: Data, scheme: Data) -> dict[str, Any]:
     return row
 
 
-def _size_and_gap(problem: Data) -> dict[str, Any]:
+def _of_the_problem(problem: Data) -> dict[str, Any]:
     """The gap is the least of the first scheme's schedule. A problem that is no energy counts its state qubits."""
     gaps = problem["spectral_gaps"]
     least = gaps.index(min(gaps))
@@ -58,6 +58,7 @@ def _size_and_gap(problem: Data) -> dict[str, Any]:
         "variables": problem.get("variables") or problem["state_qubits"],
         "spectral_gap": gaps[least],
         "spectral_gap_high": intervals[least][1] if least < len(intervals) and intervals[least] else None,
+        "read_as": problem.get("read_as"),
     }
 
 

@@ -30,6 +30,7 @@ class ProblemResult(Record):
         "log_partition_interval",
         "log_partition_evidence",
         "variables",
+        "read_as",
     )
     name: str
     states: int | None
@@ -49,6 +50,7 @@ class ProblemResult(Record):
     log_partition_interval: list[float] | None
     log_partition_evidence: str | None
     variables: int | None
+    read_as: str
 
 
 class FilterResult(Record):

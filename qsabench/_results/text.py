@@ -130,6 +130,8 @@ def preamble(data: Data) -> Iterator[str]:
         size = f"{states:,}"
     stages = f"{problem['stages']:,} stage{'s' * (problem['stages'] != 1)}"
     yield f"{problem['name']}: {size} states, {stages}, ε = {data['eps']:g}, {data['schemes'][0]['walk']} walk"
+    if problem.get("read_as"):
+        yield f"Read as {problem['read_as']}"
     if problem["betas"]:
         yield f"Betas: {_betas(problem['betas'])}"
     yield f"Overlaps: {_span(problem['overlaps'], problem['overlap_evidence'])}"

@@ -176,12 +176,15 @@ class _Points:
             self._made[key] = Named(label, made) if is_object else _plain(name, made)
         return self._made[key]
 
-    def _fetched(self, given: Mapping[str, Any]) -> list[tuple[Subject, Any]]:
+    def _fetched(self, given: Mapping[str, Any], options: Options) -> list[tuple[Subject, Any]]:
         if "problem" not in given:
             promises = {name: given[name] for name in (*PROMISE_KEYS, "spectral_gap", "laziness") if name in given}
             return [(Promised(promises), promises)]
         problems = given["problem"] if isinstance(given["problem"], list) else [given["problem"]]
-        return [self._subjects.fetch(each if isinstance(each, Named) else str(each)) for each in problems]
+        return [
+            self._subjects.fetch(*((each, options.format) if isinstance(each, Named) else (str(each), None)))
+            for each in problems
+        ]
 
     def point(self, patterns: Mapping[str, Any], values: Mapping[str, Any]) -> Point:
         given = {name: self._filled(name, setting, values) for name, setting in patterns.items()}
@@ -192,7 +195,7 @@ class _Points:
             options = Options.of(
                 {**self._defaults, **{k: v for k, v in given.items() if k not in ("problem", *PROMISE_KEYS)}}
             )
-            fetched = self._fetched(given)
+            fetched = self._fetched(given, options)
         except InputError as error:
             return Point(_digest(["fault", settings]), "", settings, (), None, str(error))
         # Only options that differ from their defaults count, so that new options leave old keys as they are.

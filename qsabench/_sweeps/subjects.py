@@ -29,18 +29,18 @@ class Promised:
 Subject = Source | str | Named | Promised
 
 
-def _arrays(problem: Named) -> Iterator[Any]:
-    for item in content_of(problem.value, Options()):
+def _arrays(problem: Named, options: Options) -> Iterator[Any]:
+    for item in content_of(problem.value, options):
         if isinstance(item, Model):
             yield from (item.cardinalities, item.offset, item.states.bit_length(), item.cut_at or 0)
             yield from (array for group in item.groups for array in (group.scopes, group.tables))
         else:
-            yield from (item.entries.indptr, item.entries.indices, item.entries.data, item.labels or ())
+            yield from (item.entries.indptr, item.entries.indices, item.entries.data, item.labels or (), item.kind.name)
 
 
-def _fingerprint(problem: Named) -> str:
+def _fingerprint(problem: Named, options: Options) -> str:
     digest = hashlib.sha256()
-    for array in map(np.asarray, _arrays(problem)):
+    for array in map(np.asarray, _arrays(problem, options)):
         digest.update(repr((array.shape, array.dtype.str)).encode() + array.tobytes())
     return digest.hexdigest()
 
@@ -52,10 +52,10 @@ class Subjects:
         self._home, self.files = home, list[Path]()
         self.fetch = cache(self._fetch)
 
-    def _fetch(self, problem: str | Named) -> tuple[Subject, list[str]]:
+    def _fetch(self, problem: str | Named, format: str | None) -> tuple[Subject, list[str]]:
         """The subject, and what tells it from any other."""
         if isinstance(problem, Named):
-            return problem, [problem.name, _fingerprint(problem)]
+            return problem, [problem.name, _fingerprint(problem, Options(format=format, normalize=format == "law"))]
         self.files += [folder / os.path.expanduser(problem) for folder in (self._home, Path())]
         found = by_value(problem, self._home if os.path.exists(self._home / problem) else Path())
         return found, [problem, hashlib.sha256(found.data).hexdigest()] if isinstance(found, Source) else [problem]

@@ -9,7 +9,7 @@ from qsabench_estimators.support.numerics import SMALLEST, Array
 MOST_GREEN_STATES = 4096
 
 
-def _visits(moves: Array, exits: Array) -> Array:
+def visits(moves: Array, exits: Array) -> Array:
     """The expected visits to y from x before an exit. The diagonal of ``moves`` is never read.
 
     This is block Gaussian elimination in the manner of Grassmann, Taksar and Heyman: a pivot is the sum of
@@ -19,9 +19,9 @@ def _visits(moves: Array, exits: Array) -> Array:
         return 1 / exits[:, None]
     half = len(exits) // 2
     onward, back = moves[:half, half:], moves[half:, :half]
-    first = _visits(moves[:half, :half], exits[:half] + onward.sum(axis=1))
+    first = visits(moves[:half, :half], exits[:half] + onward.sum(axis=1))
     entry = first @ onward
-    second = _visits(moves[half:, half:] + back @ entry, exits[half:] + back @ (first @ exits[:half]))
+    second = visits(moves[half:, half:] + back @ entry, exits[half:] + back @ (first @ exits[:half]))
     returns = second @ (back @ first)
     return np.block([[first + entry @ returns, entry @ second], [returns, second]])
 
@@ -37,7 +37,7 @@ def green_gap(chain: Chain) -> float | None:
     rest = np.delete(np.arange(chain.states), ground)
     green = np.zeros_like(transition)
     with np.errstate(all="ignore"):
-        roots = np.sqrt(_visits(transition[np.ix_(rest, rest)], transition[rest, ground]))
+        roots = np.sqrt(visits(transition[np.ix_(rest, rest)], transition[rest, ground]))
         green[np.ix_(rest, rest)] = roots * roots.T
     scale = green.max()
     if not scale < 1 / (SMALLEST * chain.states):

@@ -1,0 +1,100 @@
+"""Problems that are handed over as Python objects. None of their libraries is imported for the telling."""
+
+from array import array
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qsabench._models import foreign
+from qsabench._models.model import Model, real_array
+from qsabench._readers.edges import WALK
+from qsabench._readers.matrix import Entries, Matrix
+from qsabench._readers.meanings import MEANINGS, interpret
+from qsabench._readers.reading import Reading
+from qsabench._readers.totals import without_totals
+from qsabench_estimators.support.errors import InputError
+
+
+def _from_graph(graph: Any) -> Reading:
+    import networkx
+
+    if len(graph) < 2:
+        raise InputError(f"the graph has {len(graph)} nodes, and a chain needs at least two states.")
+    try:
+        weights = networkx.to_scipy_sparse_array(graph, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("the 'weight' of each edge must be a number.") from None
+    matrix = replace(Matrix.of(weights, list(map(str, graph))), kind=Entries.WEIGHTS)
+    notes = ["its edges' attribute 'weight' was used. Remove it for the walk that takes all edges alike."]
+    has_weights = any(weight != 1 for *_, weight in graph.edges(data="weight", default=1))
+    return Reading(matrix, f"graph: {WALK}", tuple(notes * has_weights))
+
+
+def _energy(convert: Callable[[Any], Model], meaning: str) -> Callable[[Any], Reading]:
+    return lambda value: Reading(convert(value), meaning)
+
+
+_OPERATOR = "operator: H(x) = ⟨x|operator|x⟩, where Z is +1 on bit 0"
+#: By the name of a class that the object is of.
+_READERS: dict[str, Callable[[Any], Reading]] = {
+    "Model": _energy(lambda model: model, "model: an energy H, as the sum of its terms"),
+    "BinaryQuadraticModel": _energy(foreign.from_dimod, "dimod: H is the model's own energy"),
+    "BinaryPolynomial": _energy(foreign.from_polynomial, "dimod: H is the polynomial's own energy"),
+    "SparsePauliOp": _energy(foreign.from_pauli, _OPERATOR),
+    "SparseObservable": _energy(foreign.from_observable, _OPERATOR),
+    "Graph": _from_graph,
+}
+_OWNERS = ("qsabench", "dimod", "qiskit", "networkx")
+
+
+def _of_frame(frame: Any, format: str | None) -> Any:
+    """A square frame of numbers is a labelled matrix. Any other is read like the table that it would write."""
+    values = frame.to_numpy()
+    if values.dtype.kind in "biufc" and format != "edges":
+        labels = list(map(str, frame.index)), list(map(str, frame.columns))
+        if values.shape[1] == 1:
+            return values
+        if (matrix := without_totals(values, *labels)) or values.shape[0] == values.shape[1]:
+            return matrix or Matrix.labelled(values, *labels)
+    return frame.to_csv(index=type(frame.index).__name__ != "RangeIndex")
+
+
+def _numbers(value: Any, kinds: set[str], format: str | None) -> Any:
+    if "DataFrame" in kinds:
+        return _of_frame(value, format)
+    if sparse.issparse(value) or isinstance(value, np.ndarray):
+        return value
+    if isinstance(value, list | tuple | range | deque | array) or (
+        hasattr(value, "dtype") and hasattr(value, "__array__")
+    ):
+        return real_array(value, "a matrix or energies")
+    raise InputError(
+        f"a {type(value).__name__} is no problem that qsabench knows. If it holds a transition matrix or energies, "
+        "pass those as a NumPy array."
+    )
+
+
+def read_object(value: Any, format: str | None, normalize: bool, variables: Any) -> Reading:
+    classes = type(value).__mro__
+    own = next(
+        (each.__name__ for each in classes if each.__name__ in _READERS and each.__module__.startswith(_OWNERS)), None
+    )
+    if own or (callable(value) and not isinstance(value, Iterable)):
+        if format is not None and (own, format) != ("Graph", "graph"):
+            raise InputError(f"--format {format} does not apply to a {type(value).__name__}. Drop it.")
+        if own:
+            return _READERS[own](value)
+        if variables is None:
+            raise InputError(
+                "an energy function needs variables=: a number of bits, or a list of cardinalities. "
+                "For a function from beta to a matrix, use qsabench.Chains."
+            )
+        return Reading(Model.from_function(value, variables), "function: an energy H, called once for each state")
+    if format is not None and format not in MEANINGS:
+        raise InputError(f"--format {format} is for a file. An array or a frame takes {', '.join(MEANINGS)}.")
+    kinds = {each.__name__ for each in classes}
+    return interpret(_numbers(value, kinds, format), "frame" if "DataFrame" in kinds else "array", format, normalize)

@@ -1,0 +1,50 @@
+"""Rows and columns of totals, which are known by their sums and not by their headings."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from qsabench._readers.matrix import Matrix
+from qsabench_estimators.support.numerics import Array
+
+# Totals of decimals may have been summed before rounding. Those of counts must be exact.
+_ROUNDED_SHARE = 0.02
+
+
+def _is_total(values: Array, place: int, skipped: int | None) -> bool:
+    """Whether the column at ``place`` sums the others, in every row but the ``skipped`` one."""
+    rows = values if skipped is None else np.delete(values, skipped, axis=0)
+    with np.errstate(all="ignore"):
+        totals, misses = rows[:, place], np.abs(rows.sum(axis=1) - 2 * rows[:, place])
+        if not ((totals > 0) & (misses <= _ROUNDED_SHARE * totals)).all():
+            return False
+        return bool((rows % 1).any() or not misses.any())
+
+
+def _places(values: Array) -> tuple[int | None, int | None] | None:
+    """The row and the column of totals, first or last, without which the table is square."""
+    rows, columns = values.shape
+    for row, column in ((-1, -1), (0, 0), (-1, 0), (0, -1), (None, -1), (None, 0), (-1, None), (0, None)):
+        if not 2 <= rows - (row is not None) == columns - (column is not None):
+            continue
+        if (column is None or _is_total(values, column, row)) and (row is None or _is_total(values.T, row, column)):
+            return row, column
+    return None
+
+
+def _without(labels: Sequence[str], place: int | None) -> list[str]:
+    return list(labels if place is None else labels[1:] if place == 0 else labels[:-1])
+
+
+def without_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[str] = ()) -> Matrix | None:
+    """The matrix inside a table that has totals; None if it has none."""
+    if values.ndim != 2 or values.dtype.kind not in "iuf" or not (places := _places(values)):
+        return None
+    dropped = []
+    for axis, (place, name) in enumerate(zip(places, ("row", "column"), strict=True)):
+        if place is not None:
+            values = np.delete(values, place, axis)
+            dropped.append(f"{'first' if place == 0 else 'last'} {name}")
+    verb = "hold" if len(dropped) > 1 else "holds"
+    note = f"its {' and its '.join(dropped)} {verb} the totals of the others, and not a state: dropped."
+    return Matrix.labelled(values, _without(rows, places[0]), _without(columns, places[1])).noted(note)
