@@ -44,6 +44,8 @@ PER_10000 = "6000 2000 1000\n3000 6000 3000\n1000 2000 6000\n"
     ("content", "options", "read_as", "gap"),
     [
         (COUNTS, {"normalize": True}, "table", 0.05936325670),
+        (COUNTS + "Total,186,130,88,404\n", {"normalize": True}, "table", 0.05936325670),
+        ("0 1 1\n1 0 1\n1 1 0\n", {"normalize": True}, "table", 1.5),
         (SPARSE_CHAIN, {"format": "edges"}, "edges", 1.25),
         (GRAPH, {"format": "graph"}, "graph", 0.7712864461),
         ("source,target\nx,y\nx,z\nz,y\nw,z\n", {"format": "graph"}, "graph", 0.7712864461),
@@ -90,6 +92,7 @@ def test_chains(content, options, read_as, gap):
         ("c new style\nh 1 2 0\n3 -1 0\n", None, np.log(1 + 2 * np.exp(-3))),
         ("p wcnf 2 2 10\n10 1 2 0\n3 -1 0\n", None, np.log(1 + 2 * np.exp(-3))),
         (",p\n0,0.2\n1,0.3\n2,0.5\n3,0\n", "law", 0),
+        ('"p","state"\n"0.25","a b"\n"0.75","c"\n', "law", 0),
         ("[0.25 0.25\n 0.5]\n", "law", 0),
     ],
 )

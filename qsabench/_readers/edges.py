@@ -21,7 +21,7 @@ _ORIGINS = ("from", "source", "src", "origin", "start", "current", "i", "row", "
 _TARGETS = ("to", "target", "dst", "dest", "destination", "end", "next", "j", "col", "column", "var2")
 # What NetworkX writes after an edge.
 _ATTRIBUTES = re.compile(r"\{(?:.*'weight': (?:np\.\w+\()?([^,})]+))?.*\}\s*$")
-_SAMPLE = 50
+_SAMPLE, _WIDEST = 50, 8
 
 Line = tuple[int, list[str]]
 
@@ -35,7 +35,7 @@ def _lines(text: str) -> Iterator[Line]:
     fits = (
         each
         for each in "\t;|, "
-        if sum(1 < len(split(line, each)) <= 4 for _, line in sample[-5:]) > len(sample[-5:]) / 2
+        if sum(1 < len(split(line, each)) <= _WIDEST for _, line in sample[-5:]) > len(sample[-5:]) / 2
     )
     delimiter = next(fits, " ")
     for line, each in chain(sample, lines):
@@ -54,6 +54,7 @@ class _Layout(NamedTuple):
 
     above: int
     columns: tuple[int, ...]
+    width: int
     is_named: bool
 
 
@@ -76,19 +77,22 @@ def _lines_above(rows: list[list[str]], width: int) -> int:
 def _layout(sample: list[Line]) -> _Layout:
     rows, width = [cells for _, cells in sample], len(sample[-1][1])
     above = _lines_above(rows, width)
-    has_index = width == 4 and counts_up([parse_number(cells[0]) for cells in rows[above:]])
-    columns = tuple(range(has_index, width))
-    roles = [_role(cell) for cell in rows[above - 1][-len(columns) :]] if above else []
-    if len(roles) == len(columns) and roles.count(0) == roles.count(1) == 1:
-        order = sorted(range(len(roles)), key=lambda at: 2 if roles[at] is None else roles[at] or 0)
-        return _Layout(above, tuple(columns[at] for at in order), True)
-    return _Layout(above, columns, False)
+    heading, rows = rows[above - 1] if above else [], rows[above:]
+    # R leaves out the corner above its row names.
+    roles = [None] * (width - len(heading)) + list(map(_role, heading))
+    is_named = len(roles) == width and roles.count(0) == roles.count(1) == 1
+    has_index = width > 3 and roles[0] is None and counts_up([parse_number(cells[0]) for cells in rows])
+    ends = [roles.index(0), roles.index(1)] if is_named else [int(has_index), has_index + 1]
+    others = [at for at in range(has_index, width) if at not in ends]
+    if len(others) > 1:
+        others = [at for at in others if any(parse_number(cells[at]) is not None for cells in rows if at < len(cells))]
+    return _Layout(above, (*ends, *others), width, is_named)
 
 
 def is_long_form(text: str) -> bool:
     """Whether it can only be lines of from, to and weight: by their heading, or by two columns of the same names."""
     sample = list(islice(_lines(text[: 1 << 16]), _SAMPLE))
-    if len(sample) < 2 or len(sample[-1][1]) not in (3, 4):
+    if len(sample) < 2 or not 3 <= len(sample[-1][1]) <= _WIDEST:
         return False
     layout = _layout(sample)
     rows = [cells for _, cells in sample[layout.above :]]
@@ -117,15 +121,15 @@ def _weights(text: str) -> Matrix:
     lines = _lines(text)
     if not (sample := list(islice(lines, _SAMPLE))):
         raise InputError("it lists no pairs of states.")
-    above, columns, _ = _layout(sample)
-    if len(columns) not in (2, 3):
-        raise InputError(f"line {sample[-1][0]}: expected two states and a weight, not {len(columns)} cells.")
+    above, columns, width, _ = _layout(sample)
+    if width < 2 or len(columns) > 3:
+        raise InputError(f"line {sample[-1][0]}: expected two states and a weight, and no other numbers.")
     index: dict[str | int, int] = {}
     places: dict[str, int] = {}
 
     def parse(line: int, cells: list[str]) -> tuple[int, int, float]:
-        if len(cells) != max(columns) + 1 or not all(cells[at] for at in columns):
-            raise InputError(f"line {line}: expected {max(columns) + 1} cells like the other lines, with none empty.")
+        if not max(columns) < len(cells) <= width or not all(cells[at] for at in columns):
+            raise InputError(f"line {line}: expected {width} cells like the other lines, with none empty.")
         for cell in (cells[columns[0]], cells[columns[1]]):
             if cell not in places:
                 places[cell] = index.setdefault(_name(cell), len(index))

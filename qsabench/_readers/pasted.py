@@ -76,7 +76,8 @@ def _from_brackets(text: str) -> str | None:
     text = "\n".join(line for line in text.split("\n") if not line.lstrip().startswith(COMMENTS))
     if not (found := _LITERAL.search(text[:_HEAD])):
         return None
-    body = text[found.start(1) : max(map(text.rfind, "]}" if found[1] != "(" else ")")) + 1]
+    start, end = found.start(1), max(map(text.rfind, "]}" if found[1] != "(" else ")")) + 1
+    body, around = text[start:end], f"{text[:start]}\n{text[max(start, end) :]}\n"
     # Mathematica's marks of precision and its exponents; NumPy's scalars; and lines that go on.
     body = re.sub(r"`+[\d.]*", "", body).replace("*^", "e").replace("\\\n", "")
     body = re.sub(r"(?:np\.)?float\d*\(([^()]*)\)", r"\1", body)
@@ -91,8 +92,9 @@ def _from_brackets(text: str) -> str | None:
     cells = [row.replace(",", " ").split() for row in rows]
     if any(cell in ("...", "…", "⋮") for row in cells for cell in row):
         raise InputError("the printout leaves entries out ('...'). Save the whole matrix, as with numpy.savetxt.")
-    # Labels such as [0, 5) are no literal: there the numbers stand outside the brackets.
-    if not cells or re.search(r"(?<![\w.])\.?\d", _INNERMOST.sub("", body)):
+    # In a table with brackets in its labels or its title, the rows of numbers stand outside them.
+    outside = (re.split(r"[\s,;|]+", line, maxsplit=50) for line in _INNERMOST.sub("", around + body).split("\n"))
+    if not cells or any(sum(parse_number(cell) is not None for cell in line) > 1 for line in outside):
         return None
     return "\n".join(map(" ".join, cells))
 

@@ -13,12 +13,13 @@ Trimmed = tuple[Sequence[Row], list[str]]
 
 
 def _rows_of_data(rows: Sequence[Row], delimiter: str) -> list[Row]:
-    """Those with the usual count of numbers, less a heading that counts 0, 1, 2, …"""
+    """Those with the usual count of numbers, less a title, or a heading that counts 0, 1, 2, …"""
     counts = Counter(row.numbers for row in rows if row.numbers > 1)
     usual = max(counts, key=lambda each: (counts[each], each), default=None)
     data = [row for row in rows if row.numbers == usual]
     top = [value for cell in data[0].cells(delimiter) if (value := parse_number(cell)) is not None] if data else []
-    return data[1:] if counts_up(top) and len(data) > len(top) else data
+    is_title = bool(data and data[0].unread) and not any(row.unread for row in data[1:])
+    return data[1:] if (counts_up(top) or is_title) and len(data) > len(top) else data
 
 
 def _labels_and_numbers(cells: list[str], places: Sequence[int], in_words: bool) -> tuple[list[str], list[str]]:

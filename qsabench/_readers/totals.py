@@ -1,5 +1,6 @@
 """Rows and columns of totals, which are known by their sums and not by their headings."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,11 +10,12 @@ from qsabench_estimators.support.numerics import Array
 
 # Totals of decimals may have been summed before rounding. Those of counts must be exact.
 _ROUNDED_SHARE = 0.02
+_FEW_COUNTS = 20
 
 
-def _is_total(values: Array, place: int, skipped: int | None) -> bool:
-    """Whether the column at ``place`` sums the others, in every row but the ``skipped`` one."""
-    rows = values if skipped is None else np.delete(values, skipped, axis=0)
+def _is_total(values: Array, place: int, other: int | None) -> bool:
+    """Whether the column at ``place`` sums the others. In the ``other`` row of totals, the corner may be empty."""
+    rows = values if other is None or not np.isnan(values[other, place]) else np.delete(values, other, axis=0)
     with np.errstate(all="ignore"):
         totals, misses = rows[:, place], np.abs(rows.sum(axis=1) - 2 * rows[:, place])
         if not ((totals > 0) & (misses <= _ROUNDED_SHARE * totals)).all():
@@ -32,6 +34,13 @@ def _places(values: Array) -> tuple[int | None, int | None] | None:
     return None
 
 
+def _may_be_chance(values: Array, labels: Sequence[str]) -> bool:
+    """Whether small counts that make a square anyway have labels that are all of one form, or none."""
+    is_small = values.shape[0] == values.shape[1] and not (values % 1).any() and values.max() < _FEW_COUNTS
+    forms = {re.sub(r"\d+", "0", label) if len(label) > 1 else "0" for label in labels}
+    return bool(is_small and len(forms) <= 1)
+
+
 def _without(labels: Sequence[str], place: int | None) -> list[str]:
     return list(labels if place is None else labels[1:] if place == 0 else labels[:-1])
 
@@ -40,6 +49,9 @@ def without_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[st
     """The matrix inside a table that has totals; None if it has none."""
     if values.ndim != 2 or values.dtype.kind not in "iuf" or not (places := _places(values)):
         return None
+    if _may_be_chance(values, rows or columns):
+        note = "a row and a column hold the sums of the others. In counts this small that may be chance, so they were kept."
+        return Matrix.labelled(values, rows, columns).noted(note)
     dropped = []
     for axis, (place, name) in enumerate(zip(places, ("row", "column"), strict=True)):
         if place is not None:
@@ -47,4 +59,5 @@ def without_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[st
             dropped.append(f"{'first' if place == 0 else 'last'} {name}")
     verb = "hold" if len(dropped) > 1 else "holds"
     note = f"its {' and its '.join(dropped)} {verb} the totals of the others, and not a state: dropped."
-    return Matrix.labelled(values, _without(rows, places[0]), _without(columns, places[1])).noted(note)
+    rows, columns = _without(rows, places[0]), _without(columns, places[1])
+    return (without_totals(values, rows, columns) or Matrix.labelled(values, rows, columns)).noted(note)

@@ -1,6 +1,8 @@
 """One number for each state or for each step: energies, a law, or a trajectory."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,35 +12,50 @@ from qsabench._models.model import Model, real_array
 from qsabench._readers.matrix import Entries, Matrix
 from qsabench._readers.reading import Reading
 from qsabench._readers.source import content_lines, fields, number, parse_number, require_few_lines
-from qsabench._readers.table_rows import counts_up
+from qsabench._readers.table_rows import split
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
 
 # A law that was rounded for printing may miss 1 by this much.
 _ROUNDED_LAW = 0.01
-_SHORTEST_TRAJECTORY, _LOOKED_AT = 8, 1 << 16
+_SHORTEST_TRAJECTORY, _LOOKED_AT, _SAMPLE = 8, 1 << 16, 100
+
+
+def _cell(delimiter: str, place: int, line: str) -> str:
+    return "".join(split(line, delimiter)[place : place + 1])
+
+
+def _column_of_numbers(lines: list[tuple[int, str]]) -> Callable[[str], str]:
+    """From a line to its number, where lines also hold an index or text."""
+    last = [each for _, each in lines[-_SAMPLE:]]
+    for delimiter in "\t;, " if any(parse_number(each) is None for each in last) else ():
+        rows = [split(each, delimiter) for each in last]
+        columns = [[parse_number(cell) for cell in column] for column in zip(*rows, strict=False)]
+        places = [at for at, column in enumerate(columns) if None not in column]
+        if len(places) == 2 and places[0] == 0 and (np.diff(np.array(columns[0])) == 1).all():
+            places = places[1:]
+        if len(places) == 1:
+            return partial(_cell, delimiter, places[0])
+    return str
 
 
 def read_vector(text: str) -> Array:
-    """A column or a row, under an optional heading. A column may have labels or an index beside it."""
+    """A column or a row, under an optional heading."""
     require_few_lines(text, limits.MOST_STATES, "states")
     lines = list(limits.at_most(content_lines(text), limits.MOST_STATES + 1, "states"))
-    if len(lines) > 1 and (
-        any(parse_number(cell) is None for cell in fields(lines[0][1])[-1:]) or lines[0][1].startswith(",")
-    ):
+
+    def is_heading(line: str, last: str) -> bool:
+        own, usual = ([parse_number(cell.strip('"')) for cell in fields(each)[:3]] for each in (line, last))
+        return line.startswith(",") or own.count(None) > usual.count(None) or own.count(None) == len(own)
+
+    # Only one line is taken for a heading, since "n/a" under it stands for a state.
+    if len(lines) > 1 and is_heading(lines[0][1], lines[-1][1]):
         lines = lines[1:]
     if len(lines) == 1:
         cells = list(limits.at_most(fields(lines[0][1], limits.MOST_STATES), limits.MOST_STATES, "states"))
         return np.array([number(cell, lines[0][0]) for cell in cells])
-    pairs = [fields(each) for _, each in lines[:100]]
-    if lines and all(len(pair) == 2 for pair in pairs):
-        firsts = [parse_number(pair[0].strip('"')) for pair in pairs]
-        # 0,5 above 1,25 would be numbers with a decimal comma.
-        if firsts.count(None) == len(firsts) or (
-            counts_up(firsts) and any(parse_number(each) is None for _, each in lines[:100])
-        ):
-            lines = [(line, fields(each)[-1]) for line, each in lines]
-    return np.array([number(each, line) for line, each in lines])
+    cell_of = _column_of_numbers(lines)
+    return np.array([number(cell_of(each), line) for line, each in lines])
 
 
 def _is_law(values: Array) -> bool:
