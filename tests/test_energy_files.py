@@ -134,7 +134,8 @@ def test_garbage_gives_a_result_or_our_own_error(path):
 
 @given(st.binary(max_size=200) | st.text('0123456789 ,.;-\n\t"#%/pch[]{}', max_size=80).map(str.encode))
 def test_noise_in_every_format(data):
-    for format in (None, *FORMATS):
+    # A .mat file takes a process of its own, and has its own tests.
+    for format in (None, *(each for each in FORMATS if each != "mat")):
         try:
             assert family(Source("noise", data), format=format).states >= 2
         except qsabench.InputError as error:

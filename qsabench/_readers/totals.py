@@ -50,7 +50,7 @@ def without_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[st
     if values.ndim != 2 or values.dtype.kind not in "iuf" or not (places := _places(values)):
         return None
     if _may_be_chance(values, rows or columns):
-        note = "a row and a column hold the sums of the others. In counts this small that may be chance, so they were kept."
+        note = "a row and a column sum the others. In counts this small that may be chance, so they were kept."
         return Matrix.labelled(values, rows, columns).noted(note)
     dropped = []
     for axis, (place, name) in enumerate(zip(places, ("row", "column"), strict=True)):
