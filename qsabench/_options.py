@@ -21,10 +21,11 @@ from qsabench_estimators.plans.promises import Evidence, Gap
 from qsabench_estimators.simulation.effort import ENGINE_CHOICES
 from qsabench_estimators.support.errors import InputError, unknown_name
 
-_PLAN, _SCHEDULE, _CHAINS, _LARGE, _RUN, _HARDWARE = (
+_PLAN, _SCHEDULE, _CHAINS, _FILES, _LARGE, _RUN, _HARDWARE = (
     "Plan",
     "Schedule",
-    "Chains and files",
+    "Chain and walk",
+    "Reading a file",
     "Large problems",
     "What to compute",
     "Hardware",
@@ -89,9 +90,11 @@ class Options:
     beta: float | None = _option(None, float, _SCHEDULE, "The end of a schedule that starts at 0; 1 if not given.")
     schedule: str = _option("greedy", str, _SCHEDULE, "greedy (longest steps) or optimal (fewest queries).")
     min_overlap: float = _option(1 / 15, float, _SCHEDULE, "The overlap that greedy steps keep.")
-    spectral_gap: float | None = _option(None, float, _CHAINS, "A promised lower bound for every chain.")
+    spectral_gap: float | None = _option(
+        None, float, _LARGE, "Promise a lower bound on the spectral gap of every chain."
+    )
     symmetric: bool = _option(
-        False, bool, _CHAINS, "Use the gap among even vectors, if a global flip keeps the energy."
+        False, bool, _CHAINS, "If flipping every bit keeps the energy, use the wider gap among even vectors."
     )
     enumerate: bool = _option(False, bool, _LARGE, "Compute the gaps of 22 to 26 spins even where a bound would do.")
     monte_carlo: bool = _option(False, bool, _LARGE, "Estimate the gaps, overlaps and ln Z that cannot be computed.")
@@ -103,20 +106,18 @@ class Options:
     kernel: str = _option("heat-bath", str, _CHAINS, "The chain for an energy: heat-bath or metropolis.")
     laziness: float = _option(0.5, float, _CHAINS, "The chance that the chain for an energy stays put.")
     format: str | None = _option(
-        None, str, _CHAINS,
+        None, str, _FILES,
         "What the numbers mean, where the content leaves it open. Chains: table, edges (from, to, weight), graph (the "
         "random walk), rates, trajectory. Energies: energies, law, gset (Max-Cut), ising, qubo, mqlib-qubo, "
         "biqmac-qubo, coo-binary, coo-spin, cnf, wcnf, uai. Files: mtx, npy, npz, xlsx, mat.",
     )  # fmt: skip
-    select: str | None = _option(None, str, _CHAINS, "The sheet, variable or array to read from a file with several.")
+    select: str | None = _option(None, str, _FILES, "The sheet, variable or array to read from a file with several.")
     transpose: bool | None = _option(
-        None, bool, _CHAINS, "Whether a column lists the moves out of a state; by default its sums tell."
+        None, bool, _FILES, "Whether a column lists the moves out of a state; by default its sums tell."
     )
-    reversibilize: bool = _option(False, bool, _CHAINS, "Use (P + P*)/2 for a chain that is not reversible.")
-    normalize: bool = _option(False, bool, _CHAINS, "Divide each row by its sum, for a matrix of counts.")
-    digits: int | None = _option(
-        None, int, _CHAINS, "The decimals that a matrix was rounded to; detected if 4 or more."
-    )
+    reversibilize: bool = _option(False, bool, _FILES, "Use (P + P*)/2 for a chain that is not reversible.")
+    normalize: bool = _option(False, bool, _FILES, "Divide each row by its sum, for a matrix of counts.")
+    digits: int | None = _option(None, int, _FILES, "The decimals that a matrix was rounded to; detected if 4 or more.")
     simulate: bool | None = _option(None, bool, _RUN, "Insist or skip; by default, what takes about a minute.")
     engine: str = _option(
         "auto",
@@ -267,7 +268,9 @@ OPTIONS = {each.name: each for each in fields(Options)}
 FLAG_OPTIONS = [name for name, each in OPTIONS.items() if each.metadata]
 #: What decides a plan from promises alone, and what decides it for a problem.
 BUDGET_OPTIONS = [name for name in FLAG_OPTIONS if OPTIONS[name].metadata["group"] == _PLAN]
-PLAN_OPTIONS = [name for name in FLAG_OPTIONS if OPTIONS[name].metadata["group"] in (_PLAN, _SCHEDULE, _CHAINS, _LARGE)]
+PLAN_OPTIONS = [
+    name for name in FLAG_OPTIONS if OPTIONS[name].metadata["group"] in (_PLAN, _SCHEDULE, _CHAINS, _FILES, _LARGE)
+]
 
 
 def option_name(key: str) -> str:

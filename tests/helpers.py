@@ -50,3 +50,10 @@ BIPARTITE = [
     np.array([[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]]),
     np.array([[0, 0.9, 0.1], [1, 0, 0], [1, 0, 0]]),
 ]
+
+
+def stays_inside(figure):
+    """Whether all that is drawn, legends and labels included, lies within the figure."""
+    figure.render("png")
+    drawn, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
+    return drawn.x0 >= -0.01 and drawn.y0 >= -0.01 and drawn.x1 <= width + 0.01 and drawn.y1 <= height + 0.01

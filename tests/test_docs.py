@@ -1,6 +1,8 @@
 """The commands and code in the manual run, and its links lead somewhere."""
 
 import doctest
+import json
+import os
 import re
 import shlex
 import shutil
@@ -21,7 +23,8 @@ def blocks(language):
     return [block for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)]
 
 
-COMMANDS = sorted({line for block in blocks("sh") for line in block.splitlines() if line.startswith("qsabench ")})
+LINES = {line.partition("#")[0].strip() for block in blocks("sh") for line in block.splitlines()}
+COMMANDS = sorted(line for line in LINES if line.startswith("qsabench "))
 
 
 @pytest.fixture
@@ -41,6 +44,18 @@ def test_python(checkout):
     script = "\n".join(block for block in blocks("python") if "SLURM" not in block)
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0 and done.stdout, done.stderr
+
+
+def test_the_tutorial(checkout):
+    cells = json.loads((ROOT / "docs" / "tutorial.ipynb").read_text("utf-8"))["cells"]
+    script = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    # What its text says of the results.
+    script += ["assert variation < 0.03 and list(np.argsort(gadgets.to_frame().queries)) == [2, 1, 0]"]
+    script += ["assert not sweep.failures and 'estimate' in hard.evidence.error_bound"]
+    command, environment = [sys.executable, "-c", "\n".join(script)], os.environ | {"MPLBACKEND": "agg"}
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    assert done.returncode == 0 and "22,976 queries" in done.stdout, done.stderr
+    assert (checkout / "scaling.pdf").is_file()
 
 
 @pytest.mark.parametrize(("index", "points"), [(0, 16), (1, 8)])

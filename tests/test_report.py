@@ -1,15 +1,17 @@
 """The report, and that the committed copy still matches the code."""
 
 import csv
+import os
 import re
 from importlib import metadata
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, stays_inside
 from pytest import approx
 
 import qsabench
-from qsabench._report import calibration, scaling, table1, tuning
+from qsabench._report import calibration, league, machines, scaling, table1, tuning
+from qsabench._results.exhibits import Exhibit
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
@@ -38,13 +40,28 @@ def calibration_rows():
     ]
 
 
+def thin_the_slowest_sections(monkeypatch):
+    """Only some rows of these tables are computed, to keep the tests within minutes. QSABENCH_FULL=1 computes all."""
+    monkeypatch.setattr(league, "_VALUES", {"overlap": (0.25, 0.75), "phase_gap": (1e-2,)})
+    needed = ("ising:2x2", "ising:16x16", "sk:512")
+    monkeypatch.setattr(machines, "_PROBLEMS", [each for each in machines._PROBLEMS if each[1] in needed])
+    for name, variable in scaling.VARIABLES.items():
+        monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
+
+
 def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
     """The calibration takes minutes, and its runs may differ between processors. The next test samples it."""
     stored = {(row["problem"], row["beta"], row["even"]): row for row in calibration_rows()}
     monkeypatch.setattr(calibration, "calibrated", lambda _, *instance: stored[instance])
+    if not (in_full := os.environ.get("QSABENCH_FULL")):
+        thin_the_slowest_sections(monkeypatch)
+    drawn, picture = [], Exhibit.picture
+    monkeypatch.setattr(Exhibit, "picture", lambda self: drawn.append((self.name, picture(self))) or drawn[-1][1])
     page = qsabench.report(tmp_path).read_text(encoding="utf-8")
     assert {path.name for path in tmp_path.iterdir()} == {path.name for path in COMMITTED.iterdir()}
-    assert not re.search(r'(src|href)="https?:', page) and "NOT CONFIRMED" not in page
+    assert not re.search(r'(src|<link[^>]*href)="https?:', page) and "NOT CONFIRMED" not in page
+    assert [name for name, figure in drawn if not stays_inside(figure)] == []
+    assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
     committed_page = (COMMITTED / "index.html").read_text(encoding="utf-8")
     skipped = {
         key
@@ -52,11 +69,23 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
         if f"{name} {metadata.version(name)}" not in committed_page
         for key in keys
     }
+
+    def agree(fresh, old):
+        keys = (fresh.keys() | old.keys()) - skipped
+        return all(
+            fresh[key] == (approx(old[key], rel=1e-6, abs=1e-10) if isinstance(old[key], float) else old[key])
+            for key in keys
+        )
+
+    thinned = (
+        () if in_full else ("league_curves", "scaling_curves", "machines", "machine_growth", "walk_call", "break_even")
+    )
     for path in tmp_path.glob("*.csv"):
-        for fresh, old in zip(table(path), table(COMMITTED / path.name), strict=True):
-            for key in (fresh.keys() | old.keys()) - skipped:
-                expected = approx(old[key], rel=1e-6, abs=1e-10) if isinstance(old[key], float) else old[key]
-                assert fresh[key] == expected, f"{path.name} is out of date at {key}: run make report"
+        fresh, old = table(path), table(COMMITTED / path.name)
+        assert len(fresh) == len(old) or path.stem in thinned
+        left = iter(old)
+        for row in fresh:
+            assert any(agree(row, each) for each in left), f"{path.name} is out of date at {row}: run make report"
 
 
 @pytest.mark.parametrize("index", [1, 21, 24, 35])
@@ -78,7 +107,7 @@ def test_raw_exponents():
 
 
 def test_a_wrong_claim_fails_the_report(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("qsabench._report.run.SECTIONS", [table1])
+    monkeypatch.setattr("qsabench._report.run.CHAPTERS", [("Claims", "", (table1,))])
     monkeypatch.setitem(scaling.CLAIMS["qpe-pi3"], "overlap", 0.5)
     done = cli("report", "--out", tmp_path)
     assert done.status == 1 and "qpe-pi3 queries in 1/p" in done.err

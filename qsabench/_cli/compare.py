@@ -19,8 +19,16 @@ def compare(
     """Count, bound and simulate the schemes on a problem.
 
     \b
-    qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
-    qsabench compare chain.csv --best --out results
+    The paper as published:
+      qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
+    The fairest comparison:
+      qsabench compare ising:2x4 --beta 1.2 --laziness 0 --budget tight --best
+    The cheapest plan:
+      qsabench compare ising:2x4 --beta 1.2 --best --measure --free-start --symmetric
+    A large instance:
+      qsabench compare sk:64 --beta 0.8 --monte-carlo --walk fast --hardware
+    Your own chain, with tables and figures for a paper:
+      qsabench compare chain.csv --best --out results
     """
     add_plugins(options, plugins, PAPER_SCHEMES)
     if out:

@@ -11,7 +11,7 @@ from qsabench._schemes.registry import PAPER_SCHEMES
 
 
 def _number(help: str) -> Any:
-    return typer.Option(metavar="NUMBER", help=help, show_default=False, parser=str)
+    return typer.Option(metavar="NUMBER", help=help, show_default=False, parser=str, rich_help_panel="Promises")
 
 
 @with_options([*BUDGET_OPTIONS, "walk"])
@@ -21,10 +21,14 @@ def estimate(
     state_qubits: Annotated[int, _number("The qubits that hold one state.")],
     phase_gap: Annotated[float | None, _number("A lower bound on each walk's phase gap.")] = None,
     spectral_gap: Annotated[float | None, _number("Or: a lower bound on each chain's spectral gap.")] = None,
-    exact_overlap: Annotated[bool, typer.Option("--exact-overlap", help="The overlap is exact, not a bound.")] = False,
+    exact_overlap: Annotated[
+        bool, typer.Option("--exact-overlap", help="The overlap is exact, not a bound.", rich_help_panel="Promises")
+    ] = False,
     min_eigenvalue: Annotated[float | None, _number("A lower bound on each spectrum, for --two-way.")] = None,
     laziness: Annotated[float | None, _number("Or: a lower bound on each chain's chance of staying put.")] = None,
-    merge: Annotated[bool, typer.Option("--merge", help="Skip samples where that is cheaper.")] = False,
+    merge: Annotated[
+        bool, typer.Option("--merge", help="Skip samples where that is cheaper.", rich_help_panel="Plan")
+    ] = False,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,

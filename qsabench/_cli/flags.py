@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from qsabench._options import OPTIONS, flag
 from qsabench._schemes.plugins import load_plugins, with_plugins
@@ -38,6 +39,20 @@ _SPELLINGS = {
 }
 
 
+class GroupedHelp(TyperCommand):
+    """Lists the options under their groups. Typer does that only through Rich, which is slow to import."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                own = "Arguments" if parameter.param_type_name == "argument" else "Input and output"
+                groups.setdefault(getattr(parameter, "rich_help_panel", None) or own, []).append(record)
+        for title in sorted(groups, key=lambda each: each == "Input and output"):
+            with formatter.section(title):
+                formatter.write_dl(groups[title])
+
+
 def _parameter(name: str) -> inspect.Parameter:
     """Values stay text, for ``Options`` to convert and check as it does for Python and studies."""
     option = OPTIONS[name]
@@ -48,7 +63,11 @@ def _parameter(name: str) -> inspect.Parameter:
         help += f" Default: {shown}."
     holder = bool | None if kind is bool else list[str] | None if kind is tuple else str | None
     declared = typer.Option(
-        *_SPELLINGS.get(name, [flag(name)]), help=help, metavar=_METAVARS.get(kind), show_default=False
+        *_SPELLINGS.get(name, [flag(name)]),
+        help=help,
+        metavar=_METAVARS.get(kind),
+        show_default=False,
+        rich_help_panel=option.metadata["group"],
     )
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[holder, declared])
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from qsabench._cli import circuit, compare, estimate, report, sweep
+from qsabench._cli.flags import GroupedHelp
 from qsabench._cli.progress import showing_progress
 from qsabench._results.console import PLAIN_WORDS
 from qsabench._results.formats import printable
@@ -15,7 +16,7 @@ from qsabench_estimators.support.errors import CheckError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _command in (compare.compare, estimate.estimate, circuit.circuit, sweep.sweep, report.report):
-    app.command()(_command)
+    app.command(cls=GroupedHelp)(_command)
 
 
 def _print_version(wanted: bool) -> None:

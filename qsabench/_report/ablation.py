@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm
 
 from qsabench._report.scaling import BASE, counts
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
-from qsabench._results.exhibits import Exhibit, column, distinct, file_names
+from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names
 from qsabench._results.formats import Row
 from qsabench._schemes.registry import PAPER_SCHEMES
 
@@ -81,12 +81,21 @@ def section() -> Section:
             Exhibit("savings_map", "Savings over overlap and gap", drawn, _grid(), _draw_map, height=2.6),
         ],
         [
-            f"Under the tight budget, the paper's scheme needs {paper['tight_saving']:.2f} times fewer queries on the "
-            f"benchmark than phase estimation with π/3, and {baseline['tight_ancillas']} times fewer ancillas. With "
-            "fixed-point amplification on both sides, its gadget alone buys "
-            f"{same_amplifier['tight_queries'] / paper['tight_queries']:.2f}. The paper's even budget gives "
-            f"{paper['saving']:.2f} and {baseline['ancillas']}, because our constants for phase estimation are looser "
-            "there than the paper's for its own filter."
+            Finding(
+                f"Charged alike, the paper's scheme needs {paper['tight_saving']:.2f} times fewer queries on the "
+                f"benchmark than phase estimation with π/3, and 1 ancilla against {baseline['tight_ancillas']}.",
+                "ablation",
+            ),
+            Finding(
+                "Most of that saving is the amplifier's: with FPAA on both sides, the GQSP gadget buys a factor of "
+                f"{same_amplifier['tight_queries'] / paper['tight_queries']:.2f}.",
+                "ablation",
+            ),
         ],
         {"all pairings meet their bounds": all(row["trace_distance"] <= row["error_bound"] for row in pairings)},
+        [
+            f"Under the even budget the saving would read {paper['saving']:.2f}, and the ancillas "
+            f"{baseline['ancillas']}. That is because our constants for phase estimation are looser there than the "
+            "paper's are for its own filter."
+        ],
     )

@@ -10,7 +10,7 @@ from qsabench._problems.family import Needs
 from qsabench._problems.gibbs import GibbsFamily
 from qsabench._report.section import Section
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
+from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._results.formats import Row
 from qsabench_estimators.plans.promises import Interval
 from qsabench_estimators.sampling.gap import GapEstimate
@@ -119,10 +119,8 @@ def section() -> Section:
     )
     drawn = f"{method} The markers on the left are the low ends, which plans use."
     finding = (
-        f"Of {len(rows)} instances, Monte Carlo claims a gap on {total['gaps_given']}, and {total['gaps_held']} of "
-        f"those intervals hold the exact gap; no end is off by more than "
-        f"{total['worst_factor_of_a_gap']:.2f}×. "
-        f"On the others it gives only a ceiling, and {total['ceilings_held']} of the {total['ceilings_given']} hold."
+        f"Monte Carlo claims a gap on {total['gaps_given']} of {len(rows)} test instances; {total['gaps_held']} of "
+        f"those intervals hold the exact gap, and no end is off by more than {total['worst_factor_of_a_gap']:.2f}×."
     )
     covered = all(_held(rows, name) >= _LEAST_COVERAGE * len(_given(rows, name)) for name in _QUANTITIES)
     return Section(
@@ -130,7 +128,7 @@ def section() -> Section:
             Exhibit("calibration", "Calibration of the estimates", counted, table),
             Exhibit("calibration_gaps", "Estimated gaps against exact ones", drawn, rows, _draw),
         ],
-        [finding],
+        [Finding(finding, "calibration")],
         {
             "nine in ten estimated intervals hold the truth": covered,
             "no estimated gap is off by a factor of two": total["worst_factor_of_a_gap"] < _WORST_FACTOR,

@@ -27,7 +27,7 @@ _CASES: list[tuple[str, str, dict[str, Any]]] = [
 ]
 _EPS, _BETAS, _SHOTS, _TOLERANCE = 0.2, (0, 0.6, 1.2), 100_000, 1e-9
 _WIRES = ("ancilla", "state", "step")
-_NAMES = {"oracle": "$O$", "filter": "$C$", "walk": "$W$", "p": r"$P(\varphi)$", "ry": "$R_y$", "x": "$X$"}
+_NAMES = {"oracle": "$O$", "filter": "$C$", "walk": r"$W^{\pm1}$", "p": r"$P(\varphi)$", "ry": "$R_y$", "x": "$X$"}
 
 
 def _agreement(problem: str, scheme: str, extra: dict[str, Any]) -> Row:
@@ -86,7 +86,7 @@ def _draw_circuit(figure: Any, rows: Sequence[Row]) -> None:
             )
             if kind == "walk":
                 axes.plot([place, place], [0, 1], color="black", linewidth=0.7, zorder=0)
-                axes.plot(place, 0, "o", color="black", markerfacecolor="white")
+                axes.plot(place, 0, "o", color="black", markersize=7, fillstyle="right", markerfacecoloralt="white")
                 wires = wires[1:]
             corner, height = (place - 0.33, wires[0] - 0.36), wires[-1] - wires[0] + 0.72
             axes.add_patch(Rectangle(corner, 0.66, height, facecolor="0.92", edgecolor="black", linewidth=0.7))
@@ -104,7 +104,7 @@ def section() -> Section:
     rows = [_agreement(*case) for case in _CASES]
     drawn = (
         "One selective phase and its GQSP filter, drawn from the Qiskit circuit for two spins at a loose tolerance. "
-        "W acts where the ancilla is 0; under two-way control, as here, its inverse acts where it is 1."
+        "The half-filled circle is two-way control: W acts where the ancilla is 0, and its inverse where it is 1."
     )
     table = (
         f"Three witnesses, at β = 0, 0.6, 1.2 and ε = {_EPS}: the plan's exact "

@@ -9,7 +9,7 @@ import numpy as np
 from qsabench._jobs.compare import compare
 from qsabench._report.section import BENCHMARK, BETAS, EPS, TUNED, Section
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
+from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._results.formats import Row, scientific
 from qsabench._schemes.scheme import Scheme
 
@@ -53,10 +53,11 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
     for axes, family in zip(figure.subplots(1, 3, sharey=True), families, strict=True):
         own = where(rows, family=family)
         gaps = column(own, "spectral_gap")
-        for index, scheme in enumerate(_QUANTUM):
-            axes.loglog(gaps, column(own, scheme), **style.line(index, label=scheme, markevery=2))
+        for scheme in _QUANTUM:
+            look = style.of_scheme(scheme.removesuffix(", tuned"))
+            axes.loglog(gaps, column(own, scheme), label=scheme, markevery=2, **look)
             if isinstance(crossing := _crossing(own, scheme), float):
-                axes.axvline(crossing, color=style.COLOURS[index], linewidth=0.5)
+                axes.axvline(crossing, color=look["color"], linewidth=0.5)
         axes.loglog(gaps, column(own, "worst_start_steps"), color="black", label="chain, worst start")
         axes.loglog(gaps, column(own, "classical_steps"), label="chain, first law", **style.GUIDE)
         axes.set(title=family, xlabel="spectral gap δ")
@@ -89,7 +90,16 @@ def _verdict(field: str, laziness: float) -> Row:
     }
 
 
-def _findings(crossings: Sequence[Row], verdicts: Sequence[Row]) -> list[str]:
+def _finding(verdicts: Sequence[Row]) -> Finding:
+    lazy, paper = where(verdicts, grid="no field")[0], "paper's_plan"
+    return Finding(
+        f"The classical chain takes {lazy['worst_start']:,} steps from its worst start, which beats the paper's "
+        f"{lazy[paper]:,} queries but not the best proven plan's {lazy['proven,_measured']:,}.",
+        "verdicts",
+    )
+
+
+def _discussion(crossings: Sequence[Row], verdicts: Sequence[Row]) -> list[str]:
     def below(gap: float | str) -> str:
         return f"{gap} in the range" if isinstance(gap, str) else f"below a gap of {scientific(gap, 2)}"
 
@@ -97,10 +107,8 @@ def _findings(crossings: Sequence[Row], verdicts: Sequence[Row]) -> list[str]:
     (crossing,) = where(crossings, family="2×4 Ising, no field, laziness 0")
     paper = "paper's_plan"
     return [
-        f"On the benchmark, the classical chain needs {lazy['worst_start']:,} steps from its worst start, against "
-        f"{lazy[paper]:,} queries for the paper's plan and {lazy['proven,_measured']:,} for the best proven one. "
-        f"From the uniform law it needs {lazy['first_law']:,}, against {lazy['fitted']:,} for a plan "
-        "fitted to the instance.",
+        f"From the uniform law the chain needs only {lazy['first_law']:,} steps. Its fair rival is then a plan that is "
+        f"fitted to the instance too, which makes {lazy['fitted']:,} queries.",
         f"The default laziness of 1/2, which the heat bath does not need, costs the chain "
         f"{lazy['worst_start'] / eager['worst_start']:.2f} times the steps and the paper's plan only "
         f"{lazy[paper] / eager[paper]:.2f} times the queries. Without it, those pairs are {eager['worst_start']:,} "
@@ -141,12 +149,13 @@ def section() -> Section:
         [
             Exhibit("verdicts", "Like for like with the classical chain", like_for_like, verdicts),
             Exhibit("classical", "Against the classical chain", drawn, rows, _draw, height=2.6),
-            Exhibit("crossover", "Where the quantum count wins", table, crossings),
+            Exhibit("crossover", "Where the quantum count wins", table, crossings, is_on_page=False),
         ],
-        _findings(crossings, verdicts),
+        [_finding(verdicts)],
         {
             "classical steps are computed, not bounded": all(
                 row["classical_evidence"] == row["worst_start_evidence"] == "computed" for row in rows
             )
         },
+        _discussion(crossings, verdicts),
     )

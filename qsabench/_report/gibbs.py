@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
 from qsabench._jobs.compare import compare
 from qsabench._loading import load_family
 from qsabench._options import Options
 from qsabench._planning.greedy import greedy_schedule
 from qsabench._report.section import EPS, Section
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, file_names
+from qsabench._results.exhibits import Exhibit, Finding, column, file_names
 from qsabench._results.formats import Row
-from qsabench_estimators.support.fits import fit_exponent
+from qsabench_estimators.support.fits import fit_exponent, fit_line
 
 FILES = file_names(tables=["gibbs"], figures=["gibbs_growth"])
 _SIDES = (2, 3, 4, 6, 8, 10, 12, 14)
@@ -44,12 +47,13 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
     lengths, qubits = figure.subplots(1, 2)
     scale, spins = column(rows, "scale"), column(rows, "spins")
     for index, (key, beta) in enumerate((("stages_cold", _COLD), ("stages_warm", WARM))):
-        lengths.plot(scale, column(rows, key), **style.line(index + 2, label=f"to β = {beta:g}"))
-    slope = max(row["stages_cold"] / row["scale"] for row in rows)
-    lengths.plot([0, scale[-1]], [0, slope * scale[-1]], label=f"slope {slope:.2f}", **style.GUIDE)
+        lengths.plot(scale, column(rows, key), **style.line(index + 4, linestyle="", label=f"to β = {beta:g}"))
+    fit, ends = fit_line(np.log(scale), np.log(column(rows, "stages_cold"))), np.linspace(scale[0], scale[-1])
+    lengths.plot(ends, np.exp(fit.intercept) * ends**fit.slope, label=f"fit, power {fit.slope:.2f}", **style.GUIDE)
     lengths.set(xlabel=r"$\sqrt{\ln|\Omega|\,\ln n}$", ylabel="stages")
-    for index, scheme in enumerate(("gqsp-fpaa", "qpe-pi3")):
-        qubits.plot(spins, column(rows, f"{scheme}_qubits"), **style.line(index, label=scheme))
+    lengths.yaxis.set_major_locator(MaxNLocator(integer=True))
+    for scheme in ("gqsp-fpaa", "qpe-pi3"):
+        qubits.plot(spins, column(rows, f"{scheme}_qubits"), label=scheme, **style.of_scheme(scheme))
     qubits.set(xlabel="spins", ylabel=f"total qubits at β = {WARM}")
     for axes in (lengths, qubits):
         axes.set_ylim(bottom=0)
@@ -69,14 +73,18 @@ def section() -> Section:
     return Section(
         [
             Exhibit("gibbs_growth", "The Gibbs corollary", caption, rows, _draw),
-            Exhibit("gibbs", "The Gibbs corollary, in numbers", caption, rows),
+            Exhibit("gibbs", "The Gibbs corollary, in numbers", caption, rows, is_on_page=False),
         ],
         [
-            f"Schedule length grows as √(ln|Ω|·ln n) to the power {exponent:.2f}. On the {rows[-1]['grid']} grid "
-            f"the paper's scheme saves {share:.0%} of the logical qubits."
+            Finding(
+                "As the Gibbs corollary allows, a schedule's length grows only as √(ln|Ω|·ln n) to the power "
+                f"{exponent:.2f}.",
+                "gibbs_growth",
+            )
         ],
         {
             "schedules keep the overlap": all(row["least_overlap"] >= _MIN_OVERLAP for row in rows),
             "schedules grow no faster than the corollary says": exponent <= 1.1,
         },
+        [f"On the {rows[-1]['grid']} grid, the paper's scheme saves {share:.0%} of the logical qubits."],
     )

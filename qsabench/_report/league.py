@@ -9,7 +9,7 @@ from qsabench._jobs.circuit import plan_one
 from qsabench._jobs.estimate import estimate
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
+from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._results.formats import Row
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.promises import Overlap
@@ -83,50 +83,38 @@ def _curves() -> list[Row]:
 
 
 def _draw(figure: Any, rows: Sequence[Row]) -> None:
-    dashes = dict(zip(_MODES, ("-", "--", ":"), strict=True))
-    panels = figure.subplots(1, 3)
-    for axes, (panel, variable) in zip(panels, _PANELS.items(), strict=True):
-        for index, amplifier in enumerate(distinct(rows, "amplifier")):
-            for mode, dash in dashes.items():
-                own = where(rows, panel=panel, amplifier=amplifier, mode=mode)
-                axes.loglog(
-                    column(own, "value"), column(own, "queries"), **style.line(index, linestyle=dash, markersize=2.5)
+    """Every entrant has the same gadget, and so the same colour. The panels tell the modes apart."""
+    grid = figure.subplots(len(_MODES), len(_PANELS), sharex="col", sharey="col")
+    for panels, mode in zip(grid, _MODES, strict=True):
+        for axes, panel in zip(panels, _PANELS, strict=True):
+            for amplifier in distinct(own := where(rows, panel=panel, mode=mode), "amplifier"):
+                curve, look = (
+                    where(own, amplifier=amplifier),
+                    style.of_scheme(f"cheb-{amplifier}") | {"markersize": 3.5},
                 )
-        axes.set(title=panel, xlabel="overlap p" if variable == "overlap" else "phase gap Δ")
+                axes.loglog(column(curve, "value"), column(curve, "queries"), label=f"cheb-{amplifier}", **look)
+        panels[0].set_ylabel(f"{mode}:\nqueries, or their mean")
+    for top, bottom, (panel, variable) in zip(grid[0], grid[-1], _PANELS.items(), strict=True):
+        top.set_title(panel)
+        bottom.set_xlabel("overlap p" if variable == "overlap" else "phase gap Δ")
     # Zeno's cost grows as p to the power of the stages, and would flatten all the rest.
-    for axes in panels[:2]:
+    for axes in grid[0, :2]:
         axes.set_ylim(
             0.7 * min(column(where(rows, panel=next(iter(_PANELS))), "queries")),
             2 * max(column(where(rows, amplifier="pi3", panel="lower bounds only"), "queries")),
         )
-    panels[0].set_ylabel("queries, or their mean")
-    handles = [
-        axes.plot([], [], **style.line(index, linestyle="", label=name))[0]
-        for index, name in enumerate(distinct(rows, "amplifier"))
-    ]
-    handles += [axes.plot([], [], color="black", linestyle=dash, label=mode)[0] for mode, dash in dashes.items()]
-    figure.legend(handles=handles, loc="outside lower center", ncols=8, columnspacing=1.0)
+    figure.legend(*grid[1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
 
 
-def _findings(rows: Sequence[Row]) -> list[str]:
-    def cheapest(among: Sequence[Row], key: str) -> str:
-        best = min((row for row in among if row[key] is not None), key=lambda row: row[key])
-        return f"{best[key]:,} ({best['amplifier']}, {best['mode']})"
-
-    (zeno,), (rewind,) = (where(rows, amplifier=name) for name in ("zeno", "rewind"))
-    (paper,) = where(rows, amplifier="fpaa", mode="measured")
-    return [
-        f"With mid-circuit measurement and a free start, the fewest queries on the benchmark are "
-        f"{cheapest(rows, 'own_schedule')}. Zeno's scheme needs {zeno['own_schedule']:,} on average, rewinding "
-        f"{rewind['own_schedule']:,}, and measured fixed-point amplification {paper['own_schedule']:,}.",
-        f"On the paper's own four stages and lower bounds, measured fixed-point amplification needs "
-        f"{paper['on_bounds']:,} queries, and Zeno's scheme {zeno['on_bounds']:,} on average. The fewest there are "
-        f"{cheapest(rows, 'on_bounds')}.",
-    ]
+def _cheapest(rows: Sequence[Row], key: str) -> str:
+    best = min((row for row in rows if row[key] is not None), key=lambda row: row[key])
+    return f"{best[key]:,} ({best['amplifier']}, {best['mode']})"
 
 
 def section() -> Section:
     rows = _table()
+    (zeno,), (rewind,) = (where(rows, amplifier=name) for name in ("zeno", "rewind"))
+    (paper,) = where(rows, amplifier="fpaa", mode="measured")
     table = (
         f"Queries on {ABOUT_BENCHMARK} at ε = {EPS}, all with the Chebyshev filter, the tight budget, "
         "two-way control and a free start. The first two columns take each overlap as a mere lower bound, "
@@ -144,13 +132,29 @@ def section() -> Section:
     return Section(
         [
             Exhibit("league", "The league table", table, rows),
-            Exhibit("league_curves", "The league over overlap and gap", drawn, _curves(), _draw, height=2.9),
+            Exhibit("league_curves", "The league over overlap and gap", drawn, _curves(), _draw, height=4.8),
         ],
-        _findings(rows),
+        [
+            Finding(
+                "Measuring mid-circuit, with a free start, brings the queries down to "
+                f"{_cheapest(rows, 'own_schedule')}.",
+                "league",
+            ),
+            Finding(
+                f"On the paper's own stages and lower bounds, Zeno's scheme, which only measures, beats FPAA with "
+                f"measured phases: {zeno['on_bounds']:,} queries on average against {paper['on_bounds']:,}.",
+                "league",
+            ),
+        ],
         {
             "the league's plans meet their bounds": all(
                 row["trace_distance"] <= row["error_bound"] <= EPS and row["simulated_queries"] <= row["own_schedule"]
                 for row in rows
             )
         },
+        [
+            f"On schedules of their own, Zeno's scheme needs {zeno['own_schedule']:,} queries on average, rewinding "
+            f"{rewind['own_schedule']:,}, and measured FPAA {paper['own_schedule']:,}. On the paper's stages and lower "
+            f"bounds, the fewest are {_cheapest(rows, 'on_bounds')}."
+        ],
     )

@@ -10,7 +10,7 @@ from qsabench._jobs.compare import compare
 from qsabench._report.gibbs import WARM
 from qsabench._report.section import EPS, Section
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
+from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._results.formats import Row, scientific
 from qsabench._results.shapes import HardwareResult, SchemeResult
 from qsabench_estimators.gates.hardware import Machine
@@ -25,6 +25,7 @@ _PUBLISHED = {"sk:256": 1500, "sk:512": 2600}
 _LOGICAL = ("ancillas", "workspace", "logical_qubits", "toffolis", "rotations", "t_count")
 _PHYSICAL = ("physical_qubits", "runtime_seconds", "ancilla_share")
 _BREAK_EVEN = ("classical_seconds", "break_even_gap", "break_even_years")
+_BREAK_EVEN_FROM = 256
 _YEAR = 365.25 * 86400
 
 
@@ -73,9 +74,9 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
     models = distinct(rows, "model")
     for panels, model in zip(figure.subplots(len(models), len(titles)), models, strict=True):
         for axes, (key, title) in zip(panels, titles.items(), strict=True):
-            for index, plan in enumerate(distinct(rows, "plan")):
+            for plan in distinct(rows, "plan"):
                 spins = column(own := where(rows, model=model, plan=plan), "spins")
-                axes.loglog(spins, column(own, key), **style.line(index, label=plan, markerfacecolor="none"))
+                axes.loglog(spins, column(own, key), label=plan, **style.of_scheme(plan))
             axes.set(xlabel="spins", title=f"{model}: {title}")
             axes.set_xticks(spins, [f"{each:.0f}" for each in spins])
             axes.set_xticks([], minor=True)
@@ -86,29 +87,37 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
-def _call_finding(calls: Sequence[Row]) -> str:
+def _call_finding(calls: Sequence[Row]) -> Finding:
     (coin, fast), (dense,) = where(calls, problem="ising:16x16"), where(calls, problem="sk:512")
-    return (
-        f"On the 16×16 grid a call of the fast walk takes {fast['t_count']:,} T gates, against {coin['t_count']:,} for "
-        f"the coin walk. On sk:512 it takes {dense['toffolis']:,} Toffolis, beside about "
-        f"{dense['published_toffolis']:,} published, on {dense['logical_qubits']:,} logical qubits."
+    return Finding(
+        f"A call of the fast walk takes {fast['t_count']:,} T gates on the 16×16 grid, where the coin walk takes "
+        f"{coin['t_count']:,}; and {dense['toffolis']:,} Toffolis on sk:512, beside about "
+        f"{dense['published_toffolis']:,} published.",
+        "walk_call",
     )
 
 
-def _machine_findings(rows: Sequence[Row]) -> list[str]:
-    ours, theirs, tuned, best = where(rows, model="Ising", spins=256)
+def _break_even_finding(rows: Sequence[Row]) -> Finding:
+    (tuned,) = where(rows, model="Ising", spins=256, plan="best one-ancilla")
+    return Finding(
+        f"In the modelled machine the best plan for 256 warm Ising spins takes {tuned['runtime_seconds']:.0f} seconds "
+        f"and one classical core at most {scientific(tuned['classical_seconds'], 2, upward=True)}; they would be "
+        f"level at a gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years.",
+        "break_even",
+    )
+
+
+def _ancilla_share(rows: Sequence[Row]) -> str:
+    ours, theirs, _, best = where(rows, model="Ising", spins=256)
     (small,), (dense,) = where(rows, spins=4, plan="qpe-pi3"), where(rows, spins=512, plan="qpe-pi3")
-    return [
-        f"In the modelled machine, the ancillas that the paper saves are {small['ancilla_share']:.0%} of the physical "
+    return (
+        f"The ancillas that the paper saves are {small['ancilla_share']:.0%} of the physical "
         f"qubits of qpe-pi3 on 4 Ising spins, {theirs['ancilla_share']:.0%} on 256, and {dense['ancilla_share']:.0%} "
         f"on sk:512. For the best phase estimation on the 256, the share is {best['ancilla_share']:.1%}. There the "
         f"paper's scheme as a whole needs {1 - ours['physical_qubits'] / theirs['physical_qubits']:.0%} fewer physical "
         f"qubits than qpe-pi3 and is {theirs['runtime_seconds'] / ours['runtime_seconds']:.0f} times faster, under the "
-        "even budget.",
-        f"Break-even is modelled too. On the 256 spins the best plan takes {tuned['runtime_seconds']:.0f} seconds, and "
-        f"one classical core at most {scientific(tuned['classical_seconds'], 2, upward=True)}. They would be level at "
-        f"a spectral gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years.",
-    ]
+        "even budget."
+    )
 
 
 def _columns(rows: Sequence[Row], *keys: str) -> list[Row]:
@@ -138,7 +147,8 @@ def section() -> Section:
         "summaries of that paper. Their angles have fewer bits; our count relies on the workspace shown."
     )
     even_caption = (
-        "The same plans against the classical chain from its worst start, at 1 ns a step on one core. All is modelled: "
+        "The largest of the same problems against the classical chain from its worst start, at 1 ns a step on one "
+        "core. All is modelled: "
         "the chain's time grows as 1/gap, a plan's as 1/√gap, and the machine stays as it is. From 36 spins on the "
         "chain's steps are an upper bound, which favours the plans."
     )
@@ -150,11 +160,15 @@ def section() -> Section:
             "From queries to machines, in numbers",
             caption,
             _columns(rows, "queries", *_LOGICAL, *_PHYSICAL),
+            is_on_page=False,
         ),
     ]
     if not hardware:
-        return Section(
-            exhibits, [_call_finding(calls), "Physical costs are left out. To add them, install the extra 'hardware'."]
-        )
-    exhibits.append(Exhibit("break_even", "Break-even", even_caption, _columns(rows, "runtime_seconds", *_BREAK_EVEN)))
-    return Section(exhibits, [_call_finding(calls), *_machine_findings(rows)])
+        left_out = "Physical costs are left out. To add them, install the extra 'hardware'."
+        return Section(exhibits, [_call_finding(calls)], discussion=[left_out])
+    largest = [row for row in rows if row["spins"] >= _BREAK_EVEN_FROM]
+    shown = _columns(largest, "runtime_seconds", *_BREAK_EVEN)
+    exhibits.append(
+        Exhibit("break_even", "Break-even", even_caption, _columns(rows, "runtime_seconds", *_BREAK_EVEN), shown=shown)
+    )
+    return Section(exhibits, [_call_finding(calls), _break_even_finding(rows)], discussion=[_ancilla_share(rows)])

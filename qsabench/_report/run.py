@@ -2,7 +2,9 @@
 
 import os
 import shlex
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from qsabench._report import (
     ablation,
@@ -17,13 +19,69 @@ from qsabench._report import (
     tuning,
     validation,
 )
-from qsabench._results.exhibits import Exhibit, file_names, render
+from qsabench._report.section import ABOUT_BENCHMARK, Section
+from qsabench._results.exhibits import Chapter, Exhibit, Finding, file_names, render_chapters
 from qsabench._results.output import OutputFolder
 from qsabench_estimators.support.errors import CheckError
 from qsabench_estimators.support.progress import listening, progress
 
-SECTIONS = (table1, scaling, validation, ablation, gibbs, tuning, league, crossover, circuits, machines, calibration)
+#: Each chapter's title, how it begins, and its sections.
+CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
+    (
+        "Does the paper's scheme do what it says?",
+        "A schedule of ℓ stages carries the sample from one chain to the next. Its cost depends on the overlap p of "
+        "neighbouring samples, on the phase gap Δ of each chain's quantum walk, and on the error ε. Here the paper's "
+        "claims about those are set beside exact counts, simulations and circuits. The benchmark is the paper's own: "
+        f"{ABOUT_BENCHMARK}.",
+        (table1, scaling, validation, gibbs, circuits),
+    ),
+    (
+        "Against phase estimation, like for like",
+        "A scheme has a gadget, which builds a phase about a chain's sample, and an amplifier, which chooses those "
+        "phases; the paper's is gqsp-fpaa. A budget divides ε among them. The even budget is the paper's, and the "
+        "tight one takes the cheapest integers that are still proven to reach ε.",
+        (ablation, tuning),
+    ),
+    (
+        "Measuring mid-circuit",
+        "If the result need not be a unitary, the ancillas can be measured on the way. That shortens the filters, and "
+        "admits two schemes that do not amplify at all: Zeno's starts again after a miss, and rewinding steps back.",
+        (league,),
+    ),
+    (
+        "Against the classical chain",
+        "The chain gives a sample of π and not the coherent state, but it is what a quantum sampler has to beat.",
+        (crossover,),
+    ),
+    (
+        "Gates and machines",
+        "A query is a circuit, and error correction makes each of its gates slow. The fast walk is our cheapest "
+        "circuit.",
+        (machines,),
+    ),
+    (
+        "Estimates beyond enumeration",
+        "Past 26 spins, gaps and overlaps are estimated by Monte Carlo. This chapter tests it where the answers are "
+        "known.",
+        (calibration,),
+    ),
+]
 _TITLE = "One ancilla against phase estimation: the cost of a quantum sample"
+
+
+def _chapter(title: str, opening: str, sections: Sequence[Section]) -> Chapter:
+    paragraphs = [opening, *(paragraph for section in sections for paragraph in section.discussion)]
+    return Chapter(title, paragraphs, [exhibit for section in sections for exhibit in section.exhibits])
+
+
+def _chapter_of_checks(checks: Mapping[str, bool]) -> Chapter:
+    rows = [{"check": name, "passed": passed} for name, passed in checks.items()]
+    listed = Exhibit("checks", "the list of checks", "Every check that the report makes.", rows, is_on_page=False)
+    said = (
+        f"{sum(checks.values())} of the report's {len(checks)} checks passed. A failure would head the findings, and "
+        "give exit status 1."
+    )
+    return Chapter("Checks", [said], [listed])
 
 
 def report(out: str | os.PathLike[str] = "reports", force: bool = False) -> Path:
@@ -39,22 +97,21 @@ def report(out: str | os.PathLike[str] = "reports", force: bool = False) -> Path
     """
     folder = Path(out)
     output = OutputFolder(folder, force)
-    output.require_room([*file_names(tables=["checks"]), *(name for module in SECTIONS for name in module.FILES)])
-    sections = []
-    for done, module in enumerate(SECTIONS):
-        progress("Computing the report", done / len(SECTIONS))
+    modules = [module for *_, own in CHAPTERS for module in own]
+    output.require_room([*file_names(tables=["checks"]), *(name for module in modules for name in module.FILES)])
+    sections: dict[Any, Section] = {}
+    for module in modules:
+        progress("Computing the report", len(sections) / len(modules))
         with listening(None):
-            sections.append(module.section())
+            sections[module] = module.section()
     progress("Computing the report", 1)
-    checks = {name: bool(passed) for section in sections for name, passed in section.checks.items()}
+    checks = {name: bool(passed) for section in sections.values() for name, passed in section.checks.items()}
     failed = [name for name, passed in checks.items() if not passed]
-    summary = [f"FAILED: {name}." for name in failed] + [line for section in sections for line in section.findings]
-    rows = [{"check": name, "passed": passed} for name, passed in checks.items()]
-    exhibits = [exhibit for section in sections for exhibit in section.exhibits]
-    exhibits.append(
-        Exhibit("checks", "Checks", "Every check that the report makes. A failure gives exit status 1.", rows)
-    )
-    output.write(render(_TITLE, shlex.join(["qsabench", "report", "--out", str(out)]), summary, exhibits))
+    findings = [Finding(f"FAILED: {name}.") for name in failed]
+    findings += [finding for section in sections.values() for finding in section.findings]
+    chapters = [_chapter(title, opening, [sections[module] for module in own]) for title, opening, own in CHAPTERS]
+    command = shlex.join(["qsabench", "report", "--out", str(out)])
+    output.write(render_chapters(_TITLE, command, findings, [*chapters, _chapter_of_checks(checks)], is_paper=True))
     if failed:
         raise CheckError(f"{'; '.join(failed)}. See {folder / 'index.html'}.")
     return folder / "index.html"

@@ -101,15 +101,15 @@ def _simulated(variable: str, value: float) -> list[Row]:
 
 def _draw(figure: Any, rows: Sequence[Row]) -> None:
     for axes, (name, variable) in zip(figure.subplots(1, 3), VARIABLES.items(), strict=True):
-        for index, scheme in enumerate(PAPER_SCHEMES):
+        for scheme in PAPER_SCHEMES:
             own = where(rows, scheme=scheme, variable=name)
             curve, points = where(own, kind="exact count"), where(own, kind="simulated")
             axes.loglog(
                 column(curve, "size"),
                 column(curve, "queries"),
-                **style.line(index, marker="", label=f"{scheme}, exact count"),
+                **style.of_scheme(scheme) | {"marker": "", "label": f"{scheme}, exact count"},
             )
-            look = style.line(index, linestyle="", markerfacecolor="white", label=f"{scheme}, simulated")
+            look = style.of_scheme(scheme) | {"linestyle": "", "label": f"{scheme}, simulated"}
             axes.loglog(column(points, "size"), column(points, "queries"), **look)
         axes.set(xlabel=variable.symbol, ylabel="queries" if name == "overlap" else None)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
@@ -132,7 +132,7 @@ def section() -> Section:
     )
     return Section(
         [
-            Exhibit("scaling", "Exponents", fits, exponents()),
+            Exhibit("scaling", "Exponents", fits, exponents(), is_on_page=False),
             Exhibit("scaling_curves", "Scaling, counted and simulated", drawn, curves + points, _draw),
         ],
         checks={

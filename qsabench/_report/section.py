@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from qsabench._jobs.compare import compare
-from qsabench._results.exhibits import Exhibit
+from qsabench._results.exhibits import Exhibit, Finding
 from qsabench._results.shapes import SchemeResult
 
 BENCHMARK = "ising:2x4"
@@ -19,10 +19,12 @@ TUNED: dict[str, Any] = {"budget": "tight", "two_way": True}
 @dataclass(frozen=True)
 class Section:
     exhibits: Sequence[Exhibit]
-    #: Sentences for the top of the page.
-    findings: Sequence[str] = ()
+    #: For the top of the page.
+    findings: Sequence[Finding] = ()
     #: Whether each named check passed.
     checks: dict[str, bool] = field(default_factory=dict)
+    #: What its chapter says of it, beyond the findings.
+    discussion: Sequence[str] = ()
 
 
 @cache

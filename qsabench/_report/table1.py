@@ -11,7 +11,7 @@ from qsabench._jobs.circuit import circuit
 from qsabench._report import scaling
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, file_names, where
+from qsabench._results.exhibits import Exhibit, Finding, column, file_names, where
 from qsabench._results.formats import Row
 from qsabench._schemes.registry import PAPER_SCHEMES
 from qsabench_estimators.support.fits import fit_exponent, fit_line
@@ -102,10 +102,10 @@ def _claims(scheme: str, ancillas: Sequence[Row]) -> list[Row]:
 
 def _draw_ancillas(figure: Any, rows: Sequence[Row]) -> None:
     axes = figure.subplots()
-    for index, scheme in enumerate(PAPER_SCHEMES):
+    for scheme in PAPER_SCHEMES:
         products, counts = (column(where(rows, scheme=scheme), key) for key in ("log_product", "ancillas"))
-        axes.plot(products, counts, **style.line(index, linestyle="", markersize=2.5, label=scheme))
-    line, ends = fit_line(products, counts), np.array([0, max(products)])
+        axes.plot(products, counts, label=scheme, **style.of_scheme(scheme) | {"linestyle": "", "markersize": 2.5})
+    line, ends = fit_line(products, counts), np.array([min(products), max(products)])
     axes.plot(ends, line.intercept + line.slope * ends, label=f"fit, slope {line.slope:.2f}", **style.GUIDE)
     axes.set(xlabel=r"$\log_2(1/\Delta)\,\log_2(\ell/(\varepsilon p))$", ylabel="ancillas (exact count)")
     axes.legend()
@@ -121,12 +121,13 @@ def section() -> Section:
         f"exponent in the product of logarithms is at most {1 + TOLERANCE} and a line fits with R² above 0.98. "
         f"The benchmark is {ABOUT_BENCHMARK} and ε = {EPS}; its counts are exact."
     )
+    verdict_first = [{key: row[key] for key in ("scheme", "resource", "claim", "verdict")} | dict(row) for row in rows]
     grid = f"Ancillas over a grid of Δ from 1e-3 to 1e-15, p from 0.1 to 1e-12 and ℓ from 1 to 1e9, at ε = {EPS}."
     return Section(
         [
-            Exhibit("table1", "Table I, measured", caption, rows),
+            Exhibit("table1", "The paper's Table I, measured", caption, rows, shown=verdict_first),
             Exhibit("ancillas", "Ancillas", grid, ancillas, _draw_ancillas, wide=False),
         ],
-        [f"{confirmed} of the {len(rows)} claims of Table I are confirmed."],
+        [Finding(f"{confirmed} of the {len(rows)} claims in the paper's Table I are confirmed.", "table1")],
         {f"Table I: {row['scheme']} {row['resource']}": row["verdict"] == "confirmed" for row in rows},
     )

@@ -10,7 +10,7 @@ import numpy as np
 from qsabench._jobs.compare import compare
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
+from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._results.formats import Row
 from qsabench._schemes.registry import GADGETS, UNITARY_SCHEMES
 
@@ -59,14 +59,13 @@ def _waterfall() -> list[Row]:
 
 
 def _draw_waterfall(figure: Any, rows: Sequence[Row]) -> None:
-    bars, numbers = figure.subplots(1, 2, sharey=True, width_ratios=[3, 3.1])
+    dots, numbers = figure.subplots(1, 2, sharey=True, width_ratios=[3, 3.1])
     for place, row in enumerate(rows):
-        single = row["ancillas"] == 1
-        label = {0: "phase estimation", 2: "one ancilla"}.get(place)
-        bars.barh(place, row["queries"], height=0.7, label=label, **style.bar(0 if single else 1))
-        saved = rows[max(0, place - 1)]["queries"] - row["queries"]
-        label = "saved by this lever" if place == 2 else None
-        bars.barh(place, saved, left=row["queries"], height=0.7, color="0.87", label=label)
+        dots.plot([rows[max(0, place - 1)]["queries"], row["queries"]], [place] * 2, color="0.75", linewidth=2.5)
+        is_new = row["scheme"] not in distinct(rows[:place], "scheme")
+        look = style.of_scheme(row["scheme"]) | {"linestyle": "", "markersize": 5}
+        dots.plot(row["queries"], place, label=row["scheme"] if is_new else None, **look)
+    dots.plot([], [], color="0.75", linewidth=2.5, label="saved by the lever")
     columns = {"queries": 0.13, "ancillas": 0.29, "rival_queries": 0.49, "rival_ancillas": 0.65}
     for key, x in columns.items():
         numbers.text(x, -0.8, key.removeprefix("rival_"), ha="right", va="center", style="italic")
@@ -78,12 +77,12 @@ def _draw_waterfall(figure: Any, rows: Sequence[Row]) -> None:
         numbers.text(1.0, place, row["needs"] or "", ha="right", va="center")
     numbers.set_axis_off()
     edges = np.repeat(np.arange(len(rows) + 1) - 0.5, 2)[1:-1]
-    bars.plot(np.repeat(column(rows, "floor"), 2), edges, label="one-polynomial floor", **style.GUIDE)
-    bars.set(xscale="log", xlim=(10, 1.2 * rows[0]["queries"]), ylim=(len(rows) - 0.4, -1.9))
-    bars.set_xlabel("queries (exact count)")
-    bars.set_yticks(range(len(rows)), ["+ " * bool(place) + row["lever"] for place, row in enumerate(rows)])
-    bars.spines["left"].set_bounds(-0.5, len(rows) - 0.4)
-    bars.legend(loc="lower right")
+    dots.plot(np.repeat(column(rows, "floor"), 2), edges, label="one-polynomial floor", **style.GUIDE)
+    dots.set(xscale="log", ylim=(len(rows) - 0.4, -1.9))
+    dots.set_xlabel("queries (exact count)")
+    dots.set_yticks(range(len(rows)), ["+ " * bool(place) + row["lever"] for place, row in enumerate(rows)])
+    dots.spines["left"].set_bounds(-0.5, len(rows) - 0.4)
+    figure.legend(loc="outside lower center", ncols=7, columnspacing=0.9, handletextpad=0.3)
 
 
 def _frontier() -> list[Row]:
@@ -97,20 +96,22 @@ def _frontier() -> list[Row]:
 
 def _draw_frontier(figure: Any, rows: Sequence[Row]) -> None:
     axes = figure.subplots()
-    for gadget, index in (("gqsp", 0), ("qpe", 1), ("cheb", 2), ("window", 3)):
-        for tuned in (True, False):
-            own = where(rows, gadget=gadget, tuned=tuned)
-            look = style.line(index, linestyle="", markersize=4.5, label=gadget if tuned else None)
-            axes.loglog(
-                column(own, "ancillas"),
-                column(own, "queries"),
-                **look | ({} if tuned else {"markerfacecolor": "none"}),
-            )
+    for row in rows:
+        look = style.of_scheme(row["scheme"], variant=not row["tuned"]) | {"linestyle": "", "markersize": 5}
+        axes.loglog(row["ancillas"], row["queries"], **look)
+    for gadget in distinct(rows, "gadget"):
+        axes.plot([], [], color=style.of_scheme(f"{gadget}-fpaa")["color"], linewidth=4, label=gadget)
+    plain = {"color": "black", "linestyle": "", "markersize": 5}
+    for amplifier in dict.fromkeys(row["scheme"].partition("-")[2] for row in rows):
+        axes.plot([], [], marker=style.of_scheme(f"gqsp-{amplifier}")["marker"], label=amplifier, **plain)
+    axes.plot([], [], " ", label=" ")
+    for fill, label in (("none", "hollow: even budget"), ("full", "filled: tight, two-way")):
+        axes.plot([], [], marker="o", fillstyle=fill, label=label, **plain)
     ancillas = sorted(distinct(rows, "ancillas"))
     fewest = [min(row["queries"] for row in rows if row["ancillas"] <= most) for most in ancillas]
     axes.step(ancillas, fewest, where="post", label="frontier", **style.GUIDE)
     axes.set(xlabel="ancillas", ylabel="queries")
-    figure.legend(loc="outside lower center", ncols=5, columnspacing=0.6, handletextpad=0.2)
+    figure.legend(loc="outside lower center", ncols=3, columnspacing=0.8, handletextpad=0.4)
 
 
 def _responses() -> list[Row]:
@@ -127,7 +128,11 @@ def _draw_responses(figure: Any, rows: Sequence[Row]) -> None:
     for index, name in enumerate(distinct(rows, "gadget")):
         own = where(rows, gadget=name)
         label = f"{'cheb, window' if name == 'cheb' else name}: d = {own[0]['degree']}"
-        axes.semilogy(column(own, "phase"), column(own, "response"), **style.line(index, marker="", label=label))
+        axes.semilogy(
+            column(own, "phase"),
+            column(own, "response"),
+            **style.of_scheme(f"{name}-fpaa", variant=index) | {"marker": "", "label": label},
+        )
     axes.plot([_GAP, _GAP, 3 * _GAP], [2, _LEAK, _LEAK], label="required", **style.GUIDE)
     axes.set(xlabel="eigenphase θ", ylabel=r"$|\Upsilon(e^{i\theta})|$", ylim=(1e-9, 2), xlim=(0, 3 * _GAP))
     figure.legend(loc="outside lower center", ncols=2)
@@ -137,7 +142,7 @@ def section() -> Section:
     waterfall = _waterfall()
     promised, best = (where(waterfall, lever=lever)[0] for lever in ("two-way control", "optimal schedule"))
     levers = (
-        f"One lever at a time on the 2×4 Ising grid, from β = 0 to 1.2 at ε = {EPS}. Counts are exact, and each bar's "
+        f"One lever at a time on the 2×4 Ising grid, from β = 0 to 1.2 at ε = {EPS}. Counts are exact, and each row's "
         "plan was simulated within its bound; the last has no bound but its simulation. The middle columns give phase "
         "estimation the same levers, and the last says what a lever needs beyond the paper's promises. "
         f"The floor is what one polynomial in D that knows only the gap needs to remove the rest of the first sample: "
@@ -145,8 +150,8 @@ def section() -> Section:
         "amplifying the result, and does not bind a plan that is fitted."
     )
     frontier = (
-        f"Exact counts of every gadget and amplifier on {ABOUT_BENCHMARK} and ε = {EPS}. Hollow markers have the even "
-        "budget, filled ones the tight budget and two-way control."
+        f"Exact counts of every gadget and amplifier on {ABOUT_BENCHMARK} and ε = {EPS}. The colour is the gadget, and "
+        "the shape the amplifier."
     )
     responses = (
         f"The filters' closed forms, each designed for Δ = {_GAP} and η = {_LEAK}; d is the number of walk calls."
@@ -159,7 +164,7 @@ def section() -> Section:
                 levers,
                 waterfall,
                 _draw_waterfall,
-                height=3.4,
+                height=3.6,
             ),
             Exhibit(
                 "frontier",
@@ -168,18 +173,22 @@ def section() -> Section:
                 _frontier(),
                 _draw_frontier,
                 wide=False,
-                height=2.7,
+                height=3.2,
             ),
             Exhibit("responses", "The filters", responses, _responses(), _draw_responses, wide=False, height=2.7),
         ],
         [
-            f"Tuning takes the benchmark from the paper's {waterfall[2]['queries']:,} queries to "
-            f"{promised['queries']:,} on its own schedule and lower bounds, and to {best['queries']:,} with exact "
-            "overlaps and a free schedule, still with one ancilla. "
-            f"Tuned alike, phase estimation needs {best['rival_queries']:,} queries and "
-            f"{best['rival_ancillas']} ancillas: against the best baseline, what remains of the paper's advantage is "
-            f"{best['rival_queries'] - best['queries']:,} queries and "
-            f"{best['rival_ancillas'] - best['ancillas']} qubits."
+            Finding(
+                f"Tuning takes the paper's {waterfall[2]['queries']:,} queries to {promised['queries']:,} on its own "
+                f"schedule and lower bounds, and to {best['queries']:,} with exact overlaps and a free schedule.",
+                "waterfall",
+            ),
+            Finding(
+                f"Tuned alike, phase estimation needs {best['rival_queries']:,} queries and {best['rival_ancillas']} "
+                f"ancillas, so what remains of the paper's advantage is {best['rival_queries'] - best['queries']:,} "
+                f"queries and {best['rival_ancillas'] - best['ancillas']} qubits.",
+                "waterfall",
+            ),
         ],
         {"tuned plans meet their bounds": all(row["trace_distance"] <= row["error_bound"] <= EPS for row in waterfall)},
     )

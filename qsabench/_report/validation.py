@@ -11,8 +11,8 @@ from qsabench._loading import load_family
 from qsabench._options import Options
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, Section, on_benchmark
 from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, distinct, file_names, where
-from qsabench._results.figures import draw_errors, error_key
+from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._results.figures import ERROR_LOOKS, draw_errors, error_key
 from qsabench._results.formats import Row, scientific
 from qsabench._schemes.registry import GADGETS, PAPER_SCHEMES
 from qsabench._walks import WALKS
@@ -62,7 +62,7 @@ def _draw_operator(figure: Any, rows: Sequence[Row]) -> None:
             axes.loglog(
                 column(own, "leak"),
                 column(own, "operator_norm_error"),
-                **style.line(index, label=f"β = {beta}"),
+                **style.line(index + 4, label=f"β = {beta}"),
             )
         axes.loglog(column(own, "leak"), column(own, "envelope"), label="envelope 2η", **style.GUIDE)
         axes.set(title=name, xlabel=r"filter tolerance η (the paper's $\varepsilon^{\mathcal{W}}$)")
@@ -83,16 +83,12 @@ def _draw_errors(figure: Any, rows: Sequence[Row]) -> None:
     by_stage, by_eps = figure.subplots(1, 2)
     draw_errors(by_stage, where(rows, eps=EPS), EPS)
     handles = []
-    for index, scheme in enumerate(PAPER_SCHEMES):
+    for scheme in PAPER_SCHEMES:
         own = where(rows, scheme=scheme, stage=len(BETAS) - 2)
         asked = column(own, "eps")
-        by_eps.loglog(asked, column(own, "bound_so_far"), **style.line(index, linestyle=":", marker="_"))
-        handles += by_eps.loglog(asked, column(own, "trace_distance"), **style.line(index, linestyle="-", label=scheme))
-        by_eps.loglog(
-            asked,
-            column(own, "total_variation"),
-            **style.line(index, linestyle="--", markerfacecolor="white"),
-        )
+        for key, look in ERROR_LOOKS.items():
+            by_eps.loglog(asked, column(own, key), **style.of_scheme(scheme) | look)
+        handles += by_eps.plot([], [], label=scheme, **style.of_scheme(scheme) | {"linestyle": ""})
     handles += by_eps.loglog(asked, asked, color="black", linewidth=0.7, label="ε")
     by_eps.set(xlabel="ε asked for", ylabel="final error")
     figure.legend(handles=handles + error_key(by_eps), loc="outside lower center", ncols=6)
@@ -153,14 +149,14 @@ def section() -> Section:
         [
             Exhibit(
                 "validation_operator",
-                "Validation (a): one selective phase",
+                "The error of one selective phase",
                 operator_caption,
                 operator,
                 _draw_operator,
             ),
             Exhibit(
                 "validation_error",
-                "Validation (b): the whole algorithm",
+                "The error of the whole algorithm",
                 error_caption,
                 errors,
                 _draw_errors,
@@ -168,7 +164,7 @@ def section() -> Section:
             ),
             Exhibit("published", "Published values", published_caption, published),
         ],
-        [f"{agreeing} of the {len(published)} values published with the paper are reproduced."],
+        [Finding(f"{agreeing} of the {len(published)} values published with the paper are reproduced.", "published")],
         {
             "selective phases stay within 2η": all(row["operator_norm_error"] <= row["envelope"] for row in operator),
             "errors stay within their bounds": all(

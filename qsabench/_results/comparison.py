@@ -69,7 +69,7 @@ class Comparison(ComparisonKeys):
         return to_json(self._data)
 
     def plot(self) -> Any:
-        """A matplotlib figure of queries, qubits and errors."""
+        """A matplotlib figure of queries, qubits and errors. For other columns, see ``qsabench.plot``."""
         from qsabench._results.figures import overview
 
         return overview(self._data).picture()

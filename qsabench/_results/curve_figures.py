@@ -76,7 +76,7 @@ def draw_curves(axes: Any, curves: Curves, extrapolate: float | None = None) -> 
         look, fit = style.of_scheme(curve.scheme, drawn[curve.scheme]), curves.fit_of(curve)
         drawn[curve.scheme] += 1
         places = list(curve.samples) if curves.is_numeric else list(map(curves.places.index, curve.samples))
-        label = _short(curve.label, 70) + (f" ({curve.kind})" if curve.is_classical else "")
+        label = _short(curve.label, 44) + (f" ({curve.kind})" if curve.is_classical else "")
         low, median, high = curve.quartiles
         joined = look | ({} if curves.is_numeric and not fit else {"linestyle": ""})
         handles += axes.plot(places, median, label=f"{label} {_formula(fit, curves.x)}" if fit else label, **joined)

@@ -2,10 +2,13 @@
 
 import base64
 import platform
+import re
+import zlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from qsabench._results import formats
 from qsabench._results.formats import Row
@@ -26,6 +29,10 @@ class Exhibit:
     height: float = 2.4
     #: A table's rows for reading, where they differ from its data.
     shown: Sequence[Row] | None = None
+    #: Follows the name in its LaTeX label, so that tables of two results can share a paper.
+    label_suffix: str = ""
+    #: False for one that only repeats another in a different form. The page then links to its files.
+    is_on_page: bool = True
 
     def picture(self) -> Any:
         from qsabench._results import style
@@ -34,6 +41,19 @@ class Exhibit:
         with style.canvas(style.TWO_COLUMNS if self.wide else style.ONE_COLUMN, self.height) as figure:
             self.draw(figure, self.rows)
         return figure
+
+
+class Finding(NamedTuple):
+    """A sentence for the top of a page, and the name of the exhibit that backs it."""
+
+    sentence: str
+    evidence: str | None = None
+
+
+class Chapter(NamedTuple):
+    title: str
+    paragraphs: Sequence[str]
+    exhibits: Sequence[Exhibit]
 
 
 def where(rows: Sequence[Row], **values: Any) -> list[Row]:
@@ -68,14 +88,14 @@ def file_names(tables: Iterable[str] = (), figures: Iterable[str] = ()) -> list[
 def _render_one(exhibit: Exhibit) -> dict[str, Any]:
     """An exhibit's ``files``, and what else the page needs of it."""
     files: dict[str, str | bytes] = {"csv": formats.to_csv(exhibit.rows)}
-    shown = exhibit.shown or exhibit.rows
     entry: dict[str, Any] = {"exhibit": exhibit}
     if exhibit.draw:
         figure = exhibit.picture()
         files |= {"pdf": figure.render("pdf"), "png": (png := figure.render("png"))}
         entry["image"] = base64.b64encode(png).decode()
     else:
-        files["tex"] = formats.to_latex(shown, exhibit.caption, exhibit.name)
+        shown = formats.for_paper(exhibit.shown or exhibit.rows)
+        files["tex"] = formats.to_latex(shown, exhibit.caption, exhibit.name + exhibit.label_suffix)
         files["md"] = formats.to_markdown(shown, exhibit.caption)
         columns = formats.columns_of(shown)
         entry["columns"] = [(formats.heading(name), formats.is_numeric(shown, name)) for name in columns]
@@ -83,18 +103,37 @@ def _render_one(exhibit: Exhibit) -> dict[str, Any]:
     return entry | {"files": {f"{exhibit.name}.{suffix}": content for suffix, content in files.items()}}
 
 
-def render(title: str, command: str, summary: Sequence[str], exhibits: Sequence[Exhibit]) -> dict[str, str | bytes]:
-    """The files of every exhibit by name, and one self-contained page that shows them all."""
+def label_suffix(name: str, identity: str) -> str:
+    """The plain letters of a problem's name, and a checksum of what else tells its result from another."""
+    words = re.findall("[a-z0-9]+", name.lower())
+    return f"-{'-'.join(words)[-30:].strip('-')}-{zlib.crc32(identity.encode(errors='replace')):08x}"
+
+
+def render_chapters(
+    title: str, command: str, findings: Sequence[Finding], chapters: Sequence[Chapter], is_paper: bool = False
+) -> dict[str, str | bytes]:
+    """The files of every exhibit by name, and one self-contained page that shows them."""
     from importlib import resources
 
     import jinja2
 
-    entries = []
+    exhibits, counts = [each for chapter in chapters for each in chapter.exhibits], Counter[str]()
+    entries: dict[str, dict[str, Any]] = {}
     for done, exhibit in enumerate(exhibits):
         progress("Drawing tables and figures", done / len(exhibits))
-        entries.append(_render_one(exhibit))
+        counts[kind := "Figure" if exhibit.draw else "Table"] += exhibit.is_on_page
+        entries[exhibit.name] = _render_one(exhibit) | {"number": f"{kind} {counts[kind]}"}
     source = resources.files(__package__).joinpath("page.jinja").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
-    page = template.render(title=title, command=command, summary=summary, entries=entries, versions=_versions())
+    page = template.render(
+        title=title, command=command, findings=findings, chapters=chapters, entries=entries, is_paper=is_paper,
+        versions=_versions(),
+    )  # fmt: skip
     progress("Drawing tables and figures", 1)
-    return {name: content for entry in entries for name, content in entry["files"].items()} | {"index.html": page}
+    files = {name: content for entry in entries.values() for name, content in entry["files"].items()}
+    return files | {"index.html": page}
+
+
+def render(title: str, command: str, summary: Sequence[str], exhibits: Sequence[Exhibit]) -> dict[str, str | bytes]:
+    """A page without chapters."""
+    return render_chapters(title, command, list(map(Finding, summary)), [Chapter("", (), exhibits)])

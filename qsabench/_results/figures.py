@@ -5,29 +5,37 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from qsabench._results import evidence, style, text
+from qsabench._results import evidence, machines, style, text
 from qsabench._results.evidence import Data
-from qsabench._results.exhibits import Exhibit, column, distinct, where
-from qsabench._results.formats import Row, scientific, show
+from qsabench._results.exhibits import Exhibit, column, distinct, label_suffix, where
+from qsabench._results.formats import Row, error_text, scientific, show
 from qsabench._results.rows import scheme_rows, stage_rows
+
+#: Each kind of error: its column, and how it changes a scheme's look.
+ERROR_LOOKS: dict[str, dict[str, Any]] = {
+    "bound_so_far": {"linestyle": ":", "marker": "_"},
+    "trace_distance": {"linestyle": "-"},
+    "total_variation": {"linestyle": "--", "markerfacecolor": "white"},
+}
+# In a panel with a row for each scheme.
+_DOTS: dict[str, dict[str, Any]] = {
+    "bound_so_far": {"marker": "|", "markersize": 9, "markeredgewidth": 1.4},
+    "trace_distance": {},
+    "total_variation": {"markerfacecolor": "white"},
+}
+# With more schemes than this, lines stage by stage hide each other.
+_MOST_LINES, _LONGEST_NAME = 4, 26
 
 
 def draw_errors(axes: Any, rows: Sequence[Row], eps: float) -> None:
     """Trace distance and total variation after each stage, under the bound so far."""
-    for index, name in enumerate(distinct(rows, "scheme")):
+    for name in distinct(rows, "scheme"):
         own = where(rows, scheme=name)
         done = [row["stage"] + row["repeats"] for row in own]
-        spacing = max(1, len(own) // 12)
-        axes.plot(
-            done,
-            column(own, "bound_so_far"),
-            **style.line(index, linestyle=":", marker="_", markevery=spacing),
-        )
-        axes.plot(done, column(own, "trace_distance"), **style.line(index, linestyle="-", markevery=spacing))
-        hollow = style.line(index, linestyle="--", markerfacecolor="white", markevery=spacing)
-        axes.plot(done, column(own, "total_variation"), **hollow)
+        for key, look in ERROR_LOOKS.items():
+            axes.plot(done, column(own, key), markevery=max(1, len(own) // 12), **style.of_scheme(name) | look)
     axes.axhline(eps, color="black", linewidth=0.7)
     axes.annotate("ε", (0, eps), xycoords=("axes fraction", "data"), xytext=(3, 2), textcoords="offset points")
     axes.set(xlabel="stages done", ylabel="error")
@@ -35,57 +43,90 @@ def draw_errors(axes: Any, rows: Sequence[Row], eps: float) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
 
 
-def error_key(axes: Any, simulated: bool = True, bound: str = evidence.PROVEN) -> list[Any]:
-    kinds = [(bound, ":", "_", "black")]
-    if simulated:
-        kinds += [("trace distance", "-", "o", "black"), ("total variation", "--", "o", "white")]
-    return [
-        axes.plot([], [], color="black", linestyle=dash, marker=marker, markerfacecolor=face, label=label)[0]
-        for label, dash, marker, face in kinds
-    ]
+def _draw_final_errors(axes: Any, rows: Sequence[Row], eps: float) -> None:
+    names = distinct(rows, "scheme")
+    for place, name in enumerate(names):
+        for key, look in _DOTS.items():
+            final = column(where(rows, scheme=name)[-1:], key)
+            axes.plot(final, [place], **style.of_scheme(name) | {"linestyle": ""} | look)
+    axes.axvline(eps, color="black", linewidth=0.7)
+    axes.annotate(
+        "ε",
+        (eps, 1),
+        xycoords=("data", "axes fraction"),
+        xytext=(-2, -1),
+        textcoords="offset points",
+        ha="right",
+        va="top",
+    )
+    axes.set_xscale("log", nonpositive="mask")
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.set(xlabel="final error", ylim=(len(names) - 0.5, -0.5))
+    axes.set_yticks(range(len(names)), [""] * len(names))
+
+
+def error_key(axes: Any, simulated: bool = True, bound: str = evidence.PROVEN, as_dots: bool = False) -> list[Any]:
+    labels = [bound, "trace distance", "total variation"] if simulated else [bound]
+    plain = {"color": "black", "marker": "o", "linestyle": ""}
+    looks = (_DOTS if as_dots else ERROR_LOOKS).values()
+    return [axes.plot([], [], label=label, **plain | look)[0] for label, look in zip(labels, looks, strict=False)]
 
 
 def _draw_overview(figure: Any, rows: Sequence[Row], eps: float, kinds: Mapping[str, str]) -> None:
+    """The bars' colours and markers are the key to the schemes, so the legend has only the kinds of error."""
     queries, qubits, errors = figure.subplots(1, 3, width_ratios=[1, 0.8, 1.15])
     names = distinct(rows, "scheme")
     for axes, key, combine in ((queries, "queries", sum), (qubits, "qubits", max)):
         totals = [combine(row[key] for row in where(rows, scheme=name)) for name in names]
-        for index, total in enumerate(totals):
-            bars = axes.barh(index, total / max(*totals, 1), **style.bar(index))
-            axes.bar_label(bars, [show(total) if total < 10**12 else scientific(total, 4)], padding=2)
-        axes.set(xlim=(0, 1.55), xticks=[], xlabel=textwrap.fill(f"{key} ({kinds[key]})", 30))
-        axes.set_yticks(range(len(names)), list(map(style.literal, names)) if axes is queries else [""] * len(names))
-        axes.invert_yaxis()
-    draw_errors(errors, rows, eps)
-    handles = [
-        errors.plot([], [], **style.line(index, linestyle="", label=style.literal(name)))[0]
-        for index, name in enumerate(names)
-    ]
+        for place, (name, total) in enumerate(zip(names, totals, strict=True)):
+            look = style.of_scheme(name)
+            bars = axes.barh(place, total / max(*totals, 1), height=0.7, color=look["color"])
+            axes.bar_label(bars, [show(total) if total < 10**10 else scientific(total, 3)], padding=2)
+            axes.plot([-0.09], [place], **look)
+        axes.set(xlim=(-0.2, 1.9), ylim=(len(names) - 0.5, -0.5), xticks=[])
+        axes.set_xlabel(textwrap.fill(f"{key} ({kinds[key]})", 28))
+        shown = [
+            style.literal(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…") for name in names
+        ]
+        axes.set_yticks(range(len(names)), shown if axes is queries else [""] * len(names))
+    as_dots = len(names) > _MOST_LINES or len(rows) == len(names)
+    (_draw_final_errors if as_dots else draw_errors)(errors, rows, eps)
     simulated = any(row["trace_distance"] is not None for row in rows)
-    figure.legend(
-        handles=handles + error_key(errors, simulated, kinds["error_bound"]), loc="outside lower center", ncols=7
-    )
+    key_to_errors = error_key(errors, simulated, textwrap.fill(kinds["error_bound"], 50), as_dots)
+    figure.legend(handles=key_to_errors, loc="outside lower right", ncols=3)
+
+
+def _about(data: Data) -> str:
+    """All that a reader of a table or a figure needs to know of its problem and its plans."""
+    return " ".join(line.removesuffix(".") + "." for line in (*text.preamble(data), *machines.assumptions(data)))
 
 
 def overview(data: Data) -> Exhibit:
     kinds = evidence.evidence_of(data)
     bound, ideal = kinds["error_bound"], kinds["trace_distance"] == evidence.IDEAL
-    caption = f"Queries and qubits of each scheme, and its error after each stage: its bound ({bound}), and the " + (
+    caption = f"Queries and qubits of each scheme, and its error: its bound ({bound}), and the " + (
         "distances of a control with ideal projectors." if ideal else "simulated distances where it was simulated."
     )
-    height = 2.2 + 0.12 * max(0, len(data["schemes"]) - 4)
+    height = 2.2 + 0.2 * max(0, len(data["schemes"]) - 6)
     draw = partial(_draw_overview, eps=data["eps"], kinds=kinds)
     return Exhibit("overview", "Costs and errors", caption, stage_rows(data), draw, height=height)
 
 
 def exhibits(data: Data) -> list[Exhibit]:
-    kinds = evidence.evidence_of(data)
+    kinds, rows = evidence.evidence_of(data), stage_rows(data)
     stages = f"Counts per stage ({kinds['queries']}), with the error so far ({kinds['error_bound']}) and any distances."
-    caption = ". ".join(text.preamble(data)) + "."
-    rows = stage_rows(data)
     shown = [{key: value for key, value in row.items() if key != "bound_evidence"} for row in rows]
+    suffix = label_suffix(data["problem"]["name"], repr([data["command"], data["problem"]["spectral_gaps"]]))
+    side_by_side = text.side_by_side(data, error_text)
     return [
-        Exhibit("comparison", "The schemes side by side", caption, scheme_rows(data), shown=text.side_by_side(data)),
+        Exhibit(
+            "comparison",
+            "The schemes side by side",
+            _about(data),
+            scheme_rows(data),
+            shown=side_by_side,
+            label_suffix=suffix,
+        ),
         overview(data),
-        Exhibit("stages", "Stage by stage", stages, rows, shown=shown),
+        Exhibit("stages", "Stage by stage", f"{stages} {_about(data)}", rows, shown=shown, label_suffix=suffix),
     ]

@@ -11,6 +11,10 @@ from typing import Any
 
 Row = Mapping[str, Any]
 
+PAPER_DIGITS = 3
+#: How the names of errors end.
+_ERRORS = ("error", "error_bound", "bound_so_far", "distance", "variation", "leakage", "miss_probability", "difference")
+
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": "$<$", ">": "$>$",
     "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "`": r"\`{}", '"': "''", "×": r"$\times$", "·": r"$\cdot$",
@@ -46,6 +50,20 @@ def show(value: Any) -> str:
     if isinstance(value, float) and math.isfinite(value):
         return f"{value:.4g}" if 1e-2 <= abs(value) < 9999 else scientific(value, 4)
     return printable(str(value))
+
+
+def error_text(name: str, value: Any, digits: int = PAPER_DIGITS) -> str:
+    """A cell of the column of this name. An error has so many digits, and a bound on one is rounded up."""
+    if not (isinstance(value, float) and name.endswith(_ERRORS) and math.isfinite(value)):
+        return show(value)
+    return scientific(value, digits, upward="bound" in name or name.endswith("error"))
+
+
+def for_paper(rows: Sequence[Row]) -> list[Row]:
+    return [
+        {name: error_text(name, value) if isinstance(value, float) else value for name, value in row.items()}
+        for row in rows
+    ]
 
 
 def columns_of(rows: Iterable[Row]) -> list[str]:

@@ -59,6 +59,11 @@ def _of_the_problem(problem: Data) -> dict[str, Any]:
         "spectral_gap": gaps[least],
         "spectral_gap_high": intervals[least][1] if least < len(intervals) and intervals[least] else None,
         "read_as": problem.get("read_as"),
+        "states": problem["states"],
+        "state_qubits": problem["state_qubits"],
+        "phase_gap": min(problem["phase_gaps"], default=None),
+        "least_overlap": min(problem["overlaps"]),
+        "last_beta": problem["betas"][-1] if problem["betas"] else None,
     }
 
 

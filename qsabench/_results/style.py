@@ -23,7 +23,6 @@ _OTHER_LOOKS = {
     "classical, first law": ("#777777", "x", 0),
     "classical, worst start": ("#000000", "+", 1),
 }
-_HATCHES = ("", "////", "....", "xxxx", "\\\\\\\\")
 _SETTINGS: dict[Any, Any] = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
@@ -83,10 +82,6 @@ def of_scheme(name: str, variant: int = 0) -> dict[str, Any]:
     # The two families often cost the same, and the larger marker then shows behind the smaller.
     look["markersize"] = 5.5 if colour in (_GADGET_COLOURS["gqsp"], _GADGET_COLOURS["cheb"]) else 3.5
     return look | {"fillstyle": _FILLS[variant % len(_FILLS)], "markeredgewidth": 0.7}
-
-
-def bar(index: int) -> dict[str, Any]:
-    return {"color": COLOURS[index % 6], "hatch": _HATCHES[index % 5], "edgecolor": "white", "linewidth": 0}
 
 
 GUIDE: dict[str, Any] = {"color": "black", "linestyle": ":", "linewidth": 0.9}

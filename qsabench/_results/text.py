@@ -1,11 +1,13 @@
 """A comparison as a side-by-side table with its verdicts."""
 
+import shlex
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from qsabench._results import evidence, machines
-from qsabench._results.formats import printable, scientific, show
+from qsabench._results.formats import error_text, printable, scientific, show
 from qsabench._results.verdict import classical_remarks
 from qsabench_estimators.plans.promises import Evidence
 
@@ -43,6 +45,7 @@ _LINES = (
     ("break-even spectral gap", "break_even", "spectral_gap"),
     ("break-even run time, seconds", "break_even", "runtime_seconds"),
 )
+_SHOWN_ELSEWHERE = ("--scheme", "--plugin", "--eps", "--betas", "--beta", "--walk")
 _KINDS = {"bound": "proven lower bound", "estimated": "estimated, at the low end of a 95% interval"}
 
 
@@ -68,8 +71,8 @@ def _ratio(value: Any, reference: Any) -> str:
 
 
 def _cell(key: str, value: Any) -> str:
-    precise = value is not None and key in ("error_bound", "trace_distance", "total_variation")
-    return scientific(value, 7, upward=key == "error_bound") if precise else show(value)
+    """For the console, where the main errors have the digits to check a result by."""
+    return error_text(key, value, 7) if key in ("error_bound", "trace_distance", "total_variation") else show(value)
 
 
 def _part(scheme: Data, part: str | None) -> Data:
@@ -81,7 +84,7 @@ def _part(scheme: Data, part: str | None) -> Data:
     return (scheme.get(part) or {}) if part else scheme
 
 
-def side_by_side(data: Data) -> list[dict[str, str]]:
+def side_by_side(data: Data, cell: Callable[[str, Any], str] = _cell) -> list[dict[str, str]]:
     schemes, names = data["schemes"], labels(data)
     kinds, rows = evidence.evidence_record(data["problem"], schemes), []
     for title, part, key in _LINES:
@@ -99,7 +102,7 @@ def side_by_side(data: Data) -> list[dict[str, str]]:
             kind = kinds[part]
         if part == "tight":
             kind = evidence.evidence_record(data["problem"], [{**each, "budget": "tight"} for each in schemes])[key]
-        cells = [_cell(key, value) for value in values]
+        cells = [cell(key, value) for value in values]
         row = {"quantity": title, **dict(zip(names, cells, strict=True))}
         comparable = part not in ("simulation", "break_even") and not key.endswith(("error", "error_bound"))
         if len(schemes) == 2:
@@ -120,6 +123,27 @@ def _span(values: Sequence[float], evidence: Sequence[str]) -> str:
 def _betas(betas: Sequence[float]) -> str:
     shown = [f"{beta:.6g}" for beta in betas]
     return ", ".join(shown if len(shown) <= 9 else [*shown[:4], "…", *shown[-2:]])
+
+
+def _options(scheme: Data) -> list[str]:
+    """Those that are not the default, as in "--budget tight", less those that the preamble shows in its own words."""
+    groups: list[list[str]] = []
+    with suppress(ValueError):
+        for word in shlex.split(scheme["flags"]):
+            groups += [[]] * (word.startswith("--") or not groups)
+            groups[-1] = [*groups[-1], word]
+    return [" ".join(group) for group in groups if group[0] not in _SHOWN_ELSEWHERE]
+
+
+def _options_of_plans(data: Data) -> Iterator[str]:
+    each_ones = list(map(_options, data["schemes"]))
+    if shared := [option for option in each_ones[0] if all(option in own for own in each_ones)]:
+        yield f"Options: {' '.join(shared)}"
+    for name, scheme, own in zip(labels(data), data["schemes"], each_ones, strict=True):
+        further = [option for option in own if option not in shared]
+        further += [f"(betas {_betas(scheme['betas'])})"] * (scheme["betas"] != data["problem"]["betas"])
+        if further:
+            yield f"Options of {name}: {' '.join(further)}"
 
 
 def preamble(data: Data) -> Iterator[str]:
@@ -146,6 +170,7 @@ def preamble(data: Data) -> Iterator[str]:
         yield f"ln Z at the last beta: {problem['log_partition']:.12g} (computed)"
     elif bounds := problem.get("log_partition_bounds"):
         yield f"ln Z at the last beta: between {bounds[0]:.6g} and {bounds[1]:.6g} (proven bounds)"
+    yield from _options_of_plans(data)
 
 
 def _verdict(scheme: Data) -> str:

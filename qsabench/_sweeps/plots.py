@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from qsabench._results.curves import FITS, Curves, is_number
-from qsabench._results.exhibits import Exhibit, file_names
+from qsabench._results.exhibits import Exhibit, file_names, label_suffix
 from qsabench._results.formats import Row, heading
 from qsabench_estimators.support.errors import InputError, unknown_name
 
@@ -61,20 +61,20 @@ class Layout:
         return Curves(rows, x, y, apart, fit or (self.fit if x == self.x else "none"), classical=x == self.x)
 
 
-def _scaling_tables(x: str, panels: Sequence[Curves]) -> Iterator[Exhibit]:
+def _scaling_tables(x: str, panels: Sequence[Curves], suffix: str) -> Iterator[Exhibit]:
     if rows := [row for panel in panels for row in panel.fit_rows()]:
         caption = (
             f"Least-squares fits to the logarithms of the medians: prefactor·{x}^exponent under a power law, and "
             f"prefactor·2^(exponent·{x}) under an exponential one. The 95% intervals come from the medians' scatter "
             "about the fit, and say nothing of whether the law is the right one."
         )
-        yield Exhibit(f"by_{x}_fits", "The fits", caption, rows)
+        yield Exhibit(f"by_{x}_fits", "The fits", caption, rows, label_suffix=suffix)
     if rows := [row for panel in panels for row in panel.crossing_rows()]:
         caption = (
             f"The {heading(x)} from which the fit of a scheme lies below that of the classical chain, with its 95% "
             "interval. Under queries, a query is set against one step, which is far cheaper."
         )
-        yield Exhibit(f"by_{x}_crossings", "Where the fits cross", caption, rows)
+        yield Exhibit(f"by_{x}_crossings", "Where the fits cross", caption, rows, label_suffix=suffix)
 
 
 def figure_along(rows: Sequence[Row], axes: Sequence[str], layout: Layout, x: str) -> list[Exhibit]:
@@ -104,7 +104,10 @@ def figure_along(rows: Sequence[Row], axes: Sequence[str], layout: Layout, x: st
         lambda figure, _: draw_panels(figure, panels, extrapolate),
         height=height_for(panels),
     )
-    return [figure, *_scaling_tables(x, panels)]
+    return [
+        figure,
+        *_scaling_tables(x, panels, label_suffix(str(rows[0]["problem"]), "".join(row["point"] for row in rows))),
+    ]
 
 
 def _plain_rows(rows: Sequence[Row], axes: Sequence[str]) -> list[Row]:

@@ -22,6 +22,8 @@ from qsabench_estimators.support.threads import one_blas_thread
 # A column of a branch with less weight than this is dropped, and counted as a wrong output.
 _NEGLIGIBLE = 1e-18
 _PIECE = 1 << 16
+# On so few states a whole matrix costs no more than one vector, and a stage may use it thousands of times.
+_MOST_TABULATED_STATES = 32
 
 
 class _Series(NamedTuple):
@@ -105,17 +107,24 @@ class HitEngine(Engine):
         super().__init__()
         self._laplacian_of, self._first, self._ideal = laplacian_of, first, ideal
         self._chains: dict[int, Laplacian] = {}
+        self._matrices: dict[object, list[Array]] = {}
         self.state: Array = first[:, None].copy()
         self.missed = 0.0
 
     def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
+        self._matrices.clear()
         self._chains = {chain: self._chains[chain] for chain, _ in projectors if chain in self._chains}
         self._chains |= {chain: self._laplacian_of(chain) for chain, _ in projectors if chain not in self._chains}
 
     def _filtered(self, chain: int, projector: Projector, outside: Array, *which: str) -> list[Array]:
         if self._ideal:
             return [np.zeros_like(outside) for _ in which]
-        return _polynomials(self._chains[chain], outside, [getattr(_series(projector), each) for each in which])
+        laplacian, series = self._chains[chain], [getattr(_series(projector), each) for each in which]
+        if len(outside) > _MOST_TABULATED_STATES:
+            return _polynomials(laplacian, outside, series)
+        if (key := (chain, projector, which)) not in self._matrices:
+            self._matrices[key] = _polynomials(laplacian, _outside(laplacian.sample, np.eye(len(outside)))[1], series)
+        return [matrix @ outside for matrix in self._matrices[key]]
 
     def _pay(self, projector: Projector, uses: float, passes: float) -> None:
         if not self._ideal:
