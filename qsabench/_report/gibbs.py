@@ -70,6 +70,7 @@ def section() -> Section:
         "they rest on Dobrushin's bound on the gap."
     )
     share = 1 - rows[-1]["gqsp-fpaa_qubits"] / rows[-1]["qpe-pi3_qubits"]
+    caption += f" On the {rows[-1]['grid']} grid, the paper's scheme saves {share:.0%} of them."
     return Section(
         [
             Exhibit("gibbs_growth", "The Gibbs corollary", caption, rows, _draw),
@@ -86,5 +87,4 @@ def section() -> Section:
             "schedules keep the overlap": all(row["least_overlap"] >= _MIN_OVERLAP for row in rows),
             "schedules grow no faster than the corollary says": exponent <= 1.1,
         },
-        [f"On the {rows[-1]['grid']} grid, the paper's scheme saves {share:.0%} of the logical qubits."],
     )

@@ -108,7 +108,7 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
 
 def _cheapest(rows: Sequence[Row], key: str) -> str:
     best = min((row for row in rows if row[key] is not None), key=lambda row: row[key])
-    return f"{best[key]:,} ({best['amplifier']}, {best['mode']})"
+    return f"{best[key]:,} (cheb-{best['amplifier']}, {best['mode']})"
 
 
 def section() -> Section:

@@ -101,8 +101,8 @@ def _break_even_finding(rows: Sequence[Row]) -> Finding:
     (tuned,) = where(rows, model="Ising", spins=256, plan="best one-ancilla")
     return Finding(
         f"In the modelled machine the best plan for 256 warm Ising spins takes {tuned['runtime_seconds']:.0f} seconds "
-        f"and one classical core at most {scientific(tuned['classical_seconds'], 2, upward=True)}; they would be "
-        f"level at a gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years.",
+        f"and one classical core at most {scientific(tuned['classical_seconds'], 2, upward=True)} seconds; they would "
+        f"be level at a gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years.",
         "break_even",
     )
 

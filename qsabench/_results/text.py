@@ -141,6 +141,7 @@ def _options_of_plans(data: Data) -> Iterator[str]:
         yield f"Options: {' '.join(shared)}"
     for name, scheme, own in zip(labels(data), data["schemes"], each_ones, strict=True):
         further = [option for option in own if option not in shared]
+        further += [f"--walk {scheme['walk']}"] * (scheme["walk"] != data["schemes"][0]["walk"])
         further += [f"(betas {_betas(scheme['betas'])})"] * (scheme["betas"] != data["problem"]["betas"])
         if further:
             yield f"Options of {name}: {' '.join(further)}"
