@@ -127,6 +127,7 @@ WRITERS = {
     "mathematica": lambda m: (
         repr(m.tolist()).replace("[", "{").replace("]", "`}").replace("}`", "}").replace("e-", "*^-")
     ),
+    "ipython": lambda m: f"Out[12]: {m.tolist()}",
     "latex": lambda m: "\\begin{pmatrix}" + lines(m, " & ").replace("\n", " \\\\\n") + "\\end{pmatrix}",
     "R printed": lambda m: r_printed(m, len(m)),
     "R printed in blocks": lambda m: r_printed(m, 2),
@@ -146,6 +147,7 @@ WRITERS = {
     "totals column": lambda m: frame(m).assign(Summe=m.sum(axis=1)).to_csv(),
     "totals column under numbers": lambda m: pd.DataFrame(m).assign(Total=m.sum(axis=1)).to_csv(),
     "totals row": lambda m: lines(np.vstack([m, m.sum(axis=0)])),
+    "overall shares": lambda m: pd.concat([frame(m), frame(m).mean().to_frame("All").T]).to_csv(),
     "both totals": lambda m: with_totals(m).to_csv(),
     "both totals, no corner": lambda m: with_totals(m).to_csv().rstrip().rpartition(",")[0],
     "totals first": lambda m: with_totals(m).iloc[::-1, ::-1].iloc[[0, *range(len(m), 0, -1)]].to_csv(),

@@ -47,6 +47,7 @@ PER_10000 = "6000 2000 1000\n3000 6000 3000\n1000 2000 6000\n"
         (COUNTS + "Total,186,130,88,404\n", {"normalize": True}, "table", 0.05936325670),
         ("0 1 1\n1 0 1\n1 1 0\n", {"normalize": True}, "table", 1.5),
         (SPARSE_CHAIN, {"format": "edges"}, "edges", 1.25),
+        ("von;nach;p\n1;1;0,9\n1;2;0,1\n2;1;0,4\n2;2;0,6\n", {}, "edges", 0.5),
         (GRAPH, {"format": "graph"}, "graph", 0.7712864461),
         ("source,target\nx,y\nx,z\nz,y\nw,z\n", {"format": "graph"}, "graph", 0.7712864461),
         ("4 4\n1 2\n1 3\n2 3\n3 4\n", {"format": "graph"}, "graph", 0.7712864461),
@@ -122,10 +123,11 @@ def trajectory(steps):
         (GRAPH, "--format ising"),
         (saved(np.save, [0.2, 0.3, 0.5]), "--format law"),
         (pd.Series([0.2, 0.3, 0.5]), "--format law"),
+        (pd.DataFrame(random_chain(0, 3)).to_json(indent=1), "--transpose"),
         (trajectory(100), "--format trajectory"),
         (trajectory(256), "--format trajectory"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_another_meaning_is_named(content, words):
     assert words in " ".join(run(content).notes)
@@ -156,6 +158,7 @@ def test_a_trajectory_gives_the_chain_behind_it():
         ("1,2,.5\n1,1,.5\n2,1,.5\n2,2,.5\n", {}, "--format edges"),
         ("a\n.5,.5\n.5,.5\nb\n.1,.9\n.9,.1\n", {}, "several matrices"),
         (np.array2string(np.eye(50)), {}, "leaves entries out"),
+        ("a b\nb c 2\nc a 1\n", {"format": "graph"}, "line 1: expected 3 cells"),
         ("0.2\n0.3\n", {"format": "law"}, "sums to 0.5"),
         (nx.Graph(), {}, "0 nodes"),
         (nx.empty_graph(3), {}, "all zero"),

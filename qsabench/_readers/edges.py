@@ -1,6 +1,7 @@
 """Lists of pairs of states: the transitions of a chain in long form, or the edges of a graph."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -21,7 +22,7 @@ _ORIGINS = ("from", "source", "src", "origin", "start", "current", "i", "row", "
 _TARGETS = ("to", "target", "dst", "dest", "destination", "end", "next", "j", "col", "column", "var2")
 # What NetworkX writes after an edge.
 _ATTRIBUTES = re.compile(r"\{(?:.*'weight': (?:np\.\w+\()?([^,})]+))?.*\}\s*$")
-_SAMPLE, _WIDEST = 50, 8
+_SAMPLE, _WIDEST, _ROUNDED_SUM = 50, 8, 0.01
 
 Line = tuple[int, list[str]]
 
@@ -90,7 +91,7 @@ def _layout(sample: list[Line]) -> _Layout:
 
 
 def is_long_form(text: str) -> bool:
-    """Whether it can only be lines of from, to and weight: by their heading, or by two columns of the same names."""
+    """Whether it can only be lines of from, to and weight: by their heading, their names, or their sums."""
     sample = list(islice(_lines(text[: 1 << 16]), _SAMPLE))
     if len(sample) < 2 or not 3 <= len(sample[-1][1]) <= _WIDEST:
         return False
@@ -106,7 +107,14 @@ def is_long_form(text: str) -> bool:
     origins, targets, weights = ([cells[at] for cells in rows] for at in layout.columns)
     if None in map(parse_number, weights) or not set(origins) & set(targets):
         return False
-    return layout.is_named or all(parse_number(cell) is None for cell in (*origins, *targets))
+    if layout.is_named or all(parse_number(cell) is None for cell in (*origins, *targets)):
+        return True
+    # Under a heading in another language. The sample may end within the last origin's lines.
+    sums: dict[str, float] = defaultdict(float)
+    for origin, weight in zip(origins, weights, strict=True):
+        sums[origin] += parse_number(weight) or 0.0
+    whole = list(sums.values())[: -1 if len(sample) == _SAMPLE else None]
+    return bool(layout.above and len(rows) > 3 and whole and np.allclose(whole, 1, atol=_ROUNDED_SUM))
 
 
 def _name(cell: str) -> str | int:
@@ -116,7 +124,7 @@ def _name(cell: str) -> str | int:
     )
 
 
-def _weights(text: str) -> Matrix:
+def listed_weights(text: str) -> Matrix:
     """States go in numerical order if they are all whole numbers, and otherwise as they come. Repeats add up."""
     lines = _lines(text)
     if not (sample := list(islice(lines, _SAMPLE))):
@@ -141,13 +149,17 @@ def _weights(text: str) -> Matrix:
     table = np.fromiter((parse(*each) for each in listed), dtype=[("i", np.int32), ("j", np.int32), ("weight", float)])
     sizes = [_name(cell) for cell in sample[max(0, above - 1)][1]]
     if not above and len(columns) == 2 and sizes == [len(np.union1d(table["i"][1:], table["j"][1:])), len(table) - 1]:
-        return _weights(text.split("\n", sample[0][0])[-1]).noted(
+        return listed_weights(text.split("\n", sample[0][0])[-1]).noted(
             "its first line was taken for the numbers of nodes and of edges."
         )
     if above and len(sizes) == 2 and isinstance(sizes[0], int) and isinstance(sizes[1], int):
         require_count(len(table), sizes[1], "pairs")
         if sizes[0] != len(index):
             raise InputError(f"the header declares {sizes[0]:,} states, but the pairs name {len(index):,}.")
+    elif stray := [
+        line for line, cells in sample[:above] if cells[1:] and all(_name(cell) in index for cell in cells[:2])
+    ]:
+        raise InputError(f"line {stray[0]}: expected {width} cells like the other lines, with none empty.")
     names = sorted(index) if all(isinstance(name, int) for name in index) else list(index)
     order = [index[name] for name in names]
     entries = sparse.csr_array((table["weight"], (table["i"], table["j"])), shape=(len(index),) * 2)
@@ -156,7 +168,7 @@ def _weights(text: str) -> Matrix:
 
 def read_edges(text: str) -> Reading:
     advice = "If each line is an edge that can be crossed both ways, pass --format graph."
-    return Reading(replace(_weights(text), advice=advice), "a chain's transitions, as from, to and weight")
+    return Reading(replace(listed_weights(text), advice=advice), "a chain's transitions, as from, to and weight")
 
 
 def walk_on(weights: Matrix) -> Reading:
@@ -175,4 +187,4 @@ def walk_on(weights: Matrix) -> Reading:
 
 
 def read_graph(text: str) -> Reading:
-    return walk_on(_weights(text))
+    return walk_on(listed_weights(text))

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from qsabench._models.model import real_array
-from qsabench._readers.edges import is_long_form, read_edges, read_graph, walk_on
+from qsabench._readers.edges import is_long_form, listed_weights, read_edges, read_graph, walk_on
 from qsabench._readers.matrix import Entries, Matrix
-from qsabench._readers.pasted import as_csv, plain_lines
+from qsabench._readers.pasted import as_csv, notes_on, plain_lines
 from qsabench._readers.reading import Reading
 from qsabench._readers.table import read_table
 from qsabench._readers.totals import without_totals
@@ -26,7 +26,7 @@ def _matrix(numbers: Numbers) -> Matrix:
     if isinstance(numbers, Matrix):
         return numbers
     if isinstance(numbers, str):
-        return read_edges(numbers).content if is_long_form(numbers) else read_table(numbers)  # type: ignore[return-value]
+        return listed_weights(numbers) if is_long_form(numbers) else read_table(numbers)
     return (None if sparse.issparse(numbers) else without_totals(numbers)) or Matrix.of(numbers)
 
 
@@ -74,12 +74,13 @@ MEANINGS: dict[str, Callable[[Numbers, bool], Reading]] = {
 
 def interpret(numbers: Numbers, container: str, format: str | None, normalize: bool) -> Reading:
     """By the meaning that ``format`` names. Otherwise a vector is energies, and a table is a chain."""
+    notes = []
     if isinstance(numbers, str):
-        numbers = plain_lines(numbers)
+        numbers, notes = plain_lines(numbers), notes_on(numbers)
     if format in MEANINGS:
         return replace(MEANINGS[format](numbers, normalize), doubts=()).under(format)
     if isinstance(numbers, str) and is_long_form(numbers):
         return read_edges(numbers).under("edges" if container == "table" else container)
     if isinstance(numbers, np.ndarray) and numbers.ndim == 1:
         return as_energies(numbers).under(container)
-    return Reading(_matrix(numbers), "a chain's transition matrix").under(container)
+    return Reading(_matrix(numbers).noted(*notes), "a chain's transition matrix").under(container)

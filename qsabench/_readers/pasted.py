@@ -13,6 +13,8 @@ from qsabench_estimators.support.errors import InputError
 
 # A bracket that opens a line or follows a name, and holds a number or another bracket. R's "[1,]" is a row's label.
 _LITERAL = re.compile(r"^[^\n\[{]{0,200}?([\[{]|\((?=\s*[(\[]))(?!\d+,?\][ \t]+\S|,)\s*[-+.\d\[{(]", re.MULTILINE)
+# As Mathematica and IPython print before a value.
+_PROMPT = re.compile(r"^[ \t]*(In|Out) ?\[\d+\](//\w+)?[:=]+", re.MULTILINE)
 _INNERMOST = re.compile(r"[\[{(]([^\[\]{}()]*)[\]})]")
 _LATEX = re.compile(r"\\begin\{([pbBvV]?matrix|array)\}(?:\{[lcr| ]+\})?(.*?)\\end\{\1\}", re.DOTALL)
 _MATLAB_BLOCK = re.compile(r"^[ \t]*Columns? \d+(?: (?:through|to|and) \d+)?:?[ \t]*$", re.MULTILINE)
@@ -73,6 +75,7 @@ def _from_brackets(text: str) -> str | None:
     """NumPy, Python, JSON and Mathematica put each row in brackets. MATLAB and Julia end it with a semicolon."""
     if not _LITERAL.search(text[:_HEAD]):
         return None
+    text = _PROMPT.sub("", text)
     text = "\n".join(line for line in text.split("\n") if not line.lstrip().startswith(COMMENTS))
     if not (found := _LITERAL.search(text[:_HEAD])):
         return None
@@ -172,6 +175,12 @@ def _from_labelled_blocks(text: str) -> str | None:
     indent = min((len(lines[at]) - len(lines[at].lstrip()) for at in ends), default=0)
     ends = [at for at in ends if len(lines[at]) - len(lines[at].lstrip()) == indent]
     return _joined_blocks(lines, ends) if len(ends) > 1 else None
+
+
+def notes_on(text: str) -> list[str]:
+    """On what its form leaves open."""
+    note = "its outer keys were taken for the rows. If they are columns, as pandas writes them, pass --transpose."
+    return [note] * bool(re.match(r'\s*\{\s*"[^"]*"\s*:\s*\{', text[:_HEAD]))
 
 
 def plain_lines(text: str) -> str:

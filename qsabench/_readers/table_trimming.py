@@ -25,13 +25,11 @@ def _rows_of_data(rows: Sequence[Row], delimiter: str) -> list[Row]:
 def _labels_and_numbers(cells: list[str], places: Sequence[int], in_words: bool) -> tuple[list[str], list[str]]:
     """A row's pieces of text and its numbers. Without a delimiter, each stretch of words is one piece."""
     if not in_words:
-        return [cell for at, cell in enumerate(cells) if at not in places], [
-            cells[at] for at in places if at < len(cells)
-        ]
+        texts = [cell for at, cell in enumerate(cells) if at not in places]
+        return texts, [cells[at] for at in places if at < len(cells)]
     pieces = [(is_text, list(run)) for is_text, run in groupby(cells, lambda cell: parse_number(cell) is None)]
-    return [" ".join(run) for is_text, run in pieces if is_text], [
-        cell for is_text, run in pieces if not is_text for cell in run
-    ]
+    texts = [" ".join(run) for is_text, run in pieces if is_text]
+    return texts, [cell for is_text, run in pieces if not is_text for cell in run]
 
 
 def with_labels_first(rows: Sequence[Row], delimiter: str) -> Trimmed:

@@ -45,10 +45,22 @@ def _without(labels: Sequence[str], place: int | None) -> list[str]:
     return list(labels if place is None else labels[1:] if place == 0 else labels[:-1])
 
 
+def _without_overall_shares(values: Array, rows: Sequence[str], columns: Sequence[str]) -> Matrix | None:
+    """Where each row was divided by its sum, so was the row of totals. It then sums to 1, and is no column's state."""
+    if not (len(values) == len(rows) == len(columns) + 1 > 2 and set(rows[:-1]) == set(columns) - {rows[-1]}):
+        return None
+    if not (np.abs(values.sum(axis=1) - 1) <= _ROUNDED_SHARE).all():
+        return None
+    note = f"its last row, {rows[-1][:40]!r}, is no column's state. It was taken for the overall shares, and dropped."
+    return Matrix.labelled(values[:-1], rows[:-1], columns).noted(note)
+
+
 def without_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[str] = ()) -> Matrix | None:
     """The matrix inside a table that has totals; None if it has none."""
-    if values.ndim != 2 or values.dtype.kind not in "iuf" or not (places := _places(values)):
+    if values.ndim != 2 or values.dtype.kind not in "iuf":
         return None
+    if not (places := _places(values)):
+        return _without_overall_shares(values, rows, columns)
     if _may_be_chance(values, rows or columns):
         note = "a row and a column sum the others. In counts this small that may be chance, so they were kept."
         return Matrix.labelled(values, rows, columns).noted(note)
