@@ -9,7 +9,7 @@ demo: $(RUN)/ready
 	$(RUN)/bin/qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
 
 test: $(DEV)/ready
-	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -q -n 2 --dist worksteal
 
 lint: $(DEV)/ready
 	$(DEV)/bin/ruff check .
@@ -34,5 +34,5 @@ $(RUN)/ready: EXTRAS :=
 $(DEV)/ready: EXTRAS := [dev]
 $(RUN)/ready $(DEV)/ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --editable ".$(EXTRAS)"
+	$(@D)/bin/python -m pip install --quiet --no-compile --editable ".$(EXTRAS)"
 	touch $@

@@ -23,3 +23,8 @@ def cli(capsys):
         return SimpleNamespace(status=stop.value.code, out=out, err=err, json=lambda: json.loads(out))
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, so that no worker is left with it alone at the end."""
+    items.sort(key=lambda item: item.name != "test_the_committed_report_matches_the_code")

@@ -35,9 +35,9 @@ def checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_commands(command, checkout):
-    done = subprocess.run([sys.executable, "-m", *shlex.split(command, comments=True)], capture_output=True, text=True)
-    assert done.returncode == 0 and done.stdout, done.stderr
+def test_commands(cli, command, checkout):
+    done = cli(*shlex.split(command)[1:])
+    assert done.status == 0 and done.out, done.err
 
 
 def test_python(checkout):

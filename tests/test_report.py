@@ -31,30 +31,45 @@ def table(path):
         return [{key: value(text) for key, text in row.items()} for row in csv.DictReader(file)]
 
 
-def calibration_rows():
-    blanks = {"": None, "True": True, "False": False}
-    rows = table(COMMITTED / "calibration_gaps.csv")
+def stored(name, folder=COMMITTED):
+    words = {"": None, "True": True, "False": False}
+    rows = table(folder / f"{name}.csv")
     return [
-        {key: blanks.get(value, value) if isinstance(value, str) else value for key, value in row.items()}
+        {key: words.get(value, value) if isinstance(value, str) else value for key, value in row.items()}
         for row in rows
     ]
 
 
-def thin_the_slowest_sections(monkeypatch):
-    """Only some rows of these tables are computed, to keep the tests within minutes. QSABENCH_FULL=1 computes all."""
+def require_committed(name, rows):
+    """The rows stand in the committed table, in this order."""
+    page, left = (COMMITTED / "index.html").read_text(encoding="utf-8"), iter(stored(name))
+    skipped = {key for each, keys in BORROWED.items() if f"{each} {metadata.version(each)}" not in page for key in keys}
+
+    def agree(fresh, old):
+        return all(
+            fresh[key] == (approx(old[key], rel=1e-6, abs=1e-10) if isinstance(old[key], float) else old[key])
+            for key in (fresh.keys() | old.keys()) - skipped
+        )
+
+    for row in rows:
+        assert any(agree(row, each) for each in left), f"{name}.csv is out of date at {row}: run make report"
+
+
+def spare_the_slowest_tables(monkeypatch):
+    """These would take the tests past their time, so the tests below compute some of their rows."""
+    monkeypatch.setattr(machines, "_rows", lambda _: (stored("machine_growth"), stored("walk_call")))
+    monkeypatch.setattr(league, "_table", lambda: stored("league"))
     monkeypatch.setattr(league, "_VALUES", {"overlap": (0.25, 0.75), "phase_gap": (1e-2,)})
-    needed = ("ising:2x2", "ising:16x16", "sk:512")
-    monkeypatch.setattr(machines, "_PROBLEMS", [each for each in machines._PROBLEMS if each[1] in needed])
     for name, variable in scaling.VARIABLES.items():
         monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
 
 
 def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
-    """The calibration takes minutes, and its runs may differ between processors. The next test samples it."""
-    stored = {(row["problem"], row["beta"], row["even"]): row for row in calibration_rows()}
-    monkeypatch.setattr(calibration, "calibrated", lambda _, *instance: stored[instance])
+    # The calibration's runs may differ between processors.
+    calibrated = {(row["problem"], row["beta"], row["even"]): row for row in stored("calibration_gaps")}
+    monkeypatch.setattr(calibration, "calibrated", lambda _, *instance: calibrated[instance])
     if not (in_full := os.environ.get("QSABENCH_FULL")):
-        thin_the_slowest_sections(monkeypatch)
+        spare_the_slowest_tables(monkeypatch)
     drawn, picture = [], Exhibit.picture
     monkeypatch.setattr(Exhibit, "picture", lambda self: drawn.append((self.name, picture(self))) or drawn[-1][1])
     page = qsabench.report(tmp_path).read_text(encoding="utf-8")
@@ -62,35 +77,30 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
     assert not re.search(r'(src|<link[^>]*href)="https?:', page) and "NOT CONFIRMED" not in page
     assert [name for name, figure in drawn if not stays_inside(figure)] == []
     assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
-    committed_page = (COMMITTED / "index.html").read_text(encoding="utf-8")
-    skipped = {
-        key
-        for name, keys in BORROWED.items()
-        if f"{name} {metadata.version(name)}" not in committed_page
-        for key in keys
-    }
-
-    def agree(fresh, old):
-        keys = (fresh.keys() | old.keys()) - skipped
-        return all(
-            fresh[key] == (approx(old[key], rel=1e-6, abs=1e-10) if isinstance(old[key], float) else old[key])
-            for key in keys
-        )
-
-    thinned = (
-        () if in_full else ("league_curves", "scaling_curves", "machines", "machine_growth", "walk_call", "break_even")
-    )
     for path in tmp_path.glob("*.csv"):
-        fresh, old = table(path), table(COMMITTED / path.name)
-        assert len(fresh) == len(old) or path.stem in thinned
-        left = iter(old)
-        for row in fresh:
-            assert any(agree(row, each) for each in left), f"{path.name} is out of date at {row}: run make report"
+        is_thinned = not in_full and path.stem in ("league_curves", "scaling_curves")
+        assert is_thinned or len(table(path)) == len(stored(path.stem))
+        require_committed(path.stem, stored(path.stem, tmp_path))
+
+
+def test_the_committed_machines_match_the_code(monkeypatch):
+    monkeypatch.setattr(
+        machines, "_PROBLEMS", [each for each in machines._PROBLEMS if each[1] in ("ising:2x2", "sk:64")]
+    )
+    plans, calls = machines._rows(hardware=True)
+    assert len(plans) == 8
+    require_committed("machine_growth", plans)
+    require_committed("walk_call", calls)
+
+
+def test_the_committed_league_matches_the_code(monkeypatch):
+    monkeypatch.setattr(league, "_ENTRANTS", [("fpaa", "measured"), ("exact", "measured"), ("zeno", "measured")])
+    require_committed("league", league._table())
 
 
 @pytest.mark.parametrize("index", [1, 21, 24, 35])
 def test_the_committed_calibration_matches_the_code(index):
-    fresh, old = calibration.calibrated(*list(calibration.instances())[index]), calibration_rows()[index]
+    fresh, old = calibration.calibrated(*list(calibration.instances())[index]), stored("calibration_gaps")[index]
     for name in ("gap", "overlap", "log_partition"):
         assert fresh[name] == approx(old[name], 1e-6)
         assert max(fresh[f"{name}_low"], old[f"{name}_low"]) < min(fresh[f"{name}_high"], old[f"{name}_high"])
