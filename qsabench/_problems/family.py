@@ -89,11 +89,6 @@ class Family(ABC):
         return qubits_for(self.states)
 
     @property
-    def has_vectors(self) -> bool:
-        """Whether ``sample`` and ``laplacian`` work."""
-        return self.listable or self.matrix_free
-
-    @property
     def is_enumerated(self) -> bool:
         """Whether gaps, overlaps and classical steps are computed from all the states."""
         return self.listable
