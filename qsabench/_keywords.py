@@ -31,6 +31,7 @@ class ChainKeywords(TypedDict, total=False):
     normalize: bool | None
     normalise: bool | None
     digits: int | None
+    penalty: float | None
     variables: int | Sequence[int] | None
 
 
@@ -44,6 +45,7 @@ class PlanKeywords(ChainKeywords, total=False):
     measure: bool | None
     restart: bool | None
     free_start: bool | None
+    overlap_bounds: bool | None
     symmetric: bool | None
     schedule: str | None
     min_overlap: float | None

@@ -12,6 +12,8 @@ MOST_FILE_BYTES = 512 << 20
 MOST_STATES = 1 << 21
 MOST_NONZEROS = 50_000_000
 MOST_DENSE_STATES = 7000
+#: The length of a trajectory.
+MOST_STEPS = 50_000_000
 #: Binary energies whose states can still be enumerated, though their chains cannot be written out.
 MOST_ENUMERATED_STATES = 1 << 26
 #: Energy models: variables, terms, and table entries over all terms.
@@ -19,6 +21,7 @@ MOST_VARIABLES = 100_000
 MOST_TERMS = 5_000_000
 MOST_TABLE_ENTRIES = 1 << 26
 MOST_STAGES = 100_000
+LEAST_EFFORT, MOST_EFFORT = 1e-3, 1e4
 #: With both below this, β·H cannot overflow.
 LARGEST_MAGNITUDE = 1e100
 

@@ -20,6 +20,7 @@ from qsabench._problems.kernel import Chains, KernelFamily
 from qsabench._problems.matrices import ListedFamily, TemperedFamily
 from qsabench._problems.stochastic import Treatment
 from qsabench._problems.validation import on_one_pattern, reversible_chain
+from qsabench._readers.labels import lined_up
 from qsabench._readers.matrix import Entries, Matrix
 from qsabench._readers.objects import read_object
 from qsabench._readers.reading import Reading
@@ -30,7 +31,7 @@ from qsabench_estimators.support.errors import InputError
 Item = tuple[str, Reading]
 _MATRIX_OPTIONS = ("normalize", "digits", "transpose", "reversibilize")
 #: The options that decide what a family is.
-FAMILY_OPTIONS = ("format", "select", *_MATRIX_OPTIONS, "kernel", "laziness", "variables")
+FAMILY_OPTIONS = ("format", "select", "penalty", *_MATRIX_OPTIONS, "kernel", "laziness", "variables")
 #: Those that do not apply to a matrix of each kind.
 _NOT_FOR = {Entries.PROBABILITIES: (), Entries.WEIGHTS: ("normalize", "transpose"), Entries.RATES: ("normalize",)}
 
@@ -86,12 +87,18 @@ def _refuse(options: Options, names: Sequence[str], label: str, reading: Reading
         )
 
 
+def _is_path_of_names(value: Any, options: Options) -> bool:
+    """A list of words is otherwise a list of files."""
+    is_words = isinstance(value, list | tuple) and len(value) > 2 and all(isinstance(each, str) for each in value)
+    return is_words and options.format == "trajectory" and not os.path.isfile(os.path.expanduser(value[0]))
+
+
 def _items(value: Any, options: Options) -> list[Item]:
     if isinstance(value, str | os.PathLike):
         value = by_value(value)
     if isinstance(value, Named):
         return [(value.name, reading) for _, reading in _items(value.value, options)]
-    if _is_list_of_problems(value):
+    if _is_list_of_problems(value) and not _is_path_of_names(value, options):
         return [item for each in value for item in _items(each, options)]
     unused = [] if callable(value) else ["variables"]
     if isinstance(value, Source):
@@ -108,7 +115,7 @@ def _items(value: Any, options: Options) -> list[Item]:
 
 
 def _checked(reading: Reading, matrix: Matrix, options: Options, label: str) -> tuple[Chain, list[str]]:
-    _refuse(options, _NOT_FOR[matrix.kind], label, reading)
+    _refuse(options, (*_NOT_FOR[matrix.kind], "penalty"), label, reading)
     try:
         chain, notes = reversible_chain(matrix, Treatment(*(getattr(options, name) for name in _MATRIX_OPTIONS)))
     except InputError as error:
@@ -128,21 +135,20 @@ def _chains(items: Sequence[Item], options: Options) -> tuple[list[Chain], list[
                 f"the chains have different sizes: {items[0][0]} has {chains[0].states} states and {label} has "
                 f"{matrix.entries.shape[0]}. All chains of a schedule act on the same states."
             )
-        chain, remarks = _checked(reading, _in_order_of(items[0][1].content, matrix), options, label)
+        chain, remarks = _checked(reading, _in_order_of(items[0], matrix, label), options, label)
         chains.append(chain)
         notes += remarks
     return chains, notes
 
 
-def _in_order_of(first: Model | Matrix, matrix: Matrix) -> Matrix:
+def _in_order_of(first: Item, matrix: Matrix, label: str) -> Matrix:
     """Files that label the same states in different orders mean the same states."""
-    if not (isinstance(first, Matrix) and first.labels and matrix.labels):
+    if not (isinstance(model := first[1].content, Matrix) and model.labels and matrix.labels):
         return matrix
-    position = {label: index for index, label in enumerate(matrix.labels)}
-    if len(position) < len(matrix.labels) or position.keys() != set(first.labels):
-        return matrix
-    order = [position[label] for label in first.labels]
-    return replace(matrix, entries=matrix.entries[order][:, order], labels=first.labels)
+    order, notes = lined_up(model.labels, matrix.labels, (first[0], label))
+    if order is None:
+        return matrix.noted(*notes)
+    return replace(matrix, entries=matrix.entries[order][:, order], labels=model.labels)
 
 
 def _checked_chain(value: Any, label: str, options: Options) -> tuple[Chain, list[str]]:
@@ -154,6 +160,23 @@ def _checked_chain(value: Any, label: str, options: Options) -> tuple[Chain, lis
     if not (reading and isinstance(reading.content, Matrix)):
         raise InputError(f"{label}: its function must return a square transition matrix.")
     return _checked(reading, reading.content, options, label)
+
+
+def _energy(model: Model, options: Options) -> tuple[Model, list[str]]:
+    """The model with any penalty in place, and notes on it."""
+    notes = []
+    if options.penalty is not None and model.forbids_states:
+        model = model.with_penalty(options.penalty)
+        notes.append(f"each term that forbids a state gives it the energy {options.penalty:g} instead.")
+    elif options.penalty is not None:
+        notes.append("it forbids no state, so --penalty changed nothing.")
+    if unused := model.unused_variables():
+        listed = ", ".join(map(str, unused[:8])) + (", …" if len(unused) > 8 else "")
+        notes.append(
+            f"no term depends on {len(unused):,} of its {len(model.cardinalities):,} variables ({listed}, counting "
+            "from 0). They are kept as free variables, which add to ln Z and slow the chain."
+        )
+    return model, notes
 
 
 def _refuse_kernel_options(options: Options) -> None:
@@ -193,7 +216,8 @@ def family_maker(problems: Sequence[Any], options: Options) -> Callable[[], Fami
         _refuse(
             options, [name for name in _MATRIX_OPTIONS if (name, options.format) != ("normalize", "law")], *items[0]
         )
-        notes = [f"{names[0]}: {note}" for note in (*reading.notes, *reading.doubts)]
+        model, notes = _energy(model, options)
+        notes = [f"{names[0]}: {note}" for note in (*reading.notes, *reading.doubts, *notes)]
         return partial(
             _described, partial(gibbs_family, names, model, options.kernel, options.laziness), reading.meaning, notes
         )

@@ -32,7 +32,6 @@ _PLAN, _SCHEDULE, _CHAINS, _FILES, _LARGE, _RUN, _HARDWARE = (
 )
 # A nonzero number that float() may round to 0 or to infinity.
 _LONG_EXPONENT = re.compile(r"[-+]?([1-9]\d*(\.\d*)?|0?\.0*[1-9]\d*)e[-+]?\d{3,}", re.IGNORECASE)
-_LEAST_EFFORT, _MOST_EFFORT = 1e-3, 1e4
 _ALIASES = {"scheme": "schemes", "normalise": "normalize"}
 _CHOICES = {
     "schedule": ("greedy", "optimal"),
@@ -86,6 +85,7 @@ class Options:
     measure: bool = _option(False, bool, _PLAN, "Measure the ancillas after each phase. The result is no unitary.")
     restart: bool = _option(False, bool, _PLAN, "Measure, amplify roughly, check once, and start again on a miss.")
     free_start: bool = _option(False, bool, _PLAN, "Make phases about a uniform first sample without queries.")
+    overlap_bounds: bool = _option(False, bool, _PLAN, "Let plans use each overlap only as a lower bound.")
     betas: tuple[float, ...] | None = _option(None, list, _SCHEDULE, "The schedule, as in 0,0.5,1.")
     beta: float | None = _option(None, float, _SCHEDULE, "The end of a schedule that starts at 0; 1 if not given.")
     schedule: str = _option("greedy", str, _SCHEDULE, "greedy (longest steps) or optimal (fewest queries).")
@@ -108,8 +108,9 @@ class Options:
     format: str | None = _option(
         None, str, _FILES,
         "What the numbers mean, where the content leaves it open. Chains: table, edges (from, to, weight), graph (the "
-        "random walk), rates, trajectory. Energies: energies, law, gset (Max-Cut), ising, qubo, mqlib-qubo, "
-        "biqmac-qubo, coo-binary, coo-spin, cnf, wcnf, uai. Files: mtx, npy, npz, xlsx, mat.",
+        "random walk), adjacency (the same from a matrix), rates, trajectory. Energies: energies, law, gset (Max-Cut), "
+        "ising, ising-matrix, qubo, qubo-matrix, mqlib-qubo, biqmac-qubo, coo-binary, coo-spin, dimod, bqpjson, cnf, "
+        "wcnf, uai. Files: mtx, npy, npz, xlsx, mat.",
     )  # fmt: skip
     select: str | None = _option(None, str, _FILES, "The sheet, variable or array to read from a file with several.")
     transpose: bool | None = _option(
@@ -118,6 +119,9 @@ class Options:
     reversibilize: bool = _option(False, bool, _FILES, "Use (P + P*)/2 for a chain that is not reversible.")
     normalize: bool = _option(False, bool, _FILES, "Divide each row by its sum, for a matrix of counts.")
     digits: int | None = _option(None, int, _FILES, "The decimals that a matrix was rounded to; detected if 4 or more.")
+    penalty: float | None = _option(
+        None, float, _FILES, "Give a forbidden state this energy for each term that forbids it."
+    )
     simulate: bool | None = _option(None, bool, _RUN, "Insist or skip; by default, what takes about a minute.")
     engine: str = _option(
         "auto",
@@ -168,12 +172,16 @@ class Options:
             raise InputError(f"--laziness must lie in [0, 1), not {self.laziness}.")
         if self.digits is not None and not 1 <= self.digits <= 300:
             raise InputError(f"--digits must lie between 1 and 300, not {self.digits}.")
+        if self.penalty is not None and not 0 < self.penalty < limits.LARGEST_MAGNITUDE:
+            raise InputError(f"--penalty must be positive, and below {limits.LARGEST_MAGNITUDE:g}, not {self.penalty}.")
         if self.spectral_gap is not None:
             Gap.of_spectrum(self.spectral_gap, Evidence.PROMISED)
         if not 0 <= self.seed < 1 << 64:
             raise InputError(f"--seed must lie between 0 and 2^64 − 1, not {self.seed}.")
-        if not _LEAST_EFFORT <= self.effort <= _MOST_EFFORT:
-            raise InputError(f"--effort must lie between {_LEAST_EFFORT:g} and {_MOST_EFFORT:g}, not {self.effort}.")
+        if not limits.LEAST_EFFORT <= self.effort <= limits.MOST_EFFORT:
+            raise InputError(
+                f"--effort must lie between {limits.LEAST_EFFORT:g} and {limits.MOST_EFFORT:g}, not {self.effort}."
+            )
         if (unused := self.changed("seed", "effort")) and not self.monte_carlo:
             raise InputError(
                 f"{flag(unused[0])} is for --monte-carlo. Add that, or drop it. "
@@ -236,6 +244,10 @@ class Options:
             raise InputError(f"scheme {pairing_of(choice).name!r}: {error}") from None
         return options
 
+    def on_schedule(self, betas: Iterable[float]) -> "Options":
+        """The same, with these betas in the place of whatever chose the schedule."""
+        return replace(self, betas=tuple(betas), beta=None, schedule="greedy", min_overlap=Options.min_overlap)
+
     def machine(self) -> Machine:
         return Machine(self.error_rate, self.gate_time, self.measurement_time, self.failure_budget)
 
@@ -266,6 +278,7 @@ class Options:
 
 OPTIONS = {each.name: each for each in fields(Options)}
 FLAG_OPTIONS = [name for name, each in OPTIONS.items() if each.metadata]
+MACHINE_OPTIONS = [name for name in FLAG_OPTIONS if OPTIONS[name].metadata["group"] == _HARDWARE]
 #: What decides a plan from promises alone, and what decides it for a problem.
 BUDGET_OPTIONS = [name for name in FLAG_OPTIONS if OPTIONS[name].metadata["group"] == _PLAN]
 PLAN_OPTIONS = [

@@ -1,5 +1,6 @@
 """Inputs that the tests share."""
 
+import io
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,11 @@ def family(problem, **options):
 
 def transition(problem, beta=1.0, **options):
     return family(problem, **options).chain(beta).transition().toarray()
+
+
+def saved(write, *arguments, **options):
+    write(buffer := io.BytesIO(), *arguments, **options)
+    return buffer.getvalue()
 
 
 def random_chain(seed, states, density=1.0, laziness=0.0):

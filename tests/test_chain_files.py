@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from helpers import family, metropolis_chain, random_chain, transition
+from helpers import family, metropolis_chain, random_chain, saved, transition
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
@@ -19,11 +19,6 @@ import qsabench
 from qsabench._readers.source import Source
 
 chains = st.builds(random_chain, st.integers(0, 10**6), st.integers(2, 7), st.sampled_from([0.1, 1]))
-
-
-def saved(write, *arguments, **options):
-    write(buffer := io.BytesIO(), *arguments, **options)
-    return buffer.getvalue()
 
 
 def lines(matrix, separator=",", cell=repr):

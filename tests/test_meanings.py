@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from helpers import family, random_chain, transition
+from helpers import family, random_chain, saved, transition
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -27,11 +27,6 @@ def run(problem, **options):
     if is_content:
         problem = Source("file", problem.encode() if isinstance(problem, str) else problem)
     return qsabench.compare(problem, simulate=False, classical=False, scheme="cheb-fpaa", **options)
-
-
-def saved(write, *arguments, **options):
-    write(buffer := io.BytesIO(), *arguments, **options)
-    return buffer.getvalue()
 
 
 SPARSE_CHAIN = "3 6\n1 2 0.5\n1 3 0.5\n2 1 0.25\n2 3 0.75\n3 1 0.25\n3 2 0.75\n"
@@ -163,7 +158,7 @@ def test_a_trajectory_gives_the_chain_behind_it():
         (nx.Graph(), {}, "0 nodes"),
         (nx.empty_graph(3), {}, "all zero"),
         (nx.path_graph(4).nodes, {}, "NodeView is no problem"),
-        ({0: 1.0, 1: 2.0}, {}, "dict is no problem"),
+        ({0: 1.0, 1: 2.0}, {}, "a pair for each key"),
         (Statevector([1, 0]), {}, "Statevector is no problem"),
         (SparsePauliOp(["X", "Z"], [1e-6, 1]), {}, "not diagonal"),
         (SparseObservable("+Z"), {}, "not diagonal"),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qsabench import _limits as limits
-from qsabench._models.model import Model
+from qsabench._models.model import Model, real_array
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
 
@@ -49,14 +49,27 @@ def from_polynomial(polynomial: Any) -> Model:
     return _products(len(index), terms)
 
 
+def from_biases(
+    labels: Iterable[Any], biases: Iterable[tuple[Any, Any, Any]], spin: bool, offset: float = 0.0
+) -> Model:
+    """Σ bias·v·w over the (v, w, bias), where v = w is linear. The variables go in sorted order, if they sort."""
+    index = _numbered(listed := list(labels))
+    if len(index) < len(listed):
+        raise InputError("two of its variables have the same label.")
+    try:
+        entries = [(index[first], index[second], bias) for first, second, bias in biases]
+    except KeyError as error:
+        raise InputError(f"a term names {str(error)[:40]}, which is not among its variables.") from None
+    limits.require_within(len(entries), limits.MOST_TERMS, "terms")
+    table = real_array(entries, "the biases").reshape(-1, 3)
+    return quadratic_model(len(index), table[:, :2].astype(int), table[:, 2], spin, offset)
+
+
 def from_dimod(bqm: Any) -> Model:
-    """H is the model's own energy. Its variables go in sorted order, or in its own if they do not sort."""
-    index = _numbered(bqm.variables)
-    entries = [(index[label], index[label], bias) for label, bias in bqm.linear.items()]
-    entries += [(index[first], index[second], bias) for (first, second), bias in bqm.quadratic.items()]
-    table = np.array(entries, dtype=float).reshape(-1, 3)
-    spin = bqm.vartype.name == "SPIN"
-    return quadratic_model(len(index), table[:, :2].astype(int), table[:, 2], spin, float(bqm.offset))
+    """H is the model's own energy."""
+    biases = [(label, label, bias) for label, bias in bqm.linear.items()]
+    biases += [(first, second, bias) for (first, second), bias in bqm.quadratic.items()]
+    return from_biases(bqm.variables, biases, bqm.vartype.name == "SPIN", float(bqm.offset))
 
 
 def _real(weights: Array, largest: float) -> Array:

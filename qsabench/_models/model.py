@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import product
 
@@ -170,6 +170,18 @@ class Model:
     def terms(self) -> Iterator[tuple[list[int], Array]]:
         for group in self.groups:
             yield from zip(group.scopes.tolist(), group.tables, strict=True)
+
+    def with_penalty(self, energy: float) -> "Model":
+        """The same, with this energy wherever a term has +inf."""
+        groups = tuple(Terms(each.scopes, np.where(np.isinf(each.tables), energy, each.tables)) for each in self.groups)
+        return replace(self, groups=groups)
+
+    def unused_variables(self) -> list[int]:
+        """Those that are in no term, or only in terms that are constant."""
+        is_used = np.zeros(len(self.cardinalities), dtype=bool)
+        for group in self.groups:
+            is_used[group.scopes[group.flat.min(axis=1) < group.flat.max(axis=1)]] = True
+        return list(np.flatnonzero(~is_used).tolist())
 
     def without_constants(self) -> tuple["Model", float]:
         """H − c and c, where every term of H − c has minimum 0. In a sum, a large c would cost the rest its digits."""

@@ -20,6 +20,8 @@ from qsabench_estimators.support.numerics import Array, qubits_for
 LOG_ROUNDING = 1e-15
 # A law is uniform if its logarithms differ by no more than the rounding of finding it from a matrix.
 _UNIFORM = 1e-14
+# The most that one move raises β·H: where a chain is called frozen, and where any chain that can be listed still mixes.
+_FROZEN_RISE, _WARM_RISE = 50.0, 4.0
 
 
 def log_sum_exp(values: Array) -> float:
@@ -149,10 +151,25 @@ class Family(ABC):
             try:
                 self._gaps[beta, even] = self._gap(beta, even)
             except UnresolvableError as error:
-                self._gaps[beta, even] = error.with_traceback(None)
+                self._gaps[beta, even] = UnresolvableError(f"{error} {self._why_frozen(beta)}".rstrip())
         if isinstance(found := self._gaps[beta, even], UnresolvableError):
             raise copy.copy(found)
         return found
+
+    def _why_frozen(self, beta: float) -> str:
+        """For an energy whose units make this β far colder than its author may think: a β that suits them."""
+        if self.variables is None or not self.listable:
+            return ""
+        chain = self.chain(beta)
+        rise = float(
+            np.abs(chain.log_stationary[chain.pattern.rows] - chain.log_stationary[chain.pattern.columns]).max()
+        )
+        if rise < _FROZEN_RISE:
+            return ""
+        return (
+            f"Changing one variable moves this energy by up to {rise / beta:.3g}, so at beta = {beta:g} the chain is "
+            f"frozen. On that scale, try --beta {_WARM_RISE * beta / rise:.1g}."
+        )
 
     def _gap(self, beta: float, even: bool) -> Gap:
         write_out = partial(self._written_out, beta, even) if self.listable else None

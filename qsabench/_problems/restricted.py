@@ -20,7 +20,7 @@ from qsabench_estimators.support.progress import progress
 # Assignments of the first variables that no term has ruled out yet.
 _MOST_PARTIAL_STATES = 4 * limits.MOST_STATES
 _MOST_INDEX_BITS = 62
-_MEND = "Give forbidden states a large finite energy instead (a small factor, or a soft clause)."
+_MEND = "Pass --penalty E to give forbidden states a large finite energy instead, as in --penalty 10."
 
 
 def _too_many(what: str) -> InputError:

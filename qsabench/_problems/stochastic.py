@@ -20,6 +20,7 @@ _HIDDEN_ENTRIES = 10
 _NOISE, _DIAGONAL_NOISE = 1e-14, 5e-7
 # Sums are alike within this share, which allows for percentages that were rounded to whole numbers.
 _ALIKE = 0.025
+_RATES_ADVICE = "pass --format rates."
 _TRANSPOSED = "its columns sum to {:,}, so it was read as the transpose."
 
 
@@ -121,7 +122,12 @@ def _probabilities(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> It
         own, other = sums[::-1] if treatment.transpose else sums
         fault = int(_unbalanced_rows(pattern, values, Rounding.of(values[values > 0], treatment.digits, True))[0])
         where = matrix.row(fault).replace("row", "column", bool(treatment.transpose))
-        raise InputError(f"{where} sums to {own[fault]:.12g}, not 1. {_advice(given, own, other, treatment)}")
+        advice = _advice(given, own, other, treatment)
+        if matrix.is_headed_rates:
+            advice = f"Its heading says that they are rates: {_RATES_ADVICE}"
+        elif not given[pattern.diagonal].any():
+            advice += f" If they are rates in continuous time, {_RATES_ADVICE}"
+        raise InputError(f"{where} sums to {own[fault]:.12g}, not 1. {advice}")
 
 
 def _way_of_counts(pattern: Pattern, given: Array, treatment: Treatment) -> tuple[bool, list[str]]:
@@ -143,6 +149,8 @@ def _normalized(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> Itera
         transposed, notes = _way_of_counts(pattern, given, treatment)
         given = given[pattern.mirror] if transposed else given
         notes.append(f"each {'column' if transposed else 'row'} was divided by its sum.")
+        if matrix.is_headed_rates:
+            notes.append(f"of rates, that gives the chain of jumps, which has another law. Instead, {_RATES_ADVICE}")
     if not (sums := pattern.row_sums(given)).all():
         raise InputError(
             f"{matrix.row(int(np.argmin(sums)))} is all zero: nothing leads on from there. Drop that state."

@@ -78,7 +78,7 @@ def reversible_chain(matrix: Matrix, treatment: Treatment) -> tuple[Chain, list[
     try:
         chain, notes = _chain(matrix := with_proper_entries(matrix), treatment)
     except InputError as error:
-        raise InputError(f"{error} {matrix.advice}".rstrip()) from None
+        raise InputError(f"{error} {'' if matrix.is_headed_rates else matrix.advice}".rstrip()) from None
     return chain, [*matrix.notes, *notes]
 
 

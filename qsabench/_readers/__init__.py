@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -9,15 +10,17 @@ from typing import NamedTuple
 
 from qsabench._readers.arrays import read_npy, read_npz
 from qsabench._readers.cnf import read_cnf, read_wcnf
-from qsabench._readers.gset import read_gset, read_ising, read_symmetric_qubo
+from qsabench._readers.gset import has_tagged_sizes, read_gset, read_ising, read_symmetric_qubo
 from qsabench._readers.market import read_market
 from qsabench._readers.matlab import read_mat
 from qsabench._readers.meanings import MEANINGS, Numbers, interpret
+from qsabench._readers.quadratic_json import json_format, read_bqpjson, read_dimod
 from qsabench._readers.qubo import VARTYPE, read_coo, read_qubo
 from qsabench._readers.reading import Reading
 from qsabench._readers.sheets import sheet_as_text
 from qsabench._readers.source import Source, content_lines, fields
 from qsabench._readers.uai import read_uai
+from qsabench._readers.unread import refuse_binary, refuse_text
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 
@@ -46,11 +49,21 @@ _ENERGIES: dict[str, Callable[[Source], Reading]] = {
     "coo": read_coo,
     "coo-binary": partial(read_coo, vartype="BINARY"),
     "coo-spin": partial(read_coo, vartype="SPIN"),
+    "dimod": read_dimod,
+    "bqpjson": read_bqpjson,
     "cnf": read_cnf,
     "wcnf": read_wcnf,
     "uai": read_uai,
 }
 FORMATS = [*_CONTAINERS, *MEANINGS, *_ENERGIES]
+#: For each format of lines "i j weight", that of the same problem as a matrix. A small table can be either.
+_AS_A_MATRIX = {
+    "graph": "adjacency",
+    **dict.fromkeys(("ising", "coo-spin"), "ising-matrix"),
+    **dict.fromkeys(("qubo", "coo-binary", "mqlib-qubo", "biqmac-qubo"), "qubo-matrix"),
+}
+# A larger file is not read a second time only to improve a message.
+_MOST_REREAD_BYTES = 1 << 22
 _MARKS = {
     "mtx": r"%%?MatrixMarket",
     "cnf": r"p\s+cnf\b",
@@ -69,14 +82,14 @@ def _detect_binary(source: Source) -> str | None:
         return "npy"
     if source.data.startswith(b"PK\x03\x04"):
         return "xlsx" if b"xl/workbook" in source.data[-(1 << 20) :] else "npz"
-    if source.data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old Excel workbook (.xls), or an encrypted one. Save it as .xlsx or as CSV.")
     # Version 4 has no mark, and MATLAB also writes plain text under this suffix.
     is_mat = source.data[126:128] in (b"IM", b"MI") and b"MAT" in source.data[:116]
     return "mat" if is_mat or (source.suffix == "mat" and b"\0\0" in source.data[:20]) else None
 
 
 def _detect_text(source: Source) -> str:
+    if name := json_format(source.text):
+        return name
     head = source.text[: 1 << 20]
     for name, mark in _MARKS.items():
         if re.search(rf"^[ \t]*(?:{mark})", head, re.MULTILINE | re.IGNORECASE):
@@ -92,6 +105,8 @@ def _detect_text(source: Source) -> str:
     # A first line "0 1" or "1 2" above two rows is the header of a two-state table, never a graph's size.
     if rows and len(rows[0]) == 2 and _whole_numbers(rows[0]) and int(rows[0][0]) > 1 and any(triples[1:2]):
         return "gset"
+    if has_tagged_sizes(source.text):
+        return "gset"
     if len(rows) > 4 and all(triples) and source.suffix not in ("csv", "tsv"):
         return "coo"
     return "table"
@@ -104,8 +119,8 @@ def check_format(format: str | None) -> None:
 
 def _read(source: Source, format: str | None, select: str | None, normalize: bool) -> Reading:
     found = format if format and format not in MEANINGS else _detect_binary(source) or _detect_text(source)
-    if format in MEANINGS and found not in _CONTAINERS:
-        found = "table"
+    if format in MEANINGS and (found == "table" or found not in _CONTAINERS):
+        found = "csv" if source.suffix in ("csv", "tsv") else "table"
     container = _CONTAINERS.get(found)
     if select is not None and not (container and container.has_parts):
         raise InputError(f"--select names a part of an .xlsx, .mat or .npz file, and this is read as {found}. Drop it.")
@@ -116,9 +131,40 @@ def _read(source: Source, format: str | None, select: str | None, normalize: boo
     return replace(reading, doubts=()) if format else reading
 
 
+def _matrix_advice(source: Source, format: str | None, select: str | None) -> str | None:
+    """The format to pass, where what was given as lines of pairs can be read as a matrix too."""
+    if format not in _AS_A_MATRIX or len(source.data) > _MOST_REREAD_BYTES:
+        return None
+    with suppress(InputError):
+        is_read_so = format == "graph" and (_detect_binary(source) or _detect_text(source)) in (
+            "mtx",
+            "npy",
+            "npz",
+            "mat",
+        )
+        if not is_read_so and not _read(source, _AS_A_MATRIX[format], select, False).notes:
+            return f"pass --format {_AS_A_MATRIX[format]}."
+    return None
+
+
+def _read_or_advise(source: Source, format: str | None, select: str | None, normalize: bool) -> Reading:
+    refuse_binary(source)
+    try:
+        reading = _read(source, format, select, normalize)
+    except InputError as error:
+        if not _detect_binary(source):
+            refuse_text(source)
+        if advice := _matrix_advice(source, format, select):
+            raise InputError(f"{error} For the square matrix that it holds, {advice}") from None
+        raise
+    if advice := _matrix_advice(source, format, select):
+        return reading.noted(f"each line was read as a pair and its weight. If they are the rows of a matrix, {advice}")
+    return reading
+
+
 def read(source: Source, format: str | None = None, select: str | None = None, normalize: bool = False) -> Reading:
     check_format(format)
     try:
-        return _read(source, format, select, normalize)
+        return _read_or_advise(source, format, select, normalize)
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None

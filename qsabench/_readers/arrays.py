@@ -28,6 +28,8 @@ def damaged(kind: str) -> Iterator[None]:
             yield
     except InputError:
         raise
+    except MemoryError:
+        raise InputError(f"too large: there is not enough memory to unpack this {kind} file.") from None
     except Exception as error:
         raise InputError(f"not a valid {kind} file ({str(error)[:100]}).") from None
 
@@ -58,7 +60,7 @@ def chosen(kind: str, names: Sequence[str], likely: Sequence[str], select: str |
     return likely[0] if select is None else select
 
 
-def require_unpackable(archive: zipfile.ZipFile) -> None:
+def _require_unpackable(archive: zipfile.ZipFile) -> None:
     size = sum(member.file_size for member in archive.infolist())
     limits.require_within(size, 2 * limits.MOST_FILE_BYTES, "bytes unpacked")
     require_memory(5.0 * size, "unpacking this archive", "Use a machine with more memory.")
@@ -74,7 +76,7 @@ def read_npz(source: Source, select: str | None) -> Any:
         members = archive.infolist()
         if not all(member.filename.endswith(".npy") for member in members):
             raise InputError("this archive is neither .npz nor .xlsx. If it is a spreadsheet, export it as CSV.")
-        require_unpackable(archive)
+        _require_unpackable(archive)
         arrays = {member.filename[:-4]: _array(archive.open(member).read(member.file_size)) for member in members}
         if "format" not in arrays or select is not None:
             return arrays[chosen("array", list(arrays), list(arrays), select)]

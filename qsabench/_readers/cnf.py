@@ -1,6 +1,7 @@
 """DIMACS CNF and weighted CNF. H = the weight of the violated clauses; variable v is bit v − 1, and 1 is true."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain
@@ -16,6 +17,7 @@ from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
 
 MOST_LITERALS = 22
+_LARGEST_NAME = 2**62
 _COMMENTS = ("c", "C", "#")
 
 
@@ -24,11 +26,17 @@ class _Clause(NamedTuple):
     literals: set[int]
 
 
+def _exact(cell: str, line: int) -> float:
+    """Whole numbers stay whole, since doubles cannot tell large weights from a ``top`` just above them."""
+    if math.isnan(value := number(cell, line)):
+        raise InputError(f"line {line}: {cell[:40]!r} is not a number.")
+    return int(cell) if re.fullmatch("[-+]?[0-9]{1,300}", cell) else value
+
+
 def _weight(cell: str, line: int, top: float) -> float:
-    """A hard clause has the weight "h", or one of at least ``top``."""
-    if not (weight := math.inf if cell.lower() == "h" else number(cell, line)) >= 0:
-        raise InputError(f"line {line}: a clause's weight must not be negative, as {cell[:40]} is.")
-    return math.inf if weight >= top else weight
+    """A hard clause has the weight "h", or one of at least ``top``. A soft one may be negative, and so a reward."""
+    weight = math.inf if cell.lower() == "h" else _exact(cell, line)
+    return math.inf if weight >= top else float(weight)
 
 
 def _clauses(lines: Iterator[tuple[int, str]], variables: int, top: float | None) -> Iterator[_Clause]:
@@ -36,7 +44,7 @@ def _clauses(lines: Iterator[tuple[int, str]], variables: int, top: float | None
 
     Unless ``top`` is None, each begins with its weight.
     """
-    clause, written = None, 0
+    clause, written, line = None, 0, 0
     for line, text in lines:
         if text.startswith("%"):
             break
@@ -55,12 +63,12 @@ def _clauses(lines: Iterator[tuple[int, str]], variables: int, top: float | None
             else:
                 yield clause
                 clause = None
-    if clause and clause.literals:
-        yield clause
+    if clause is not None:
+        raise InputError(f"line {line}: the last clause has no closing 0. Is the file cut short? If not, add the 0.")
 
 
-def _model(clauses: Iterator[_Clause], variables: int | None, declared: int | None) -> Model:
-    """Without a header, the variables run up to the last that is named."""
+def _formula(clauses: Iterator[_Clause], variables: int | None, declared: int | None, meaning: str) -> Reading:
+    """Without a header, the variables run up to the last that is named; or if that is too far, are those named."""
     by_length: dict[int, list[int]] = defaultdict(list)
     weights: dict[int, list[float]] = defaultdict(list)
     found, last, always = 0, 0, 0.0
@@ -83,13 +91,20 @@ def _model(clauses: Iterator[_Clause], variables: int | None, declared: int | No
     entries = sum(len(literals) // length << length for length, literals in by_length.items())
     limits.require_within(entries, limits.MOST_TABLE_ENTRIES, "table entries (2^k for a clause of k literals)")
     require_memory(18.0 * entries, "holding these clauses", "Use a machine with more memory.")
-    groups = []
+    groups, named = [], None
+    if last > limits.MOST_VARIABLES:
+        named = np.unique(np.abs(np.concatenate([np.zeros(0, dtype=int), *by_length.values()])))
     for length, flat in by_length.items():
         literals = np.array(flat).reshape(-1, length)
         tables = np.zeros((len(literals), *[2] * length))
         tables[(np.arange(len(literals)), *(literals < 0).astype(int).T)] = weights[length]
-        groups.append(Terms(np.abs(literals) - 1, tables))
-    return Model((2,) * (variables or last), tuple(groups), offset=always)
+        groups.append(
+            Terms(np.abs(literals) - 1 if named is None else np.searchsorted(named, np.abs(literals)), tables)
+        )
+    if named is None:
+        return Reading(Model((2,) * (variables or last), tuple(groups), offset=always), meaning)
+    note = f"its variables are numbered up to {last:,}. The {len(named):,} that it names were kept, in rising order."
+    return Reading(Model((2,) * len(named), tuple(groups), offset=always), meaning, (note,))
 
 
 def _sizes(cells: list[str], line: int) -> tuple[int, int]:
@@ -108,8 +123,8 @@ def read_cnf(source: Source) -> Reading:
             f"line {line}: expected 'p cnf VARIABLES CLAUSES'. For a weighted formula, pass --format wcnf."
         )
     variables, declared = _sizes(cells, line)
-    model = _model(_clauses(lines, variables, None), variables, declared)
-    return Reading(model, "a formula, with H = the number of violated clauses")
+    meaning = "a formula, with H = the number of violated clauses"
+    return _formula(_clauses(lines, variables, None), variables, declared, meaning)
 
 
 def read_wcnf(source: Source) -> Reading:
@@ -117,12 +132,11 @@ def read_wcnf(source: Source) -> Reading:
     lines = content_lines(source.text, _COMMENTS)
     line, header = next(lines, (1, ""))
     cells = header.lower().split(None, 5)
+    meaning = "a formula, with H = the weight of the violated soft clauses; hard ones forbid states"
     if cells[:1] != ["p"]:
-        model = _model(_clauses(chain([(line, header)], lines), limits.MOST_VARIABLES, math.inf), None, None)
-    elif len(cells) in (4, 5) and cells[1] == "wcnf":
-        variables, declared = _sizes(cells, line)
-        top = number(cells[4], line) if cells[4:] else math.inf
-        model = _model(_clauses(lines, variables, top), variables, declared)
-    else:
+        return _formula(_clauses(chain([(line, header)], lines), _LARGEST_NAME, math.inf), None, None, meaning)
+    if len(cells) not in (4, 5) or cells[1] != "wcnf":
         raise InputError(f"line {line}: expected 'p wcnf VARIABLES CLAUSES', and perhaps the weight of a hard clause.")
-    return Reading(model, "a formula, with H = the weight of the violated soft clauses; hard ones forbid states")
+    variables, declared = _sizes(cells, line)
+    top = _exact(cells[4], line) if cells[4:] else math.inf
+    return _formula(_clauses(lines, variables, top), variables, declared, meaning)

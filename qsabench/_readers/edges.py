@@ -13,7 +13,7 @@ from scipy import sparse
 from qsabench import _limits as limits
 from qsabench._readers.matrix import Entries, Matrix
 from qsabench._readers.reading import Reading
-from qsabench._readers.source import content_lines, number, parse_number, require_count
+from qsabench._readers.source import ROUNDED_SUM, content_lines, number, parse_number, require_count, without_tag
 from qsabench._readers.table_rows import counts_up, split
 from qsabench_estimators.support.errors import InputError
 
@@ -22,7 +22,8 @@ _ORIGINS = ("from", "source", "src", "origin", "start", "current", "i", "row", "
 _TARGETS = ("to", "target", "dst", "dest", "destination", "end", "next", "j", "col", "column", "var2")
 # What NetworkX writes after an edge.
 _ATTRIBUTES = re.compile(r"\{(?:.*'weight': (?:np\.\w+\()?([^,})]+))?.*\}\s*$")
-_SAMPLE, _WIDEST, _ROUNDED_SUM = 50, 8, 0.01
+_RATES = re.compile(r"(?<![a-z])(rates?|intensit(y|ies)|hazards?)(?![a-z])", re.IGNORECASE)
+_SAMPLE, _WIDEST = 50, 8
 
 Line = tuple[int, list[str]]
 
@@ -33,6 +34,8 @@ def _lines(text: str) -> Iterator[Line]:
         for line, each in content_lines(text)
     )
     sample = list(islice(lines, _SAMPLE))
+    if len(sample) > 1 and without_tag(sample[1][1]) == sample[1][1]:
+        sample[0] = sample[0][0], without_tag(sample[0][1])
     fits = (
         each
         for each in "\t;|, "
@@ -114,7 +117,7 @@ def is_long_form(text: str) -> bool:
     for origin, weight in zip(origins, weights, strict=True):
         sums[origin] += parse_number(weight) or 0.0
     whole = list(sums.values())[: -1 if len(sample) == _SAMPLE else None]
-    return bool(layout.above and len(rows) > 3 and whole and np.allclose(whole, 1, atol=_ROUNDED_SUM))
+    return bool(layout.above and len(rows) > 3 and whole and np.allclose(whole, 1, atol=ROUNDED_SUM))
 
 
 def _name(cell: str) -> str | int:
@@ -163,7 +166,8 @@ def listed_weights(text: str) -> Matrix:
     names = sorted(index) if all(isinstance(name, int) for name in index) else list(index)
     order = [index[name] for name in names]
     entries = sparse.csr_array((table["weight"], (table["i"], table["j"])), shape=(len(index),) * 2)
-    return Matrix.of(entries[order][:, order], list(map(str, names)))
+    is_headed_rates = bool(above and _RATES.search(" ".join(sample[above - 1][1])))
+    return replace(Matrix.of(entries[order][:, order], list(map(str, names))), is_headed_rates=is_headed_rates)
 
 
 def read_edges(text: str) -> Reading:

@@ -2,8 +2,12 @@
 
 import io
 import math
+import struct
 import subprocess
 import sys
+import zlib
+from collections.abc import Iterator
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -12,10 +16,12 @@ from scipy import sparse
 from qsabench import _limits as limits
 from qsabench._readers.arrays import chosen, damaged, read_npz
 from qsabench._readers.source import Source
-from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.children import child_environment
+from qsabench_estimators.support.errors import CheckError, InputError
 from qsabench_estimators.support.memory import require_memory
 
 _SECONDS, _BAD_INPUT = 120, 2
+_HEADER_BYTES, _COMPRESSED, _SPARSE_CLASS = 128, 15, 5
 _NUMERIC_CLASSES = (
     "double",
     "single",
@@ -25,12 +31,29 @@ _NUMERIC_CLASSES = (
 )
 
 
+def _are_sparse(data: bytes) -> Iterator[bool]:
+    """For each variable of a version 5 file. SciPy's list calls a sparse logical matrix only "logical"."""
+    order, at = {b"IM": "<", b"MI": ">"}.get(data[126:128]), _HEADER_BYTES
+    while order and all(data[:4]) and at < len(data):
+        kind, size = struct.unpack_from(f"{order}II", data, at)
+        start = data[at : at + 20]
+        if kind == _COMPRESSED:
+            start = zlib.decompressobj().decompress(data[at + 8 : at + 8 + min(size, 1 << 16)], 20)
+        yield struct.unpack_from(f"{order}I", start, 16)[0] & 0xFF == _SPARSE_CLASS
+        at += 8 + size
+
+
 def _variable(data: bytes, select: str | None) -> Any:
     """The variable that is selected; or else the only square matrix, or the only vector."""
     from scipy.io import loadmat, whosmat
 
     with damaged(".mat"):
-        found = {name: (shape, kind) for name, shape, kind in whosmat(io.BytesIO(data)) if kind in _NUMERIC_CLASSES}
+        listed = zip(whosmat(io.BytesIO(data)), chain(_are_sparse(data), repeat(False)), strict=False)
+        found = {
+            name: (shape, "sparse" if is_sparse else kind)
+            for (name, shape, kind), is_sparse in listed
+            if kind in _NUMERIC_CLASSES
+        }
         squares = [name for name, (shape, _) in found.items() if len(shape) == 2 and shape[0] == shape[1] > 1]
         name = chosen(
             "variable",
@@ -45,8 +68,10 @@ def _variable(data: bytes, select: str | None) -> Any:
         require_memory(0 if kind == "sparse" else 40.0 * math.prod(shape), "unpacking this array", "Save it sparse.")
         array = loadmat(io.BytesIO(data), variable_names=[name])[name]
         if sparse.issparse(array):
-            array.check_format(full_check=True)
-            return array
+            # Version 4 gives coordinates, which are checked as they are built.
+            if hasattr(array, "check_format"):
+                array.check_format(full_check=True)
+            return sparse.coo_array(array)
     return array.ravel() if array.ndim == 2 and 1 in array.shape else array
 
 
@@ -65,14 +90,16 @@ def convert(select: str | None = None) -> None:
 
 
 def read_mat(source: Source, select: str | None) -> Any:
-    if source.data.startswith(b"MATLAB 7.3"):
-        raise InputError("MATLAB's version 7.3 is HDF5, which is not read. Save it with save(..., '-v7').")
     program = f"import sys; from {__name__} import convert; convert(*sys.argv[1:])"
     command = [sys.executable, "-P", "-c", program, *filter(None, [select])]
     try:
-        done = subprocess.run(command, input=source.data, capture_output=True, timeout=_SECONDS)
+        done = subprocess.run(
+            command, input=source.data, capture_output=True, timeout=_SECONDS, env=child_environment()
+        )
     except (subprocess.TimeoutExpired, ValueError):
         raise InputError(f"it could not be read as a .mat file within {_SECONDS} seconds.") from None
+    if b"ModuleNotFoundError" in done.stderr:
+        raise CheckError(f"the reader of .mat files could not start: {done.stderr.decode(errors='replace')[-200:]}")
     if done.returncode:
         is_ours = done.returncode == _BAD_INPUT
         raise InputError(done.stdout.decode(errors="replace") if is_ours else "not a valid .mat file: it is damaged.")

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from qsabench import _limits as limits
 from qsabench._models.model import real_array
+from qsabench._readers.labels import lined_up
 from qsabench_estimators.support.errors import InputError
 
 PAIRS_ADVICE = (
@@ -52,6 +53,8 @@ class Matrix:
     notes: tuple[str, ...] = ()
     #: Another reading to suggest, if it turns out to be no chain.
     advice: str = ""
+    #: Whether a heading calls its numbers rates.
+    is_headed_rates: bool = False
 
     def noted(self, *notes: str) -> "Matrix":
         return replace(self, notes=(*notes, *self.notes))
@@ -73,10 +76,9 @@ class Matrix:
     @classmethod
     def labelled(cls, values: Any, rows: Sequence[str], columns: Sequence[str]) -> "Matrix":
         """Where the columns name the rows' states in another order, they are put in the rows' order."""
-        if rows and len(set(rows)) == len(rows) == len(columns) and set(rows) == set(columns):
-            position = {label: index for index, label in enumerate(columns)}
-            values = values[:, [position[label] for label in rows]]
-        return cls.of(values, rows or (columns if len(columns) == values.shape[0] else None))
+        order, notes = lined_up(rows, columns, ("its rows", "its columns"))
+        labels = rows or (columns if len(columns) == values.shape[0] else None)
+        return cls.of(values if order is None else values[:, order], labels).noted(*notes)
 
     def state(self, index: int) -> str:
         return repr(self.labels[index][:40]) if self.labels else str(index)

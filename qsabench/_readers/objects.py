@@ -2,7 +2,7 @@
 
 from array import array
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from qsabench._readers.edges import WALK
 from qsabench._readers.matrix import Entries, Matrix
 from qsabench._readers.meanings import MEANINGS, interpret
 from qsabench._readers.reading import Reading
+from qsabench._readers.source import ROUNDED_SUM, as_csv
 from qsabench._readers.totals import without_totals
 from qsabench_estimators.support.errors import InputError
 
@@ -63,11 +64,36 @@ def _of_frame(frame: Any, format: str | None) -> Any:
     return frame.to_csv(index=type(frame.index).__name__ != "RangeIndex")
 
 
+def is_keyed_by_pairs(value: Any) -> bool:
+    return isinstance(value, Mapping) and bool(value) and all(isinstance(key, tuple) and len(key) == 2 for key in value)
+
+
+def _from_pairs(weights: Mapping[Any, Any]) -> Reading:
+    labels = dict.fromkeys(label for pair in weights for label in pair)
+    model = foreign.from_biases(labels, ((*pair, bias) for pair, bias in weights.items()), spin=False)
+    sums = dict.fromkeys(labels, 0.0)
+    for (origin, _), weight in weights.items():
+        sums[origin] += float(weight) if weight >= 0 else np.inf
+    doubts = []
+    if np.allclose(list(sums.values()), 1, atol=ROUNDED_SUM):
+        doubts.append(
+            "it was read as a QUBO, though its rows sum to 1. For a chain's transitions, pass format='edges'."
+        )
+    meaning = "dictionary: a QUBO to minimise, with H = Σ Q[i, j]·x_i·x_j, x in {0, 1}, and the variables sorted"
+    return Reading(model, meaning, doubts=tuple(doubts))
+
+
 def _numbers(value: Any, kinds: set[str], format: str | None) -> Any:
     if "DataFrame" in kinds:
         return _of_frame(value, format)
     if sparse.issparse(value) or isinstance(value, np.ndarray):
         return value
+    if is_keyed_by_pairs(value):
+        return as_csv([("from", "to", "weight"), *((*pair, weight) for pair, weight in value.items())])
+    if isinstance(value, dict):
+        raise InputError("a dictionary is a QUBO, with a pair for each key, as in {(0, 0): -1, (0, 1): 2}.")
+    if format == "trajectory" and np.iterable(value) and all(isinstance(each, str) for each in value):
+        return np.array(list(value))
     if isinstance(value, list | tuple | range | deque | array) or (
         hasattr(value, "dtype") and hasattr(value, "__array__")
     ):
@@ -94,6 +120,8 @@ def read_object(value: Any, format: str | None, normalize: bool, variables: Any)
                 "For a function from beta to a matrix, use qsabench.Chains."
             )
         return Reading(Model.from_function(value, variables), "function: an energy H, called once for each state")
+    if is_keyed_by_pairs(value) and format in (None, "qubo"):
+        return replace(_from_pairs(value), doubts=()) if format else _from_pairs(value)
     if format is not None and format not in MEANINGS:
         raise InputError(f"--format {format} is for a file. An array or a frame takes {', '.join(MEANINGS)}.")
     kinds = {each.__name__ for each in classes}

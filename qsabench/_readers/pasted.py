@@ -1,14 +1,14 @@
 """Matrices pasted from a program, as plain lines: from brackets, braces, JSON or LaTeX, and from printed blocks."""
 
 import csv
-import io
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
-from qsabench._readers.source import COMMENTS, parse_number
+from qsabench._readers.r_values import from_r, without_knitr_marks
+from qsabench._readers.source import COMMENTS, as_csv, parse_number
 from qsabench_estimators.support.errors import InputError
 
 # A bracket that opens a line or follows a name, and holds a number or another bracket. R's "[1,]" is a row's label.
@@ -20,11 +20,6 @@ _LATEX = re.compile(r"\\begin\{([pbBvV]?matrix|array)\}(?:\{[lcr| ]+\})?(.*?)\\e
 _MATLAB_BLOCK = re.compile(r"^[ \t]*Columns? \d+(?: (?:through|to|and) \d+)?:?[ \t]*$", re.MULTILINE)
 _COMMON_FACTOR = re.compile(r"^[ \t]*(1\.0e[-+]\d{1,3})[ \t]*\*[ \t]*$", re.MULTILINE)
 _HEAD, _LONGEST_PRINTOUT = 1 << 12, 1 << 21
-
-
-def as_csv(rows: Iterable[Iterable[Any]]) -> str:
-    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
-    return text.getvalue()
 
 
 def _is_rows(value: Any) -> bool:
@@ -185,7 +180,8 @@ def notes_on(text: str) -> list[str]:
 
 def plain_lines(text: str) -> str:
     """The text itself, unless it is one of these forms."""
-    for step in (_from_json, _from_latex, _from_brackets, _from_numbered_blocks, _from_labelled_blocks):
+    text = without_knitr_marks(text)
+    for step in (_from_json, from_r, _from_latex, _from_brackets, _from_numbered_blocks, _from_labelled_blocks):
         if (lines := step(text)) is not None:
             return lines
     return text

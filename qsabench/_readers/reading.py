@@ -15,6 +15,9 @@ class Reading:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 
+    def noted(self, *notes: str) -> "Reading":
+        return replace(self, notes=(*self.notes, *notes))
+
     def under(self, format: str) -> "Reading":
         """With the format's name before its meaning."""
         return replace(self, meaning=f"{format}: {self.meaning}")

@@ -1,16 +1,17 @@
 """A user's file: its bytes, their decoding, and the numbers in them. The one place that reads input."""
 
 import codecs
-import gzip
+import csv
+import importlib
 import io
 import re
 import stat
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,14 @@ _PLAIN = {"\ufeff": "", "\u200b": "", "\x1a": "", "\u2212": "-", "\u2013": "-", 
 _LONG_LINE = 1 << 16
 _MISCOUNT = 100_000
 COMMENTS = ("#", "%", "//")
+#: A spreadsheet's value for an error, such as #DIV/0! or #N/A, in any language.
+_ERROR_VALUE = r"#(?:N/[AD]|NV|[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/0_]*[!?])"
+#: What programs write in the place of a number that is missing.
+MISSING = re.compile(rf"{_ERROR_VALUE}|(?i:n/?a|nan|null|<na>)|None|\?")
+# The module that unpacks a file, by how its bytes begin.
+_PACKINGS = {rb"\x1f\x8b": "gzip", rb"\xfd7zXZ\0": "lzma", rb"BZh[1-9](1AY&SY|\x17rE8P)": "bz2"}
+#: Probabilities that were rounded for printing may miss a sum of 1 by this much.
+ROUNDED_SUM = 0.01
 #: 1,234 may hold a decimal comma or a thousands separator.
 GROUPED = r"[1-9]\d{0,2},\d{3}"
 
@@ -39,6 +48,17 @@ def _within_limit(size: int, name: str) -> None:
     if size > MOST_FILE_BYTES:
         raise InputError(f"{name}: too large: the limit for a file is {MOST_FILE_BYTES >> 20} MiB, unpacked.")
     require_memory(3.0 * size, f"reading {name}", "Use a machine with more memory.")
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    module = next((module for mark, module in _PACKINGS.items() if re.match(mark, data[:16])), None)
+    if module is None:
+        return data
+    try:
+        return bytes(importlib.import_module(module).open(io.BytesIO(data)).read(MOST_FILE_BYTES + 1))
+    # Each module has errors of its own, and Python may have been built without one of them.
+    except Exception as error:
+        raise InputError(f"{name}: cannot be read, as {module} cannot unpack it: {error}.") from None
 
 
 @dataclass(frozen=True)
@@ -56,18 +76,16 @@ class Source:
             _within_limit(status.st_size, name)
             with path.open("rb") as file:
                 data = file.read(status.st_size if stat.S_ISREG(status.st_mode) else MOST_FILE_BYTES + 1)
-            if data.startswith(b"\x1f\x8b"):
-                data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_FILE_BYTES + 1)
         except FileNotFoundError:
             raise InputError(f"{name}: no such file. A problem is a file, or a built-in such as ising:2x4.") from None
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{name}: cannot be read: {getattr(error, 'strerror', None) or error}.") from None
-        _within_limit(len(data), name)
+        except OSError as error:
+            raise InputError(f"{name}: cannot be read: {error.strerror or error}.") from None
+        _within_limit(len(data := _unpacked(data, name)), name)
         return cls(name, data)
 
     @property
     def suffix(self) -> str:
-        return Path(self.name.lower().removesuffix(".gz")).suffix.lstrip(".")
+        return Path(re.sub(r"\.(gz|xz|bz2)$", "", self.name.lower())).suffix.lstrip(".")
 
     @cached_property
     def text(self) -> str:
@@ -92,6 +110,11 @@ class Source:
         return text
 
 
+def as_csv(rows: Iterable[Iterable[Any]]) -> str:
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """The lines that are not empty, one at a time, since a list of them would double a large file's memory."""
     line, end = 1, 0
@@ -111,11 +134,16 @@ def require_few_lines(text: str, limit: int, what: str) -> None:
         raise InputError(f"too large: more {what} than the limit, which is {limit:,}.")
 
 
+def is_comment(line: str, comments: tuple[str, ...] = COMMENTS) -> bool:
+    """A spreadsheet's error value is a faulty cell and no comment."""
+    return line.startswith(comments) and not re.match(rf"{_ERROR_VALUE}(?:$|[\t,;|\"]| +[-+.\d#])", line)
+
+
 def content_lines(text: str, comments: tuple[str, ...] = COMMENTS) -> Iterator[tuple[int, str]]:
     """Lines that are neither blank nor comments, with their numbers."""
     for number, raw in numbered_lines(text):
         line = raw.strip()
-        if line.strip(",; \t") and not line.startswith(comments):
+        if line.strip(',; \t"') and not is_comment(line, comments):
             yield number, line
 
 
@@ -130,6 +158,13 @@ def fields(line: str, most: int = 100) -> list[str]:
     if len(cells) == 1 or ", " in line:
         return line.replace(",", " ").split(None, most)
     return cells
+
+
+def without_tag(line: str) -> str:
+    """A line of two sizes, less any name or comment after them, as in "3 2 ring"."""
+    found = re.match(r"\s*\d+[\s,;]+\d+(?=[\s,;]+([^\s,;]+))", line[:1000])
+    is_tag = found and parse_number(found[1]) is None and not MISSING.fullmatch(found[1]) and found[1][0] != "{"
+    return found[0] if found and is_tag else line
 
 
 def parse_number(cell: str) -> float | None:

@@ -9,8 +9,8 @@ import numpy as np
 
 from qsabench import _limits as limits
 from qsabench._readers.source import (
-    COMMENTS,
     GROUPED,
+    is_comment,
     number,
     numbered_lines,
     parse_number,
@@ -135,16 +135,11 @@ def refuse_grouping(rows: Sequence[Row], delimiter: str) -> None:
         number(*grouped)
 
 
-def _is_comment(text: str) -> bool:
-    """A spreadsheet's error value, such as #DIV/0!, is a faulty cell and no comment."""
-    return text.startswith(COMMENTS) and not re.match("#(N/A|[A-Z/0]+[!?])", text)
-
-
 def read_rows(whole: str) -> tuple[list[Row], str]:
     lines = []
     for line, raw in numbered_lines(whole):
         text = raw.rstrip()
-        if text.strip(',;|"\t -:') and not _is_comment(text.lstrip(' "')):
+        if text.strip(',;|"\t -:') and not is_comment(text.lstrip(' "')):
             lines.append((line, text.strip("|")))
             limits.require_within(len(lines) - 50, limits.MOST_DENSE_STATES, "rows in a dense matrix (save it sparse)")
     delimiter = _delimiter([text for _, text in lines])

@@ -15,6 +15,7 @@ from typing import Any
 from qsabench import _limits as limits
 from qsabench._loading import FAMILY_OPTIONS, Named
 from qsabench._options import BUDGET_OPTIONS, FLAG_OPTIONS, Options, flag, option_name
+from qsabench._readers.objects import is_keyed_by_pairs
 from qsabench._readers.source import Source
 from qsabench._schemes.plugins import with_plugins
 from qsabench._schemes.registry import PAPER_SCHEMES
@@ -100,7 +101,7 @@ def _is_object(problem: Any) -> bool:
 
 def _problems(given: Any) -> Any:
     """Objects get a name: their key in a dictionary, or else their place."""
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and not is_keyed_by_pairs(given):
         return [Named(str(name), each) if _is_object(each) else _plain("problem", each) for name, each in given.items()]
     places = count(1)
 
