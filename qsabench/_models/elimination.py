@@ -88,7 +88,7 @@ class Elimination:
     """Variables are renamed by their place in the order. Tables keep the next to go as their last axis."""
 
     def __init__(self, model: Model, order: list[int]) -> None:
-        position = np.argsort(order).tolist()
+        position = self._position = np.argsort(order).tolist()
         self._sizes = [model.cardinalities[variable] for variable in order]
         self._offset = model.offset
         self._energies: dict[int, tuple[list[int], Array]] = {}
@@ -110,6 +110,22 @@ class Elimination:
             return None
         work, order = min((_work(model, interactions, each), each) for each in _candidate_orders(interactions))
         return cls(model, order) if work < math.inf else None
+
+    def lowest_state(self) -> Array:
+        """A state of least energy. Each variable is minimised out in turn, and its best values are then read back."""
+        waiting: dict[int, list[tuple[list[int], Array]]] = {}
+        choices = []
+        for step, size in enumerate(self._sizes):
+            terms = [self._energies.get(step, ([step], np.zeros(size))), *waiting.pop(step, [])]
+            axes = sorted({variable for scope, _ in terms for variable in scope}, reverse=True)
+            total = reduce(np.add, sorted((aligned(*term, axes) for term in terms), key=np.size))
+            choices.append((axes[:-1], total.argmin(axis=-1).astype(np.min_scalar_type(size))))
+            if len(axes) > 1:
+                waiting.setdefault(axes[-2], []).append((axes[:-1], total.min(axis=-1)))
+        values = np.zeros(len(self._sizes), dtype=int)
+        for step, (later, best) in reversed(list(enumerate(choices))):
+            values[step] = best[tuple(values[later])]
+        return values[self._position]
 
     def log_partition(self, beta: float) -> float:
         try:

@@ -5,6 +5,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from qsabench._limits import MOST_EFFORT
+from qsabench._models.hints import planted_states
 from qsabench._models.local import local_energy
 from qsabench._models.model import Model
 from qsabench._problems.family import Needs, UnmixedError
@@ -12,7 +14,10 @@ from qsabench._problems.large import LargeGibbsFamily
 from qsabench_estimators.plans.promises import Evidence, Gap, Interval, Overlap, phase_gap
 from qsabench_estimators.sampling.annealing import Annealing, TooLongError
 from qsabench_estimators.sampling.gap import MOST_SLOTS, GapEstimate, estimate_gap
+from qsabench_estimators.sampling.partition import PartitionEstimate, missed_share
+from qsabench_estimators.sampling.reheating import Reheating
 from qsabench_estimators.sampling.sampler import Sampler
+from qsabench_estimators.sampling.starts import Starts
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.threads import one_blas_thread
 
@@ -20,8 +25,8 @@ from qsabench_estimators.support.threads import one_blas_thread
 # at which they stop early, of ln Z and as a share of the gap.
 _ANNEALING_WORK, _GAP_WORK = 2e10, 1e11
 _LOG_PARTITION_PRECISION, _GAP_PRECISION = 0.02, 0.04
-# Where the populations disagree, their scatter says too little, and ln p is trusted only to within this factor.
-_UNSETTLED_FACTOR = 2.0
+# The streams of random numbers for the checks of the annealing.
+_QUENCHING, _HEATING = (0, 2), (0, 3)
 
 
 class EstimatedFamily(LargeGibbsFamily):
@@ -47,39 +52,46 @@ class EstimatedFamily(LargeGibbsFamily):
         except TooLongError:
             return None
 
-    @property
-    def _estimator(self) -> Annealing | None:
-        """Of ln Z and overlaps, unless they are computed."""
-        return None if self._log_z else self._annealing
+    @cached_property
+    def _starts(self) -> Starts:
+        assert self._annealing
+        hints = planted_states(self.varying)
+        if self._elimination:
+            hints = np.vstack([hints, self._elimination.lowest_state()])
+        sampler = self._sampler(False, _ANNEALING_WORK, "Quenching", *_QUENCHING)
+        try:
+            return Starts(sampler, self._annealing, hints)
+        finally:
+            sampler.finish()
+
+    @cached_property
+    def _partition(self) -> PartitionEstimate | None:
+        """The estimate of ln Z and the overlaps, unless they are computed."""
+        if self._log_z or not self._annealing:
+            return None
+        starts, sampler = self._starts, self._sampler(False, _ANNEALING_WORK, "Heating again", *_HEATING)
+        try:
+            with one_blas_thread():
+                return PartitionEstimate(self._annealing, Reheating(sampler, self._annealing, starts))
+        finally:
+            sampler.finish()
 
     def remarks(self) -> list[str]:
         if self._log_z is None and self._annealing is None:
             return ["Annealing this model needs more --effort, so its overlaps and ln Z are proven bounds."]
-        if self._estimator and not self._estimator.is_settled(self._needs.last_beta):
-            return [
-                f"The annealed populations disagree from about beta = {self._settled_up_to:.3g} on. So ln Z "
-                f"is not estimated, and the logarithms of the overlaps there are widened by a factor of "
-                f"{_UNSETTLED_FACTOR:g}, which no calibration backs. More --effort may help."
-            ]
-        return []
+        return self._partition.doubts() if self._partition else []
 
     def log_partition_interval(self, beta: float) -> Interval | None:
-        if not (self._estimator and self._estimator.is_settled(beta)):
+        if not (interval := self._partition and self._partition.log_partition(beta)):
             return None
-        return Interval(*(each - beta * self._constant for each in self._estimator.combination({beta: 1.0})))
+        return Interval(*(each - beta * self._constant for each in interval))
 
     def _log_overlap_interval(self, low: float, high: float) -> Interval | None:
         """None where the overlap is computed, or its proven bound is the better."""
-        if not self._estimator or not low < (middle := (low + high) / 2) < high:
+        if not self._partition or not low < (low + high) / 2 < high:
             return None
-        value, least, most = self._estimator.combination({middle: 2.0, low: -1.0, high: -1.0})
-        if not self._estimator.is_settled(self._needs.last_beta) and high > self._settled_up_to:
-            least, most = min(least, _UNSETTLED_FACTOR * value), max(most, value / _UNSETTLED_FACTOR)
-        return Interval(value, least, min(0.0, most)) if least > super().log_overlap(low, high) else None
-
-    @cached_property
-    def _settled_up_to(self) -> float:
-        return self._estimator.settled_up_to() if self._estimator else 0.0
+        interval = self._partition.log_overlap(low, high)
+        return interval if interval.low > super().log_overlap(low, high) else None
 
     def log_overlap(self, low: float, high: float) -> float:
         interval = self._log_overlap_interval(low, high)
@@ -101,7 +113,11 @@ class EstimatedFamily(LargeGibbsFamily):
         sampler = self._sampler(
             self.kernel.is_metropolis, _GAP_WORK, f"Estimating the gap at beta = {beta:.4g}", *stream
         )
-        found = estimate_gap(sampler, self._annealing, beta, even, _GAP_PRECISION / math.sqrt(self._needs.effort))
+        precision = _GAP_PRECISION / math.sqrt(self._needs.effort)
+        found = estimate_gap(sampler, self._annealing, self._starts, beta, even, precision)
+        if self._log_z and (share := missed_share(self._annealing, beta, self._log_z(beta))):
+            reason = f"the exact ln Z shows that the runs never reach states that hold {share:.0%} of the weight"
+            found = GapEstimate(None, found.at_most, reason)
         moving = 1 - self.laziness
         interval = found.interval and Interval(*(moving * each for each in found.interval))
         return found._replace(interval=interval, at_most=min(moving * found.at_most, self.widest_gap(even)))
@@ -123,9 +139,9 @@ class EstimatedFamily(LargeGibbsFamily):
                 f"{found}, and Dobrushin's bound proves a gap only up to beta = {self._bounds.reach(beta):.3g}. "
                 "Lower beta, or promise a lower bound with --spectral-gap."
             )
-        advice = "More --effort is unlikely to change that."
-        if found.more_effort < math.inf:
-            advice = f"--effort {self._needs.effort * found.more_effort:.2g} is the least that could be enough."
+        advice = "The runs do not show how much --effort would be enough, if any."
+        if (effort := self._needs.effort * found.more_effort) <= MOST_EFFORT:
+            advice = f"At the rate that was seen, --effort {float(f'{effort:.1g}'):g} should be enough."
         if not even and self.why_not_symmetric is None:
             advice += " --symmetric may do more: this energy has the symmetry, which spares a plan the slowest flip."
         raise UnmixedError(beta, found.at_most, self.widest_gap(even), found.reason, advice)

@@ -24,10 +24,13 @@ class LargeGibbsFamily(GibbsFamily):
         self._bounds = ModelBounds(model)
 
     @cached_property
+    def _elimination(self) -> Elimination | None:
+        return Elimination.of(self.varying)
+
+    @cached_property
     def _log_z(self) -> Callable[[float], float] | None:
         """ln Z without the energy's constant, which no overlap depends on."""
-        elimination = Elimination.of(self.varying)
-        return cache(elimination.log_partition) if elimination else None
+        return cache(self._elimination.log_partition) if self._elimination else None
 
     def log_partition(self, beta: float) -> float | None:
         return self._log_z(beta) - beta * self._constant if self._log_z else None

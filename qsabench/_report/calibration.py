@@ -1,14 +1,17 @@
-"""Monte Carlo estimates against exact answers, on models that are small enough to have them."""
+"""Monte Carlo estimates against exact answers: on the built-in models that they were tuned on, and on others."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
+
+import numpy as np
 
 from qsabench._models.builtins import build
 from qsabench._models.model import Model
 from qsabench._problems.estimated import EstimatedFamily
 from qsabench._problems.family import Needs
-from qsabench._problems.gibbs import GibbsFamily
+from qsabench._report.held_out import FAMILIES
 from qsabench._report.section import Section
+from qsabench._report.solvable import Solved, enumerated
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._results.formats import Row
@@ -18,35 +21,43 @@ from qsabench_estimators.sampling.gap import GapEstimate
 FILES = file_names(tables=["calibration"], figures=["calibration_gaps"])
 # A small share of the default, which keeps the report short and makes the test a harder one.
 _EFFORT = 0.03
+_SEEDS = 12
 _LEAST_COVERAGE, _WORST_FACTOR = 0.9, 2.0
 _QUANTITIES = ("gap", "overlap", "log_partition")
+_TUNED = "tuned on"
 
 
-def instances() -> Iterator[tuple[str, str, float, bool]]:
-    """The kind, the problem, β, and whether the gap is that among even vectors."""
+def _built_ins() -> Iterator[tuple[str, float, bool]]:
+    """The problem, β, and whether the gap is that among even vectors."""
     for beta in (0.5, 0.9, 1.4, 2.5):
         for problem in ("3x4", "4x4,periodic", "3x5,field=0.15", "3x4,periodic,field=0.3"):
-            yield "ferromagnet", f"ising:{problem}", beta, False
-        yield "ferromagnet", "ising:4x4", beta, True
+            yield f"ising:{problem}", beta, False
+        yield "ising:4x4", beta, True
     for seed in range(8):
         field, even = ",field=0.2" * (seed % 4 == 0), seed % 4 == 1
         for beta in (1.0, 2.0, 3.5):
-            yield "glass", f"glass:{3 + seed % 2}x4,seed={seed}{',periodic' * (seed % 3 == 0)}{field}", beta, even
+            yield f"glass:{3 + seed % 2}x4,seed={seed}{',periodic' * (seed % 3 == 0)}{field}", beta, even
         for beta in (0.8, 1.5, 2.5):
-            yield "SK", f"sk:{12 + seed % 5},seed={seed}{',gaussian' * (seed % 3 == 0)}{field}", beta, even
+            yield f"sk:{12 + seed % 5},seed={seed}{',gaussian' * (seed % 3 == 0)}{field}", beta, even
         for beta in (1.0, 2.5, 4.5):
-            yield "SAT", f"sat:{12 + seed % 5},seed={seed}", beta, False
+            yield f"sat:{12 + seed % 5},seed={seed}", beta, False
     for problem, beta in (("3x4", 0.6), ("3x4", 1.4), ("3x4,periodic", 1.0), ("2x6", 2.0)):
-        yield "Potts", f"potts:{problem}", beta, False
-    yield from (("ferromagnet", "ising:4x5,periodic", 0.88, False), ("glass", "glass:3x6,seed=9", 2.0, False))
-    yield from (("SK", "sk:18,seed=9", 1.2, False), ("SK", "sk:20,seed=9", 0.8, False))
-    yield from (("SAT", "sat:18,seed=9", 2.0, False), ("SAT", "sat:20,seed=9", 1.0, False))
+        yield f"potts:{problem}", beta, False
+    yield from (("ising:4x5,periodic", 0.88, False), ("glass:3x6,seed=9", 2.0, False))
+    yield from (("sk:18,seed=9", 1.2, False), ("sk:20,seed=9", 0.8, False))
+    yield from (("sat:18,seed=9", 2.0, False), ("sat:20,seed=9", 1.0, False))
+
+
+def instances() -> list[tuple[Any, ...]]:
+    """The arguments of ``calibrated``."""
+    drawn = [(kind, name, seed) for kind, own in FAMILIES.items() for name in own for seed in range(_SEEDS)]
+    return [*drawn, *((_TUNED, *each) for each in _built_ins())]
 
 
 class _AllEstimated(EstimatedFamily):
-    """It does not compute what it could."""
+    """It goes without elimination, as a wide model must."""
 
-    _log_z = None
+    _elimination = None
 
 
 def _beside(name: str, exact: float, interval: Interval | None) -> dict[str, Any]:
@@ -54,19 +65,26 @@ def _beside(name: str, exact: float, interval: Interval | None) -> dict[str, Any
     return {name: exact, f"{name}_low": low, f"{name}_high": high}
 
 
-def calibrated(kind: str, problem: str, beta: float, even: bool) -> Row:
-    model = build(problem)
-    assert isinstance(model, Model)
-    exact = GibbsFamily([problem], model, "heat-bath", 0.5)
-    sampled = _AllEstimated([problem], model, "heat-bath", 0.5, Needs(beta, False, False, True, 0, _EFFORT))
-    gap, overlap = sampled.gap_estimate(beta, even), sampled.overlap(beta / 2, beta)
+def _compared(exact: Solved, beta: float, even: bool, seed: int) -> dict[str, Any]:
+    sampled = _AllEstimated(["model"], exact.model, "heat-bath", 0.0, Needs(beta, False, False, True, seed, _EFFORT))
+    gap, overlap, log_z = sampled.gap_estimate(beta, even), sampled.overlap(beta / 2, beta), exact.log_partition
     assert isinstance(gap, GapEstimate)
-    row = {"kind": kind, "problem": problem, "spins": exact.sites, "beta": beta, "even": even}
-    row |= _beside("gap", exact.gap(beta, even).spectral, gap.interval)
+    row = {"variables": sampled.sites, "beta": beta, "even": even} | _beside("gap", exact.gap(beta), gap.interval)
     row |= {"gap_at_most": None if gap.interval else gap.at_most}
     estimated = Interval(overlap.value, overlap.value, overlap.at_most) if overlap.at_most else None
-    row |= _beside("overlap", exact.overlap(beta / 2, beta).value, estimated)
-    return row | _beside("log_partition", exact.log_partition(beta) or 0.0, sampled.log_partition_interval(beta))
+    row |= _beside("overlap", float(np.exp(2 * log_z(0.75 * beta) - log_z(beta / 2) - log_z(beta))), estimated)
+    return row | _beside("log_partition", log_z(beta), sampled.log_partition_interval(beta))
+
+
+def calibrated(kind: str, name: str, *settings: Any) -> Row:
+    """The exact figures and the estimates: of a built-in at its β and parity, or of a held-out family at a seed."""
+    if kind == _TUNED:
+        (beta, even), model = settings, build(name)
+        assert isinstance(model, Model)
+        return {"kind": kind, "problem": name} | _compared(enumerated(model, even), beta, even, seed=0)
+    (seed,) = settings
+    exact, beta = FAMILIES[kind][name](np.random.default_rng([seed, *name.encode()]))
+    return {"kind": kind, "problem": f"{name} {seed}"} | _compared(exact, beta, False, seed)
 
 
 def _given(rows: Sequence[Row], name: str) -> list[Row]:
@@ -107,10 +125,14 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
 
 def section() -> Section:
     rows = [calibrated(*instance) for instance in instances()]
-    table = [*(summary(kind, where(rows, kind=kind)) for kind in distinct(rows, "kind")), total := summary("all", rows)]
+    held_out = [row for row in rows if row["kind"] != _TUNED]
+    table = [summary(kind, where(rows, kind=kind)) for kind in FAMILIES]
+    table += [total := summary("all held out", held_out), summary(_TUNED, where(rows, kind=_TUNED))]
     method = (
-        f"Monte Carlo at an effort of {_EFFORT} against exact answers, on {len(rows)} instances of "
-        f"{min(column(rows, 'spins')):.0f} to {max(column(rows, 'spins')):.0f} spins, from warm to far too cold to mix."
+        f"Monte Carlo at an effort of {_EFFORT} against exact answers, from warm to far too cold to mix. No constant "
+        f"was tuned on the {len(held_out)} instances of the first four kinds, which have "
+        f"{min(column(held_out, 'variables')):.0f} to {max(column(held_out, 'variables')):.0f} variables. The other "
+        f"{len(rows) - len(held_out)} are small built-in models, on which the estimates were developed."
     )
     counted = (
         f"{method} An interval is given at 95%, and held if the exact value lies in it. The overlap is that of β/2 "
@@ -119,10 +141,11 @@ def section() -> Section:
     )
     drawn = f"{method} The markers on the left are the low ends, which plans use."
     finding = (
-        f"Monte Carlo claims a gap on {total['gaps_given']} of {len(rows)} test instances; {total['gaps_held']} of "
-        f"those intervals hold the exact gap, and no end is off by more than {total['worst_factor_of_a_gap']:.2f}×."
+        f"On {len(held_out)} instances that it was not tuned on, Monte Carlo claims {total['gaps_given']} gaps; "
+        f"{total['gaps_held']} of those intervals hold the exact gap, and no end is off by more than "
+        f"{total['worst_factor_of_a_gap']:.2f}×."
     )
-    covered = all(_held(rows, name) >= _LEAST_COVERAGE * len(_given(rows, name)) for name in _QUANTITIES)
+    covered = all(_held(held_out, name) >= _LEAST_COVERAGE * len(_given(held_out, name)) for name in _QUANTITIES)
     return Section(
         [
             Exhibit("calibration", "Calibration of the estimates", counted, table),

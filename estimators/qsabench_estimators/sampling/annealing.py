@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from qsabench_estimators.plans.promises import Interval
-from qsabench_estimators.sampling.jackknife import jackknife
+from qsabench_estimators.sampling.jackknife import UNSEEN, jackknife
 from qsabench_estimators.sampling.sampler import Sampler
 from qsabench_estimators.support.numerics import Array
 
@@ -27,8 +27,6 @@ _LEVEL_WIDTH = 0.04
 _KEPT_PER_POPULATION = 16
 # Populations whose ln Z scatter by more than this have not all found the states that matter.
 _WIDEST_SCATTER = 0.7
-# A set of states that no sample fell in may still hold so many samples' worth of weight, at 95%.
-_UNSEEN = 3.0
 # The first try may overrun the budget this many times, as the alternative is no estimate at all.
 _OVERRUN = 4
 
@@ -37,7 +35,7 @@ class TooLongError(Exception):
     """Even the smallest populations would take too long."""
 
 
-class _Stop(NamedTuple):
+class Stop(NamedTuple):
     """At one β: each population's ln Z, its counts at the levels of energy, and a few of its states with theirs."""
 
     beta: float
@@ -46,15 +44,17 @@ class _Stop(NamedTuple):
     counts: Array
     states: Array
     energies: Array
+    #: That of a level.
+    width: float
 
 
-def _stop(beta: float, log_partitions: Array, states: Array, energies: Array) -> _Stop:
+def _stop(beta: float, log_partitions: Array, states: Array, energies: Array) -> Stop:
     width = max(_LEVEL_WIDTH * energies.std(), 1e-12 * np.abs(energies).max(), 1e-300)
     which = np.unique(np.rint((energies - energies.min()) / width), return_inverse=True)[1].reshape(energies.shape)
     counts = np.array([np.bincount(own, minlength=which.max() + 1) for own in which])
     levels = np.bincount(which.ravel(), energies.ravel()) / counts.sum(axis=0)
     kept = slice(None, None, -(-energies.shape[1] // _KEPT_PER_POPULATION))
-    return _Stop(beta, log_partitions, levels, counts, states[:, kept].copy(), energies[:, kept].copy())
+    return Stop(beta, log_partitions, levels, counts, states[:, kept].copy(), energies[:, kept].copy(), width)
 
 
 def _resampled(log_weights: Array, count: int, random: np.random.Generator) -> Array:
@@ -64,7 +64,7 @@ def _resampled(log_weights: Array, count: int, random: np.random.Generator) -> A
     return np.array([np.searchsorted(own[:-1], at, side="right") for own, at in zip(sums, points, strict=True)])
 
 
-def _cool(sampler: Sampler, last_beta: float, spread: float, size: int, sweeps: int) -> list[_Stop]:
+def _cool(sampler: Sampler, last_beta: float, spread: float, size: int, sweeps: int) -> list[Stop]:
     states, log_states = sampler.uniform(POPULATIONS * size), float(np.log(sampler.sizes).sum())
     beta, log_partitions, stops = 0.0, np.full(POPULATIONS, log_states), []
     while True:
@@ -93,8 +93,8 @@ def _cool(sampler: Sampler, last_beta: float, spread: float, size: int, sweeps: 
 class Annealing:
     """Each population's samples from all the stops give one density of states, and so a smooth and convex ln Z."""
 
-    def __init__(self, stops: list[_Stop]) -> None:
-        self._stops, self._size = stops, int(stops[0].counts[0].sum())
+    def __init__(self, stops: list[Stop], sweeps: int) -> None:
+        self.stops, self.sweeps, self._size = stops, sweeps, int(stops[0].counts[0].sum())
         self._levels, which = np.unique(np.concatenate([stop.levels for stop in stops]), return_inverse=True)
         counts = np.array([np.bincount(which, own) for own in np.hstack([stop.counts for stop in stops])])
         chances = np.full(counts.shape, -np.inf)
@@ -114,7 +114,7 @@ class Annealing:
         try:
             while True:
                 before = sampler.work
-                found = cls(_cool(sampler, last_beta, spread, size, sweeps))
+                found = cls(_cool(sampler, last_beta, spread, size, sweeps), sweeps)
                 interval = found.combination({last_beta: 1.0})
                 wanted = ((interval.high - interval.value) / precision) ** 2
                 growth = min(2 * wanted, _MOST_GROWTH, (sampler.budget - sampler.work) / (sampler.work - before))
@@ -135,7 +135,7 @@ class Annealing:
         partitions, factors = zip(*map(self._partitions, coefficients), strict=True)
         weights = np.array(list(coefficients.values()))
         value, width = jackknife(lambda means: np.log(means) @ weights, np.column_stack(partitions))
-        value, width = value + float(weights @ factors), width + _UNSEEN / (POPULATIONS * self._size)
+        value, width = value + float(weights @ factors), width + UNSEEN / (POPULATIONS * self._size)
         return Interval(value, value - width, value + width)
 
     def is_settled(self, beta: float) -> bool:
@@ -143,16 +143,16 @@ class Annealing:
 
     def settled_up_to(self) -> float:
         """The last β before the populations first disagree."""
-        unsettled = (index for index, stop in enumerate(self._stops) if not self.is_settled(stop.beta))
-        return self._stops[max(0, next(unsettled, len(self._stops)) - 1)].beta
+        unsettled = (index for index, stop in enumerate(self.stops) if not self.is_settled(stop.beta))
+        return self.stops[max(0, next(unsettled, len(self.stops)) - 1)].beta
 
     def equilibrium_states(self, beta: float, each: int, random: np.random.Generator) -> Array:
         """So many states from each population in turn."""
-        stop = next(stop for stop in reversed(self._stops) if stop.beta <= beta)
+        stop = next(stop for stop in reversed(self.stops) if stop.beta <= beta)
         chosen = _resampled(-(beta - stop.beta) * stop.energies, each, random)
         return stop.states[np.arange(POPULATIONS)[:, None], chosen].reshape(POPULATIONS * each, -1)
 
     def states_on_the_way(self, count: int, random: np.random.Generator) -> Array:
         """States from all the stops alike."""
-        states = np.concatenate([stop.states.reshape(-1, stop.states.shape[2]) for stop in self._stops])
+        states = np.concatenate([stop.states.reshape(-1, stop.states.shape[2]) for stop in self.stops])
         return states[random.integers(len(states), size=count)]

@@ -8,26 +8,31 @@ import numpy as np
 from qsabench_estimators.plans.promises import Interval
 from qsabench_estimators.sampling import traps
 from qsabench_estimators.sampling.annealing import Annealing
-from qsabench_estimators.sampling.observables import Indicators
-from qsabench_estimators.sampling.relaxation import Relaxation, relaxation
-from qsabench_estimators.sampling.sampler import Sampler, Trace
+from qsabench_estimators.sampling.jackknife import UNSEEN
+from qsabench_estimators.sampling.joint import joint_values
+from qsabench_estimators.sampling.runs import FEWEST_TIMES, Runs
+from qsabench_estimators.sampling.sampler import Sampler
+from qsabench_estimators.sampling.starts import Starts
 from qsabench_estimators.support.threads import one_blas_thread
 
 #: The covariances of more slots than this take too long to learn from.
 MOST_SLOTS = 2048
-_RUNS_PER_POPULATION, _FEWEST_SAMPLES, _MOST_HELD_BYTES, _MOST_SAMPLES = 2, 256, 4e8, 40_000
-# Samples are thinned whenever a relaxation time is longer than this many. The start of each run is left out.
-_MOST_SAMPLES_PER_TIME, _SETTLING_TIMES = 12, 4
-_MOST_GROWTH, _LEAST_GROWTH = 4.0, 1.3
-# The work of the fits, per sample and per pair of slots in it.
-_FIT_PER_SAMPLE, _FIT_PER_PAIR = 3000.0, 0.08
-# No gap is claimed from runs shorter than this many relaxation times each, or with a wider interval than this ratio.
-_FEWEST_TIMES, _WIDEST_RATIO = 25, 1.8
+# No gap is claimed with a wider interval than this ratio.
+_WIDEST_RATIO = 1.8
 # The hunt for traps gets this share of the budget, and no more than this many times its least.
 _HUNTING_SHARE, _MOST_THOROUGHNESS = 0.25, 8
-# A trap's rate is read at a finite time, so it may be off the eigenvalue by about the first factor. A state on
-# its way out may seem slower than any mode, by up to the second.
-_TRAP_MARGIN, _TRAP_CEILING = 1.3, 3.0
+# A trap's rate may be off the gap by about this factor: walkers cross its edge and yet fall back, or have not settled.
+_TRAP_MARGIN = 1.1
+# A hunt tells traps apart that are up to this many times slower than the rate that it was made for.
+_HUNTS_REACH, _MOST_FURTHER_HUNTS = 2.0, 3
+# Each unusual state is run from this many times, since it may fall into its trap only by chance.
+_COPIES = 4
+# Runs that have lasted this many relaxation times show their rate well enough to foresee the work that it needs.
+_FORESEEABLE_TIMES = 2.0
+# Runs of this many relaxation times each have nearly always given an interval.
+_AMPLE_TIMES = 400
+# A smaller increase of the effort seldom turns a refusal into an interval.
+_LEAST_MORE_EFFORT = 10.0
 
 
 class GapEstimate(NamedTuple):
@@ -36,97 +41,94 @@ class GapEstimate(NamedTuple):
     interval: Interval | None
     at_most: float
     reason: str = ""
-    #: How many times the effort would at least be needed.
-    more_effort: float = 1.0
+    #: How many times the effort should be enough; infinite where nothing that was seen says that any would.
+    more_effort: float = math.inf
 
 
-class _Runs:
-    """Runs from the annealed states, which grow until their rate is known well enough. Rates are per sample."""
-
-    def __init__(self, sampler: Sampler, annealing: Annealing, beta: float, even: bool) -> None:
-        self._sampler, self._beta, self._even = sampler, beta, even
-        self._states = annealing.equilibrium_states(beta, _RUNS_PER_POPULATION, sampler.random)
-        self._most_samples = int(min(_MOST_SAMPLES, _MOST_HELD_BYTES / self._states.size))
-        self.spacing = math.ceil(sampler.slots / 6)
-        self._trace = sampler.run(self._states, beta, self.spacing, max(_FEWEST_SAMPLES, sampler.slots))
-        self._fit(lag=3, settling=0)
-
-    @property
-    def samples(self) -> int:
-        return self._trace.energies.shape[1]
-
-    def _fit_work(self, samples: float) -> float:
-        return len(self._states) * samples * (_FIT_PER_SAMPLE + _FIT_PER_PAIR * self._sampler.slots**2)
-
-    def _fit(self, lag: int, settling: int) -> None:
-        self.settled = Trace(*(each[:, settling:] for each in self._trace))
-        sizes = self._sampler.sizes
-        self.indicators = Indicators.even(sizes, self.settled.states) if self._even else Indicators(sizes)
-        self.found: Relaxation = relaxation(self.settled, self.indicators, lag)
-        self._sampler.spend(self._fit_work(self.samples))
-
-    def grow(self, factor: float, work_left: float) -> bool:
-        """Make the runs so many times as long, as far as the work and the memory allow. False if they do not."""
-        time, steps = 1 / self.found.guess, len(self._states) * self.samples * self.spacing
-        factor = min(
-            factor,
-            (work_left + self._sampler.foreseen(steps))
-            / (self._sampler.foreseen(steps) + self._fit_work(self.samples)),
-        )
-        thinning = 1
-        while time / thinning > _MOST_SAMPLES_PER_TIME and factor * self.samples / thinning >= 2 * _FEWEST_SAMPLES:
-            thinning *= 2
-        samples = min(int(factor * self.samples / thinning), self._most_samples)
-        if samples * thinning < _LEAST_GROWTH * self.samples:
-            return False
-        self.spacing *= thinning
-        kept = [each[:, (self.samples - 1) % thinning :: thinning] for each in self._trace]
-        more = self._sampler.run(self._states, self._beta, self.spacing, samples - kept[1].shape[1])
-        self._trace = Trace(*(np.concatenate(pair, axis=1) for pair in zip(kept, more, strict=True)))
-        time = min(time / thinning, _MOST_SAMPLES_PER_TIME)
-        self._fit(lag=max(1, round(time / 3)), settling=min(math.ceil(_SETTLING_TIMES * time), samples // 5))
-        return True
-
-    def shortfall(self, precision: float) -> float:
-        """How many times as long the runs should be."""
-        interval, times = self.found.interval, self.samples * self.found.guess
-        if interval is None or times < _FEWEST_TIMES or self.found.guess * 2 * _MOST_SAMPLES_PER_TIME < 1:
-            return math.inf
-        return (math.log(interval.high / interval.low) / (2 * precision)) ** 2
+def _is_narrow(interval: Interval) -> bool:
+    return interval.high <= _WIDEST_RATIO * interval.low
 
 
-def _per_step(runs: _Runs, sampler: Sampler, annealing: Annealing, beta: float, precision: float) -> GapEstimate:
-    while (shortfall := runs.shortfall(precision)) > 1:
-        factor = min(_MOST_GROWTH, max(1.5 * _LEAST_GROWTH, 1.2 * shortfall))
-        if not runs.grow(factor, (1 - _HUNTING_SHARE) * sampler.budget - sampler.work):
+def _too_short(runs: Runs) -> GapEstimate:
+    at_most = runs.found.at_most / runs.spacing
+    if runs.times < _FORESEEABLE_TIMES:
+        return GapEstimate(None, at_most, "independent runs have hardly begun to mix in the time given")
+    reason = f"the runs lasted about {runs.times:.0f} relaxation times each, and {FEWEST_TIMES} are needed"
+    return GapEstimate(None, at_most, reason, _AMPLE_TIMES / runs.times)
+
+
+def _with_trap(found: Interval, trap: Interval, entering: float) -> Interval:
+    """The gap is the lesser of two rates. ``entering`` bounds that of entering the trap, which adds to its own."""
+    high = min(found.high, _TRAP_MARGIN * trap.high + entering)
+    if trap.high < found.value or trap.value < found.low:
+        return Interval(min(trap.value, high), min(trap.low, high / _TRAP_MARGIN), high)
+    return found._replace(low=min(found.low, trap.value / _TRAP_MARGIN**2))
+
+
+def _hunted(runs: Runs, hunt: traps.TrapHunt, sampler: Sampler, annealing: Annealing, starts: Starts) -> Interval:
+    """The runs' rate, or that of a slower trap. A trap calls for a hunt at its own pace, which may find a slower."""
+    found, unusual = runs.rate, np.repeat(starts.unusual, _COPIES, axis=0)
+    # The first hunt is no more thorough than the runs themselves were long.
+    wanted = runs.steps * found.value / traps.TIMES
+    for is_first in (True, *[False] * _MOST_FURTHER_HUNTS):
+        pace = found.value
+        affordable = (sampler.budget - sampler.work) / sampler.foreseen(traps.TIMES / pace)
+        if affordable < 1 and not is_first:
             break
-    at_most, found = runs.found.at_most / runs.spacing, runs.found.interval
-    if (times := runs.samples * runs.found.guess) < _FEWEST_TIMES:
-        needed = 4 * _FEWEST_TIMES / (runs.samples * min(runs.found.at_most, 1.0))
-        return GapEstimate(None, at_most, "independent runs do not mix in the time given", max(4.0, needed))
-    if found is None or found.high > _WIDEST_RATIO * found.low:
-        return GapEstimate(None, at_most, f"in {times:,.0f} relaxation times each, the runs settle on no one rate", 4.0)
-    value, low, high = (each / runs.spacing for each in found)
+        thoroughness = int(np.clip(min(affordable, wanted), 1, _MOST_THOROUGHNESS))
+        count, wanted = traps.QUENCHED * thoroughness // 2, math.inf
+        quenched = np.vstack([unusual, sampler.uniform(count), annealing.states_on_the_way(count, sampler.random)])
+        if (trap := hunt.slowest(quenched, 1 / pace, thoroughness)) is None or trap.rate.value > found.high:
+            return found
+        found = _with_trap(runs.rate, trap.rate, UNSEEN / runs.steps)
+        if not found.low or (_is_narrow(found) and found.value * _HUNTS_REACH > pace):
+            return found
+        unusual = np.vstack([unusual, trap.states[: 4 * _COPIES]])
+    return found._replace(low=0.0)
 
-    affordable = (sampler.budget - sampler.work) / sampler.foreseen(traps.TIMES / value)
-    # No more thorough than the runs themselves were long.
-    thoroughness = int(np.clip(min(affordable, times * len(runs.settled.states) / traps.TIMES), 1, _MOST_THOROUGHNESS))
-    count = traps.QUENCHED * thoroughness // 2
-    quenched = np.vstack([sampler.uniform(count), annealing.states_on_the_way(count, sampler.random)])
-    trap = traps.TrapHunt(sampler, beta, 1 / value, runs.settled, runs.indicators).slowest(quenched, thoroughness)
-    if trap.high < high:
-        low = min(low, trap.low / _TRAP_MARGIN) if trap.high < value else min(low, trap.value)
-    if high > _WIDEST_RATIO * low:
-        reason = "the chain has a rare valley that is left more slowly than equilibrium runs can show"
-        return GapEstimate(None, min(high, _TRAP_CEILING * trap.high), reason, math.inf)
-    return GapEstimate(Interval(value, low, high), high)
+
+def _judged(runs: Runs, found: Interval, sampler: Sampler) -> GapEstimate:
+    if _is_narrow(found):
+        return GapEstimate(found, found.high)
+    if found.value == runs.rate.value:
+        reason = f"in {runs.times:,.0f} relaxation times each, the runs settle on no one rate"
+        return GapEstimate(None, found.high, reason, _LEAST_MORE_EFFORT)
+    reason = (
+        "runs that start far from equilibrium come back more slowly than the runs within it relax, and the work ran "
+        "out before they were timed. Such states set the gap, however little weight they have"
+    )
+    if not found.value:
+        return GapEstimate(None, found.high, reason)
+    needed = sampler.foreseen(traps.TIMES / found.value) / (_HUNTING_SHARE * sampler.budget)
+    return GapEstimate(None, found.high, reason, max(_LEAST_MORE_EFFORT, 4 * needed))
+
+
+def _per_step(
+    sampler: Sampler, annealing: Annealing, starts: Starts, beta: float, even: bool, precision: float
+) -> GapEstimate:
+    runs = Runs(sampler, annealing, beta, even)
+    runs.grow_until(precision, (1 - _HUNTING_SHARE) * sampler.budget)
+    if runs.times < FEWEST_TIMES:
+        return _too_short(runs)
+    cells = joint_values(sampler, runs.indicators, runs.settled.states)
+    hunt = traps.TrapHunt(sampler, beta, runs.settled, runs.indicators.with_cells(cells))
+    if joint := cells and runs.with_cells(cells):
+        joint.grow_until(precision, sampler.budget)
+        # The trial may have been misled by noise, which more indicators only add to.
+        if joint.rate.value < runs.rate.low or _is_narrow(joint.rate):
+            runs = joint
+    if runs.times < FEWEST_TIMES:
+        return _too_short(runs)
+    return _judged(runs, _hunted(runs, hunt, sampler, annealing, starts), sampler)
 
 
 @one_blas_thread()
-def estimate_gap(sampler: Sampler, annealing: Annealing, beta: float, even: bool, precision: float) -> GapEstimate:
+def estimate_gap(
+    sampler: Sampler, annealing: Annealing, starts: Starts, beta: float, even: bool, precision: float
+) -> GapEstimate:
     """Of the chain without laziness. The runs stop early at an interval of ±``precision`` of the value."""
     try:
-        found = _per_step(_Runs(sampler, annealing, beta, even), sampler, annealing, beta, precision)
+        found = _per_step(sampler, annealing, starts, beta, even, precision)
     finally:
         sampler.finish()
 

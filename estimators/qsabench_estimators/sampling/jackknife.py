@@ -7,6 +7,9 @@ from scipy.special import stdtrit
 
 from qsabench_estimators.support.numerics import Array
 
+#: At 95%, an event that was never seen is no more frequent than this many in all that was watched.
+UNSEEN = 3.0
+
 
 def jackknife(statistic: Callable[[Array], Array], groups: Array) -> tuple[float, float]:
     """A statistic of the mean of the rows, and half the width of its 95% interval, which is infinite if undefined.

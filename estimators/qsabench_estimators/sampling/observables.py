@@ -5,7 +5,9 @@ among the slowest few of those, their products and powers, the energy, and the n
 """
 
 from collections.abc import Callable
+from functools import reduce
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +20,24 @@ _FEWEST_VISITS = 30.0
 _RIDGE = 1e-5
 
 
+class Cells(NamedTuple):
+    """Joint values: cell c holds where ``state[variables[c]]`` equals ``values[c]``."""
+
+    variables: Array
+    values: Array
+
+
 class Indicators:
-    """States as vectors with a 0 or 1 for each slot.
+    """States as vectors with a 0 or 1 for each slot, and then for each of any ``cells``.
 
     Given a ``gauge``, a state and its complement become the same vector, so every function of it is even.
     """
 
-    def __init__(self, sizes: Array, gauge: Array | None = None) -> None:
+    def __init__(self, sizes: Array, gauge: Array | None = None, cells: Cells | None = None) -> None:
         self._owners = np.repeat(np.arange(len(sizes)), sizes - 1)
         self._values = np.concatenate([np.arange(1, size) for size in sizes]).astype(np.uint8)
-        self._gauge, self.count = gauge, len(self._owners)
+        self._sizes, self._gauge, self._cells = sizes, gauge, cells
+        self.count = len(self._owners) + (len(cells.values) if cells else 0)
 
     @classmethod
     def even(cls, sizes: Array, states: Array) -> "Indicators":
@@ -35,13 +45,18 @@ class Indicators:
         spins = 2 * states.reshape(-1, len(sizes))[:: 1 + states.size // 10**7].astype(np.float32) - 1
         return cls(sizes, np.linalg.eigh(spins.T @ spins)[1][:, -1])
 
+    def with_cells(self, cells: Cells | None) -> "Indicators":
+        return Indicators(self._sizes, self._gauge, cells)
+
     def __call__(self, states: Array) -> Array:
-        if self.count > states.shape[-1]:
-            return (states[..., self._owners] == self._values).astype(np.float32)
         if self._gauge is not None:
             lean = (states.astype(np.float32) - 0.5) @ self._gauge
             states = states ^ np.where(lean == 0, states[..., 0], lean < 0)[..., None]
-        return states.astype(np.float32)
+        slots = states[..., self._owners] == self._values if len(self._owners) > len(self._sizes) else states
+        if self._cells is None:
+            return slots.astype(np.float32)
+        matches = (states[..., each] == value for each, value in zip(*(part.T for part in self._cells), strict=True))
+        return np.concatenate([slots, reduce(np.logical_and, matches)], axis=-1, dtype=np.float32)
 
 
 def whitening(covariance: Array, ridge: float) -> Array:

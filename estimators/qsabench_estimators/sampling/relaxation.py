@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsabench_estimators.plans.promises import Interval
-from qsabench_estimators.sampling.jackknife import jackknife
+from qsabench_estimators.sampling.jackknife import UNSEEN, jackknife
 from qsabench_estimators.sampling.observables import Indicators, SlowObservable
 from qsabench_estimators.sampling.sampler import Trace
 from qsabench_estimators.support.numerics import Array
@@ -22,8 +22,6 @@ _LAGS = (0, 1, 2, 4, 8, 16, 32, 64)
 _SEPARATION = 2.2
 # For what that misses.
 _LEAST_ALLOWANCE = 0.01
-# At 95%, an event that was never seen is no more frequent than three in the time that was watched.
-_UNSEEN = 3.0
 # A ceiling is for runs that hang on a few long stays, whose noise the jackknife cannot gauge.
 _CEILING_MARGIN = 2.0
 
@@ -60,6 +58,8 @@ class Relaxation(NamedTuple):
     interval: Interval | None
     at_most: float
     guess: float
+    #: At each lag up to the last that stands above the noise, on the runs that were not fitted to.
+    correlations: Array
 
 
 def _both_ways(trace: Trace, indicators: Indicators, lag: int) -> tuple[Array, Array]:
@@ -105,7 +105,10 @@ def relaxation(trace: Trace, indicators: Indicators, lag: int) -> Relaxation:
     # Only the fall from lag 0 is a bound by itself, and its noise is the least.
     falls = [jackknife(partial(_mean_rate, index=index), fresh) for index in range(1, last + 1)]
     at_most = min((max(rate, 0) + 2 * width for rate, width in falls if width < math.inf), default=math.inf)
-    at_most = _CEILING_MARGIN * at_most + _UNSEEN / trace.energies.size
+    # A slow mode may be held by only a few of the runs, and then only their time tells how slow it is.
+    squares = np.maximum(fresh[:, 1], 1e-100)
+    telling_runs = squares.sum() ** 2 / np.sum(squares**2)
+    at_most = _CEILING_MARGIN * at_most + UNSEEN / (telling_runs * trace.energies.shape[1])
 
     windows = [_window(fitted, fresh, index, guess) for index in range(1, min(last + 1, len(_LAGS) - 1))]
     plateaus = [
@@ -114,4 +117,5 @@ def relaxation(trace: Trace, indicators: Indicators, lag: int) -> Relaxation:
         if window.low > 0
         and all(window.low <= later.value + (later.high - later.value) / 2 for later in windows[place:])
     ]
-    return Relaxation(min(plateaus, key=lambda each: each.high / each.low, default=None), at_most, guess)
+    narrowest = min(plateaus, key=lambda each: each.high / each.low, default=None)
+    return Relaxation(narrowest, at_most, guess, correlations[: last + 1])

@@ -24,6 +24,9 @@ class Trace(NamedTuple):
     states: Array
     energies: Array
 
+    def followed_by(self, later: "Trace") -> "Trace":
+        return Trace(*(np.concatenate(pair, axis=1) for pair in zip(self, later, strict=True)))
+
 
 class Sampler:
     """``work`` is what has been spent of ``budget``. Results depend on ``random`` alone, not on the cores."""
