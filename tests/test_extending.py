@@ -295,3 +295,23 @@ def test_mypy_finds_a_users_mistakes(elsewhere, tmp_path):
     flags = ["--follow-imports=silent", "--no-site-packages", "--ignore-missing-imports"]
     printed = elsewhere("-m", "mypy", *flags, "script.py", env=os.environ | {"MYPYPATH": path}).stdout
     assert {int(line.split(":")[1]) for line in printed.splitlines() if ": error" in line} == set(range(5, 13)), printed
+
+
+@pytest.mark.parametrize(
+    ("levers", "loosest", "left_out"),
+    [({"measure": True}, 1e-3, "--measure"), ({"restart": True}, 1e-3, "--restart"), ({"restart": True}, 1, None)],
+)
+def test_a_lever_that_a_users_function_cannot_serve_is_left_out(levers, loosest, left_out):
+    def picky(gap, leak):
+        if leak > loosest:
+            raise ValueError("only for small leaks")
+        return kaiser_window(gap, leak)
+
+    options = {"schemes": [Scheme(Gadget.from_coefficients(picky), "fpaa")], "betas": [0, 1], "eps": 1e-3}
+    plain, asked = (qsabench.compare("ising:1x2", **options | each) for each in ({}, levers))
+    notes = [note for note in asked.notes if "goes without" in note]
+    if left_out:
+        assert left_out in notes[0] and "only for small leaks" in notes[0]
+        assert asked.schemes[0].queries == plain.schemes[0].queries and asked.passed
+    else:
+        assert not notes and asked.schemes[0].measured

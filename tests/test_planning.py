@@ -210,6 +210,13 @@ def test_best_plans_are_reproduced_by_their_flags(cli, tmp_path):
     assert result[2]["queries"] == result[3]["queries"] == min(each.queries for each in everything.schemes)
 
 
+def test_best_finds_the_overlaps_at_which_exact_rounds_just_suffice():
+    options = {"beta": 3, "eps": 0.1, "measure": True, "free_start": True}
+    best = qsabench.compare("sat:5", best=True, **options).schemes[2]
+    by_hand = qsabench.compare("sat:5", scheme="cheb-exact", min_overlap=0.25, **options | TUNED).schemes[0]
+    assert best.queries <= by_hand.queries == 138 and best.simulation.within_bound
+
+
 def test_best_leaves_out_what_is_not_valid():
     names = [each.name for each in qsabench.compare("ising:40x40", beta=0.05, best=True).schemes[2:]]
     assert names == ["cheb-fpaa", "window-fpaa"]

@@ -20,6 +20,10 @@ def _angles(depth: int) -> Array:
     return angles.reshape(-1, 2)
 
 
+def _error_at(depth: int, overlaps: Array) -> Array:
+    return np.asarray(np.exp(3**depth / 2 * np.log1p(-overlaps)))
+
+
 def _depth(overlap: Overlap, error: float) -> int:
     """The least m with (1 − p)^(3^m/2) ≤ δ_A."""
     depth = 0
@@ -33,7 +37,8 @@ def _recursion(overlap: Overlap, depth: int) -> Amplification:
         return Amplification.idle(overlap)
     rounds = (3**depth - 1) // 2
     error = math.exp(3**depth * overlap.log_distance)
-    return Amplification(rounds, error, (rounds / 2,) * 2, partial(_angles, depth), {"depth": depth}, peak=0.5)
+    angles, error_at = partial(_angles, depth), partial(_error_at, depth)
+    return Amplification(rounds, error, (rounds / 2,) * 2, angles, error_at, {"depth": depth}, peak=0.5)
 
 
 class Pi3Amplifier(PhaseAmplifier):

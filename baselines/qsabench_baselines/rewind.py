@@ -16,7 +16,7 @@ from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import If, Operation, Repeat
 from qsabench_estimators.plans.plan import Request
 from qsabench_estimators.plans.promises import Overlap, Step
-from qsabench_estimators.plans.stage import Count, Load, Outline, Stage
+from qsabench_estimators.plans.stage import Count, Drift, Load, Outline, Stage, at_worst
 from qsabench_estimators.plans.steps import MISS, OUTCOME, Side, StageBuilder, StageSimulator
 from qsabench_estimators.support.numerics import SMALLEST, Array
 
@@ -30,6 +30,7 @@ _FEWEST_MISSES = 0.25
 _NEGLIGIBLE = 1e-10
 # About how many columns a simulated branch has.
 _BRANCH_COLUMNS = 12
+_SETTLING_STAGES = 8
 
 
 class _IdealRun(NamedTuple):
@@ -91,6 +92,7 @@ class RewindStage(Outline):
     attempts: int
     given_up: float
     sides: Mapping[Side, Load]
+    overlap_is_exact: bool
 
     measures, cost_is_fixed = True, False
 
@@ -109,6 +111,33 @@ class RewindStage(Outline):
     @property
     def parameters(self) -> Mapping[str, float]:
         return {"rounds": self.attempts, "error": 0.0, "miss": self.given_up}
+
+    @property
+    def uses_exact_overlap(self) -> bool:
+        return self.overlap_is_exact
+
+    def drift(self, stage: Stage, overlaps: Array, before: Drift) -> Drift:
+        """The bound of ``_stage``, for the attempts and the filters that were chosen."""
+        leaks = {side: math.exp(each.log_leak) for side, each in stage.projectors.items()}
+        target, source, attempts = leaks[Side.TARGET], leaks.get(Side.SOURCE, 0.0), float(self.attempts)
+        log_decay = np.minimum(np.log1p(-2 * overlaps * (1 - overlaps)), -SMALLEST)
+
+        def series(terms: float, power: float) -> Array:
+            return np.asarray(
+                (1 - overlaps) ** power * np.expm1(terms * power * log_decay) / np.expm1(power * log_decay)
+            )
+
+        reach, passing = series(attempts, 0.5), before.passing
+        # Stages alike hand their errors on to each other, which settles within a few of them.
+        for _ in range(min(stage.step.repeats, _SETTLING_STAGES)):
+            deviation = np.maximum(passing, before.passing) + reach * (target**2 + np.sqrt(2 * overlaps) * source)
+            misses = series(attempts, 1) + 2 * deviation * reach + attempts * deviation**2
+            passing = target * at_worst(np.sqrt(misses))
+        source_misses = overlaps * series(attempts - 1, 1) + 2 * deviation * np.sqrt(overlaps) * reach
+        unclean = 2 * target**2 * misses + 2 * source**2 * (source_misses + (attempts - 1) * deviation**2)
+        given_up = (np.sqrt(1 - overlaps) * np.exp((attempts - 1) * log_decay / 2) + deviation) ** 2
+        miss = before.miss + float(stage.step.repeats) * at_worst(given_up + unclean)
+        return Drift(before.error + passing if self.sides[Side.TARGET].first_order else before.error, miss, passing)
 
     def ancillas(self, projector: Projector) -> int:
         """A register must be asked only whether it is zero, which takes one more qubit."""
@@ -185,7 +214,7 @@ def _allowance(step: Step, is_first: bool, slack: float, miss: float) -> _Allowa
     return _Allowance(run, deviation, part * (not is_first), part * has_source)
 
 
-def _stage(allowance: _Allowance, tolerated: Sequence[float], is_last: bool) -> RewindStage:
+def _stage(allowance: _Allowance, tolerated: Sequence[float], is_last: bool, is_exact: bool) -> RewindStage:
     """``tolerated`` holds the incoming errors that the stages after this one allow for."""
     run, deviation = allowance.run, allowance.deviation
 
@@ -206,7 +235,7 @@ def _stage(allowance: _Allowance, tolerated: Sequence[float], is_last: bool) -> 
         source_misses = real(run.source_misses, run.source_reach, run.attempts - 1)
         loosest = math.log(min(1.0, allowance.source / (math.sqrt(2) * run.source_reach)))
         sides[Side.SOURCE] = Load(rewinds, rewinds + source_misses, miss=2 * source_misses, loosest=loosest)
-    return RewindStage(run.attempts, (math.sqrt(run.given_up) + deviation) ** 2, sides)
+    return RewindStage(run.attempts, (math.sqrt(run.given_up) + deviation) ** 2, sides, is_exact)
 
 
 class Rewind(MeasuringDesigner):
@@ -220,5 +249,6 @@ class Rewind(MeasuringDesigner):
         outlines: list[Outline] = []
         for index, (step, allowance) in enumerate(zip(steps, allowances, strict=True)):
             following = [*allowances[index + 1 : index + 2], *([allowance] if step.repeats > 1 else [])]
-            outlines.append(_stage(allowance, [each.incoming for each in following], index == len(steps) - 1))
+            tolerated = [each.incoming for each in following]
+            outlines.append(_stage(allowance, tolerated, index == len(steps) - 1, step.overlap.exact))
         return outlines

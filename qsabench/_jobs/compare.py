@@ -14,7 +14,7 @@ from qsabench._jobs.simulate import require_simulable, simulations
 from qsabench._jobs.unmixed import costing_an_unmixed_chain
 from qsabench._keywords import CompareKeywords, shows_keywords
 from qsabench._loading import family_maker, input_files
-from qsabench._options import FLAG_OPTIONS, PLAN_OPTIONS, Options
+from qsabench._options import FLAG_OPTIONS, MACHINE_OPTIONS, PLAN_OPTIONS, Options, flag
 from qsabench._planning.planner import Planned, Planner
 from qsabench._problems.family import Family
 from qsabench._problems.matrices import ListedFamily
@@ -76,6 +76,10 @@ def _notes(family: Family, options: Options, plans: Sequence[Planned]) -> list[s
         notes += [*filter(None, dict.fromkeys(each.walk.gates_note for each in plans)), *_other_walks(plans)]
     else:
         notes += filter(None, dict.fromkeys(each.walk.note for each in plans))
+    # The failure budget also sets the T gates per rotation.
+    unused = [name for name in options.changed(*MACHINE_OPTIONS) if not (options.gates and name == "failure_budget")]
+    if unused and not options.hardware:
+        notes.append(f"Without --hardware, no figure here depends on {', '.join(map(flag, unused))}.")
     return notes
 
 
@@ -149,7 +153,8 @@ def compare_family(family: Family, options: Options) -> tuple[dict[str, Any], li
         for counts, simulation, costs in zip(counted, simulated, cost_records(plans, classical), strict=True)
     ]
     command = ["compare", *family.names, *options.flags(FLAG_OPTIONS)]
-    data = records.result_record(options.eps, command, problem, schemes, _notes(family, options, plans))
+    notes = [*_notes(family, options, plans), *records.tolerance_notes(schemes)]
+    data = records.result_record(options.eps, command, problem, schemes, notes)
     return data | {"classical": classical}, plans
 
 

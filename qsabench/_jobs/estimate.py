@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from qsabench._options import BUDGET_OPTIONS, Options, as_number, flag
+from qsabench._planning.fallback import with_the_levers_that_work
 from qsabench._results import records
 from qsabench._results.comparison import Comparison
 from qsabench._results.parts import scheme_parts
@@ -54,6 +55,9 @@ def _plan(options: Options, step: Step, merge: bool) -> Plan:
         raise InputError("estimate has no chains, so a scheme cannot choose its own schedule.")
     if options.symmetric or options.budget == FITTED:
         raise InputError("estimate has no chains, so it can neither find a symmetry nor fit a plan. Use compare.")
+
+    if options.overlap_bounds:
+        step = replace(step, overlap=replace(step.overlap, exact=False))
 
     def plan_for(steps: list[Step]) -> Plan:
         if options.free_start:
@@ -101,6 +105,7 @@ def estimate(
     measure: bool | None = None,
     restart: bool | None = None,
     free_start: bool | None = None,
+    overlap_bounds: bool | None = None,
 ) -> Comparison:
     """Exact counts from promises alone, which are those of Theorem V.1 in arXiv:2605.23442.
 
@@ -125,6 +130,7 @@ def estimate(
     options = Options.of(
         {"eps": eps, "schemes": schemes, "scheme": scheme, "budget": budget, "two_way": two_way, "walk": walk}
         | {"laziness": laziness, "measure": measure, "restart": restart, "free_start": free_start}
+        | {"overlap_bounds": overlap_bounds}
     )
     stages, state_qubits = as_number("stages", stages, int), as_number("state_qubits", state_qubits, int)
     for name, count in (("stages", stages), ("state_qubits", state_qubits)):
@@ -134,8 +140,11 @@ def estimate(
         min_eigenvalue = 2 * options.laziness - 1
     gap = _gap(phase_gap, spectral_gap, min_eigenvalue)
     step = Step(Overlap.promised(as_number("overlap", overlap), exact_overlap), gap, gap, stages)
-    own = [options.for_scheme(choice) for choice in options.schemes]
-    plans = [_plan(each, step, merge) for each in own]
+    made = [
+        with_the_levers_that_work(lambda own: (own, _plan(own, step, merge)), options.for_scheme(choice))
+        for choice in options.schemes
+    ]
+    own, plans = zip(*(each for each, _ in made), strict=True)
 
     promises = {"stages": stages, "overlap": overlap, "phase_gap": phase_gap, "spectral_gap": spectral_gap,
                 "state_qubits": state_qubits, "min_eigenvalue": min_eigenvalue}  # fmt: skip
@@ -154,6 +163,6 @@ def estimate(
     notes = records.two_way_notes([plan for plan in plans if plan.request.two_way])
     if notes and min_eigenvalue is None:
         notes.append("Promise the lower end with --min-eigenvalue, or with --laziness.")
-    notes += records.measuring_notes(plans)
+    notes += [*records.measuring_notes(plans), *(note for _, note in made if note), *records.tolerance_notes(results)]
     data = records.result_record(options.eps, ["estimate", *words], problem, results, notes)
     return Comparison(data, {"schemes": [scheme_parts(plan, None) for plan in plans]})

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from qsabench._options import Options, flag
+from qsabench._options import flag
 from qsabench._planning.planner import Planned, Planner
 from qsabench._problems.matrices import ListedFamily
 from qsabench._results.formats import show
@@ -17,6 +17,7 @@ _LEVERS = ("measure", "free_start", "symmetric", "restart")
 
 
 def left_out(plans: Sequence[Planned]) -> Iterator[str]:
+    yield from (each.note for each in plans if each.note)
     if any(each.options.restart and each.plan.cost_is_fixed for each in plans):
         yield "--restart is left out of the plans that it would not make cheaper."
     for planner in dict.fromkeys(each.planner for each in plans):
@@ -32,9 +33,7 @@ def would_help(best: Planned) -> Iterator[str]:
     """Each lever is tried alone, on the best plan's own schedule."""
     options, savings = replace(best.options, budget="tight"), []
     if not isinstance(best.family, ListedFamily):
-        options = replace(
-            options, betas=tuple(best.betas), beta=None, schedule="greedy", min_overlap=Options.min_overlap
-        )
+        options = options.on_schedule(best.betas)
     for lever in _LEVERS:
         if not getattr(options, lever):
             with suppress(InputError):

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from itertools import pairwise
 
 from qsabench._planning.planner import Planner
@@ -11,7 +10,7 @@ from qsabench._problems.family import UnmixedError
 from qsabench._results.formats import show
 from qsabench._schemes.scheme import pairing_of
 from qsabench_estimators.plans.budgets import make_plan
-from qsabench_estimators.plans.promises import Evidence, Gap, Step
+from qsabench_estimators.plans.promises import Evidence, Gap
 from qsabench_estimators.support.errors import InputError
 
 
@@ -23,12 +22,13 @@ def _least_costs(planner: Planner, fault: UnmixedError) -> Iterator[str]:
         value = fault.at_most if beta == fault.beta else fault.widest
         return Gap.of_spectrum(value, Evidence.ESTIMATED, family.lower_end(beta, value))
 
-    steps = [Step(family.overlap(low, high), gap(low), gap(high)) for low, high in pairwise(betas)]
     for choice in planner.options.schemes if fault.beta in betas else ():
         with suppress(InputError):
             options, scheme = planner.options.for_scheme(choice), pairing_of(choice)
-            first = replace(steps[0], free_source=options.free_start and family.is_uniform(betas[0]))
-            plan = make_plan(scheme, [first, *steps[1:]], options.request())
+            promises = Planner(family, options).promises
+            plan = make_plan(
+                scheme, [promises.step(low, high, gap) for low, high in pairwise(betas)], options.request()
+            )
             yield f"{show(math.ceil(plan.queries))} queries for {scheme.name}"
 
 

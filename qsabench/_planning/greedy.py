@@ -1,7 +1,6 @@
 """The greedy schedule: the longest steps that keep the overlap."""
 
 import math
-from functools import partial
 
 from qsabench._limits import MOST_STAGES
 from qsabench._problems.family import Family
@@ -11,32 +10,44 @@ from qsabench_estimators.support.progress import progress
 _WINDOW = 1e-8
 
 
-def _excess(family: Family, low: float, allowed: float, high: float) -> float:
-    """Zero where the overlap is just above its minimum. √(−ln p) is nearly linear in the step."""
-    excess = math.sqrt(-family.log_overlap(low, high) / allowed) - (1 - _WINDOW)
-    return 0.0 if abs(excess) < _WINDOW / 2 else excess
+def _too_many_stages() -> InputError:
+    return InputError(f"too large: the schedule needs over {MOST_STAGES:,} stages. Lower --min-overlap or --beta.")
+
+
+def longest_step(family: Family, start: float, end: float, min_overlap: float, guess: float) -> float:
+    """The β nearest to ``end``, on either side, whose overlap with ``start`` is enough. ``guess`` is its distance."""
+    allowed = -math.log(min_overlap)
+    if -family.log_overlap(*sorted((start, end))) <= allowed:
+        return end
+    from scipy.optimize import brentq
+
+    def excess(beta: float) -> float:
+        """Zero where the overlap is just above its minimum. √(−ln p) is nearly linear in the step."""
+        excess = math.sqrt(-family.log_overlap(*sorted((start, beta))) / allowed) - (1 - _WINDOW)
+        return 0.0 if abs(excess) < _WINDOW / 2 else excess
+
+    def after(length: float) -> float:
+        return min(end, start + length) if end > start else max(end, start - length)
+
+    near, far = start, after(1.25 * guess)
+    while far != end and excess(far) < 0:
+        near, far = far, after(4 * abs(far - start))
+    beta = brentq(excess, near, far, xtol=1e-300, rtol=1e-14, maxiter=2000)
+    # Where the rounding of ln Z is wider than the window, the root may lie on its wrong side.
+    while excess(beta) > _WINDOW / 2:
+        beta = min(math.nextafter(beta, start), beta - (beta - start) * 1e-3, key=lambda each: abs(each - start))
+    if beta == start:
+        raise _too_many_stages()
+    return float(beta)
 
 
 def greedy_schedule(family: Family, end: float, min_overlap: float) -> list[float]:
-    allowed = -math.log(min_overlap)
     betas, step = [0.0], end
-    while -family.log_overlap(low := betas[-1], end) > allowed:
-        from scipy.optimize import brentq
-
-        progress("Choosing the schedule", low / end)
-        excess = partial(_excess, family, low, allowed)
-        near, far = low, min(end, low + 1.25 * step)
-        while far < end and excess(far) < 0:
-            near, far = far, min(end, low + 4 * (far - low))
-        high = brentq(excess, near, far, xtol=1e-300, rtol=1e-14, maxiter=2000)
-        # Where the rounding of ln Z is wider than the window, the root may lie on its wrong side.
-        while excess(high) > _WINDOW / 2:
-            high = min(math.nextafter(high, 0), high - (high - low) * 1e-3)
-        step = high - low
-        if step <= 0 or len(betas) > MOST_STAGES or (len(betas) % 1000 == 0 and step * 100 * MOST_STAGES < end - high):
-            raise InputError(
-                f"too large: the schedule needs over {MOST_STAGES:,} stages. Lower --min-overlap or --beta."
-            )
+    while (high := longest_step(family, betas[-1], end, min_overlap, step)) < end:
+        progress("Choosing the schedule", high / end)
+        step = high - betas[-1]
+        if len(betas) > MOST_STAGES or (len(betas) % 1000 == 0 and step * 100 * MOST_STAGES < end - high):
+            raise _too_many_stages()
         betas.append(high)
     progress("Choosing the schedule", 1)
     return [*betas, end]

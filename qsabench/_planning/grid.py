@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from qsabench._planning.promising import Promises
+from qsabench._problems.family import Family
 from qsabench_estimators.support.progress import progress
 
 # Each point costs a gap, so a chain that is costly to solve gets fewer. Halving wide steps may add twice as many.
@@ -20,6 +21,10 @@ _ARRIVED = 0.05
 # The shares of ε that a last stage without phases is offered. They matter if stopping there widens Δ by this factor.
 _IDLE_SHARES = (0.95, 0.9, 0.8, 0.7, 0.5, *(0.999 / (2 * stages) for stages in (2, 3, 4, 6, 10)))
 _WORTH_STOPPING = 1.25
+
+
+def is_costly(family: Family) -> bool:
+    return family.nonzeros > _COSTLY_NONZEROS
 
 
 def _equal_steps(greedy: Sequence[float], points: int) -> list[float]:
@@ -55,7 +60,7 @@ def _early_stops(promises: Promises, grid: Sequence[float], eps: float) -> list[
 
 def schedule_grid(promises: Promises, greedy: Sequence[float], eps: float) -> list[float]:
     """The greedy steps in equal parts, the widest of those by overlap or gap halved again, and the early stops."""
-    family, points = promises.family, _COSTLY_POINTS if promises.family.nonzeros > _COSTLY_NONZEROS else _POINTS
+    family, points = promises.family, _COSTLY_POINTS if is_costly(promises.family) else _POINTS
     grid = _equal_steps(greedy, points)
     if len(grid) < 3:
         return grid

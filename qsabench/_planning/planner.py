@@ -8,11 +8,13 @@ from functools import cached_property, partial
 from typing import Any
 
 from qsabench._options import Options
+from qsabench._planning.fallback import with_the_levers_that_work
 from qsabench._planning.fitted import SEARCH_SECONDS, fitted
 from qsabench._planning.greedy import greedy_schedule
 from qsabench._planning.grid import schedule_grid
 from qsabench._planning.optimal import optimal_schedule
 from qsabench._planning.promising import Promises
+from qsabench._planning.thresholds import Schedule, promising, threshold_schedules
 from qsabench._problems.family import Family, Needs
 from qsabench._problems.matrices import ListedFamily
 from qsabench._schemes.registry import AMPLIFIERS, GADGETS
@@ -68,6 +70,8 @@ class Planned:
     plan: Plan
     options: Options
     role: str | None = None
+    #: Why it goes without a lever that was asked for.
+    note: str | None = None
 
     @property
     def family(self) -> Family:
@@ -148,9 +152,16 @@ class Planner:
                 f"not to {options.last_beta:g}."
             )
         self._optimal: dict[object, list[float]] = {}
+        self._thresholds: dict[Schedule, list[Schedule]] = {}
         both_ends = options.two_way or options.best
         self.promises = Promises(
-            family, options.first_beta, options.spectral_gap, both_ends, options.symmetric, options.free_start
+            family,
+            options.first_beta,
+            options.spectral_gap,
+            both_ends,
+            options.symmetric,
+            options.free_start,
+            options.overlap_bounds,
         )
 
     @property
@@ -188,7 +199,12 @@ class Planner:
     def plan_with(self, choice: SchemeChoice, to_beat: float = math.inf, **changes: Any) -> Planned:
         """The plan under this planner's options, and changes to them that leave its promises as they are."""
         options = replace(self.options, schemes=(choice,), best=False, **changes)
-        scheme, request, betas = pairing_of(choice), options.request(), self._first_schedule
+        planned, note = with_the_levers_that_work(partial(self._plan, to_beat=to_beat), options)
+        return replace(planned, note=note)
+
+    def _plan(self, options: Options, to_beat: float) -> Planned:
+        scheme, request = pairing_of(options.schemes[0]), options.request()
+        betas = options.betas or self._first_schedule
 
         def plan_for(betas: Sequence[float]) -> Plan:
             return make_plan(scheme, self.promises.steps(betas), request)
@@ -203,6 +219,16 @@ class Planner:
             betas = self._optimal[key]
         planned = Planned(self, betas, plan_for(betas), options)
         return planned.fit() if options.budget == FITTED else planned
+
+    def _at_thresholds(self, exact: Planned) -> list[Planned]:
+        """The exact amplifier's plans on schedules that its optimal one, being held to a grid, cannot take."""
+        if (known := tuple(exact.betas)) not in self._thresholds:
+            self._thresholds[known] = threshold_schedules(self.family, known, self.options.eps)
+        scheme, request, plans = exact.plan.scheme, exact.plan.request, []
+        for betas in promising(self.promises, self._grid, [known, *self._thresholds[known]], scheme, request):
+            with suppress(InputError):
+                plans.append(self._plan(exact.options.on_schedule(betas), math.inf))
+        return plans
 
     def best(self, one_ancilla: bool) -> Planned:
         """The cheapest valid plan of a kind, with every lever that is given. Among equals, the fewest ancillas."""
@@ -228,5 +254,6 @@ class Planner:
                 )
         candidates = [plans[amplifier] for amplifier in greedy for plans in (greedy, optimal) if amplifier in plans]
         role = "best one-ancilla" if one_ancilla else "best phase estimation"
-        best = replace(min(reversed(candidates), key=cost), role=role)
+        further = self._at_thresholds(optimal["exact"]) if "exact" in optimal else []
+        best = replace(min([*reversed(candidates), *further], key=cost), role=role)
         return best.fit() if self.options.budget == FITTED else best

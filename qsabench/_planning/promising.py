@@ -1,6 +1,6 @@
 """The promises about a schedule: computed, bounded, or taken from the user and checked where they can be."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
@@ -24,10 +24,12 @@ class Promises:
         both_ends: bool = False,
         symmetric: bool = False,
         free_start: bool = False,
+        overlap_bounds: bool = False,
     ) -> None:
         self.family, self._first_beta, self._promised, self._both_ends = family, first_beta, promised_gap, both_ends
         self.symmetric = symmetric and family.why_not_symmetric is None
         self.free_start = free_start and family.is_uniform(first_beta)
+        self._overlap_bounds = overlap_bounds
         self.gap = cache(self._gap)
 
     def _check(self, beta: float, promised: float) -> None:
@@ -61,9 +63,12 @@ class Promises:
             self.gap(beta)
         progress("Computing gaps", 1)
 
-    def step(self, low: float, high: float) -> Step:
-        free_source = self.free_start and low == self._first_beta
-        return Step(self.family.overlap(low, high), self.gap(low), self.gap(high), free_source=free_source)
+    def step(self, low: float, high: float, gap: Callable[[float], Gap] | None = None) -> Step:
+        """With the promised gaps, or with others that stand in for them."""
+        overlap, gap = self.family.overlap(low, high), gap or self.gap
+        if self._overlap_bounds:
+            overlap = replace(overlap, exact=False)
+        return Step(overlap, gap(low), gap(high), free_source=self.free_start and low == self._first_beta)
 
     def steps(self, betas: Sequence[float]) -> list[Step]:
         self.settle_gaps(betas)

@@ -23,6 +23,7 @@ FIXED_KINDS = {
     **dict.fromkeys(_QUBITS, EXACT),
     "queries_99th_percentile": "modelled",
     "rounding_error": "bound",
+    "overlap_tolerance": "computed",
     **dict.fromkeys(_SIMULATED, "simulated"),
     **dict.fromkeys(_MODELLED, "modelled"),
 }

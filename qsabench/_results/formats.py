@@ -166,3 +166,8 @@ def to_frame(rows: Sequence[Row]) -> Any:
         return pandas.Series(values, dtype=object if whole else None)
 
     return pandas.DataFrame({column: series(column) for column in columns_of(rows)})
+
+
+def percentage(share: float) -> str:
+    """To two digits."""
+    return f"{float(f'{100 * share:.2g}'):g}%" if share else "within rounding"

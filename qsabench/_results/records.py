@@ -7,11 +7,14 @@ from typing import Any
 
 from qsabench._results.evidence import evidence_record
 from qsabench._results.files import FORMAT_VERSION
+from qsabench._results.formats import percentage
+from qsabench._results.text import labels
 from qsabench._version import VERSION
 from qsabench_estimators.plans.percentile import percentile
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.promises import Step
 from qsabench_estimators.plans.stage import Count, Stage
+from qsabench_estimators.plans.tolerance import overlap_tolerance
 
 # Python's own JSON reader refuses integers of more than 4,300 digits.
 MOST_WRITTEN_BITS = 13_000
@@ -62,6 +65,7 @@ def scheme_record(
         "ancillas": plan.ancillas,
         "qubits": system_qubits + plan.ancillas,
         "error_bound": plan.error_bound,
+        "overlap_tolerance": overlap_tolerance(plan),
         "tight": None if tight is None else {"queries": math.ceil(tight.queries), "ancillas": tight.ancillas},
         "role": None,
         "walk": walk,
@@ -124,6 +128,21 @@ def two_way_notes(plans: Sequence[Plan]) -> list[str]:
     return [
         f"Two-way control is not used for {where}: the chain has an eigenvalue near −1, or the lower end of its "
         "spectrum is unknown, or it would save nothing."
+    ]
+
+
+def tolerance_notes(schemes: Sequence[dict[str, Any]]) -> list[str]:
+    """How well the overlaps must be known, for each plan that takes them to be exact."""
+    needs = [
+        f"{name} to {percentage(scheme['overlap_tolerance'])}"
+        for name, scheme in zip(labels({"schemes": schemes}), schemes, strict=True)
+        if scheme["overlap_tolerance"] is not None
+    ]
+    if not needs:
+        return []
+    return [
+        f"These plans keep their bounds only if every overlap is known: {', '.join(needs)}. An overlap is a ratio of "
+        "partition functions, which is seldom known so well; --overlap-bounds plans with lower bounds alone."
     ]
 
 

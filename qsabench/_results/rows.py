@@ -28,14 +28,16 @@ def _scheme_row(data: Data, scheme: Data) -> dict[str, Any]:
     costs = (scheme["logical"] or {}) | (scheme["hardware"] or {})
     later = {key: costs.pop(key) for key in _LATER_COSTS if key in costs}
     later |= {f"break_even_{key}": value for key, value in (costs.pop("break_even", None) or {}).items()}
-    row |= {key: value for key, value in costs.items() if key not in ("assumptions", "frontier")}
+    row |= {key: value for key, value in costs.items() if key not in ("assumptions", "frontier", "unfinished")}
     row |= {f"tight_{key}": (scheme.get("tight") or {}).get(key) for key in ("queries", "ancillas")}
     row |= {"error_bound_evidence": evidence.bound_evidence(problem, scheme)}
     row |= {"queries_evidence": evidence.count_evidence(problem, scheme)}
     row |= {key: scheme.get(key) for key in ("expected_queries", "queries_99th_percentile")}
     row |= {"miss_probability": run.get("miss_probability")} | later
     row |= {key: classical.get(key) for key in ("worst_start_steps", "worst_start_evidence") if classical}
-    return row | _of_the_problem(problem) | (_classical_counterparts(classical, scheme) if classical else {})
+    row |= _of_the_problem(problem) | (_classical_counterparts(classical, scheme) if classical else {})
+    row["overlap_tolerance"] = scheme.get("overlap_tolerance")
+    return row | ({"unfinished": scheme["hardware"].get("unfinished")} if scheme["hardware"] else {})
 
 
 def _classical_counterparts(classical: Data, scheme: Data) -> dict[str, Any]:

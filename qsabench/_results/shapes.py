@@ -190,14 +190,15 @@ class BreakEvenResult(Record):
 
 
 class HardwareResult(LogicalResult):
-    """Modelled physical costs, which are None where ``infeasible`` gives a reason."""
+    """Modelled physical costs, which are None where ``infeasible`` or ``unfinished`` gives a reason."""
 
-    _optional = (*LogicalResult._optional, "factory", "ccz_states", "slow_down", "break_even")
+    _optional = (*LogicalResult._optional, "factory", "ccz_states", "slow_down", "break_even", "unfinished")
     factory: str | None
     ccz_states: bool | None
     slow_down: float | None
     break_even: BreakEvenResult | MaybeNone
     infeasible: str | None
+    unfinished: str | None
     physical_qubits: int | None
     factory_qubits: int | None
     runtime_seconds: float | None
@@ -227,6 +228,7 @@ class SchemeResult(Record):
         "free_start",
         "symmetric",
         "rests_on",
+        "overlap_tolerance",
     )
     name: str
     queries: int
@@ -235,6 +237,7 @@ class SchemeResult(Record):
     ancillas: int
     qubits: int
     error_bound: float
+    overlap_tolerance: float | None
     tight: TightResult | MaybeNone
     role: str | None
     walk: str
@@ -293,7 +296,15 @@ class ClassicalResult(Record):
 class EvidenceResult(Record):
     """What kind of figure each key is."""
 
-    _optional = ("miss_probability", "queries_99th_percentile", "measured_ands", "rounding_error", "break_even")
+    _optional = (
+        "miss_probability",
+        "queries_99th_percentile",
+        "measured_ands",
+        "rounding_error",
+        "break_even",
+        "overlap_tolerance",
+    )
+    overlap_tolerance: str
     measured_ands: str
     rounding_error: str
     break_even: str

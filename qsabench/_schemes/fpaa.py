@@ -9,7 +9,7 @@ import numpy as np
 from qsabench_estimators.plans.amplifier import PhaseAmplifier
 from qsabench_estimators.plans.promises import Overlap
 from qsabench_estimators.plans.rounds import Amplification
-from qsabench_estimators.support.numerics import Array, acosh_exp, fill_between, log_cosh
+from qsabench_estimators.support.numerics import SMALLEST, Array, acosh_exp, fill_between, log_cosh
 
 _SUMMED_TERMS = 4096
 
@@ -39,6 +39,15 @@ def _weight(length: int, width: float) -> float:
     return float(terms.sum() - terms[-1] / 2 - 0.5 + integral * length / math.pi)
 
 
+def _error_at(length: int, error: float, overlaps: Array) -> Array:
+    """δ·T_L(x) for x = √(1 − p)·T_{1/L}(1/δ) above 1, and δ below, in logarithms that keep a small p's digits."""
+    error = max(error, SMALLEST)
+    log_x = np.maximum(
+        np.log1p(-overlaps) / 2 + math.log1p(2 * math.sinh(acosh_exp(-math.log(error)) / length / 2) ** 2), 0
+    )
+    return np.asarray(error * np.cosh(length * (log_x + np.log1p(np.sqrt(-np.expm1(-2 * log_x))))))
+
+
 def _rate(overlap: Overlap) -> float:
     """atanh(√p)."""
     return math.log1p(math.sqrt(overlap.least)) - overlap.log_distance
@@ -53,9 +62,8 @@ def _sequence(overlap: Overlap, rounds: int, width: float, error: float) -> Ampl
     if rounds == 0:
         return Amplification.idle(overlap)
     length = 2 * rounds + 1
-    return Amplification(
-        rounds, error, (_weight(length, width),) * 2, partial(_angles, length, width), {"length": length}
-    )
+    angles, error_at = partial(_angles, length, width), partial(_error_at, length, error)
+    return Amplification(rounds, error, (_weight(length, width),) * 2, angles, error_at, {"length": length})
 
 
 class FixedPointAmplifier(PhaseAmplifier):

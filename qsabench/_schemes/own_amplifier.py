@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,17 @@ _ROUNDING_PER_ROUND = 4e-16
 _PROBES = ((0.9, 0.1), (0.3, 1e-3), (0.02, 1e-6))
 
 
+def _left_outside(angles: Array, inside: Array, outside: Array) -> Array:
+    """The distance from the target, for sources with these amplitudes on it and off it."""
+    on_target, off_target = inside.astype(complex), outside.astype(complex)
+    for target_kick, source_kick in np.expm1(1j * angles):
+        on_target *= 1 + target_kick
+        along_source = source_kick * (inside * on_target + outside * off_target)
+        on_target += along_source * inside
+        off_target += along_source * outside
+    return np.asarray(np.abs(off_target))
+
+
 def worst_error(angles: Array, overlap: Overlap) -> float:
     """A proven bound on the distance from the target, over every overlap that the promise allows.
 
@@ -30,14 +42,8 @@ def worst_error(angles: Array, overlap: Overlap) -> float:
     shares = nodes(2 * len(angles) + 1)
     inside = np.sqrt(shares[::-1] * overlap.least + shares * highest)
     outside = np.sqrt(shares[::-1] * overlap.distance**2 + shares * (1 - highest))
-    on_target, off_target = inside.astype(complex), outside.astype(complex)
-    for target_kick, source_kick in np.expm1(1j * angles):
-        on_target *= 1 + target_kick
-        along_source = source_kick * (inside * on_target + outside * off_target)
-        on_target += along_source * inside
-        off_target += along_source * outside
     rounding = ROUNDING_GAIN * _ROUNDING_PER_ROUND * len(angles)
-    return math.sqrt(max(0.0, enclose(np.abs(off_target) ** 2)[1])) + rounding
+    return math.sqrt(max(0.0, enclose(_left_outside(angles, inside, outside) ** 2)[1])) + rounding
 
 
 def _rate(numbers: Array, overlap: Overlap) -> tuple[Amplification, float]:
@@ -47,7 +53,12 @@ def _rate(numbers: Array, overlap: Overlap) -> tuple[Amplification, float]:
         raise InputError("it must return a pair of angles for each round: the target's, then the source's.")
     require_within(len(numbers), MOST_ROUNDS, "rounds to check")
     error, (target, source) = worst_error(numbers, overlap), np.abs(np.sin(numbers / 2)).sum(axis=0).tolist()
-    return Amplification(len(numbers), error, (target, source), numbers.copy), error
+
+    def error_at(overlaps: Array) -> Array:
+        return _left_outside(numbers, np.sqrt(overlaps), np.sqrt(1 - overlaps))
+
+    amplification = Amplification(len(numbers), error, (target, source), numbers.copy, error_at)
+    return replace(amplification, needs_exact_overlap=overlap.exact), error
 
 
 class Amplifier(PhaseAmplifier):

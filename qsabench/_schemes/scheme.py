@@ -47,6 +47,7 @@ class Scheme:
         restart: Whether to amplify roughly, check once, and start again on a miss.
         free_start: Whether phases about a uniform first sample are made without queries.
         symmetric: Whether to use the gap among even vectors.
+        overlap_bounds: Whether to use each overlap only as a lower bound.
         walk: The walk to run on.
         betas: A schedule of its own, between the same two ends as the comparison's.
         schedule: ``"greedy"`` or ``"optimal"``, which frees it from the comparison's ``betas``.
@@ -76,6 +77,7 @@ class Scheme:
         betas: Iterable[float] | str | None = None,
         schedule: str | None = None,
         min_overlap: float | None = None,
+        overlap_bounds: bool | None = None,
     ) -> None:
         designers = find_gadget(gadget), _find_amplifier(amplifier)
         self.gadget, self.amplifier = gadget, amplifier
@@ -86,6 +88,7 @@ class Scheme:
         self.name = name
         given = {"budget": budget, "two_way": two_way, "walk": walk, "schedule": schedule, "min_overlap": min_overlap}
         given |= {"measure": measure, "restart": restart, "free_start": free_start, "symmetric": symmetric}
+        given |= {"overlap_bounds": overlap_bounds}
         #: The options that it sets.
         self.options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
         if betas is not None:
@@ -107,6 +110,10 @@ def pairing_of(choice: SchemeChoice) -> Pairing:
     return choice._pairing if isinstance(choice, Scheme) else find_scheme(choice)
 
 
+def has_own_code(choice: SchemeChoice) -> bool:
+    return isinstance(choice, Scheme) and not (isinstance(choice.gadget, str) and isinstance(choice.amplifier, str))
+
+
 def own_options(choice: SchemeChoice) -> dict[str, Any]:
     return choice.options if isinstance(choice, Scheme) else {}
 
@@ -117,7 +124,7 @@ def scheme_flags(choice: SchemeChoice, options_follow: bool) -> list[str]:
         return ["--scheme", choice]
     if choice._plugin:
         return ["--plugin", choice._plugin[0], "--scheme", choice.name]
-    if isinstance(choice.gadget, str) and isinstance(choice.amplifier, str) and (options_follow or not choice.options):
+    if not has_own_code(choice) and (options_follow or not choice.options):
         return ["--scheme", f"{choice.gadget}-{choice.amplifier}"]
     # Its name alone might select another plan in silence.
     return ["--scheme", f"{choice.name} (defined in Python)"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from qsabench_estimators.plans.promises import Overlap
 from qsabench_estimators.plans.rounds import PhaseRounds
-from qsabench_estimators.plans.stage import Load
+from qsabench_estimators.plans.stage import Load, Stage
 from qsabench_estimators.plans.steps import Side
 from qsabench_estimators.support.numerics import Array
 
@@ -18,19 +18,18 @@ from qsabench_estimators.support.numerics import Array
 _MOST_LISTED_ROUNDS = 64
 
 
-def _norms_outside(angles: Array, overlap: Overlap) -> Array:
-    """Before each phase, the norm of the ideal state's part outside that phase's sample."""
-    inside, outside = math.sqrt(overlap.value), math.sqrt(1 - overlap.value)
-    on_target, off_target = complex(inside), complex(outside)
+def _norms_outside(angles: Array, overlap: Array | float) -> Array:
+    """Before each phase, the norm of the ideal state's part outside that phase's sample, for each overlap."""
+    inside, outside = overlap**0.5, (1 - overlap) ** 0.5
+    on_target, off_target = inside + 0j, outside + 0j
     norms = []
     for target_angle, source_angle in angles.tolist():
         before_target = abs(off_target)
-        on_target *= cmath.exp(1j * target_angle)
+        on_target = on_target * cmath.exp(1j * target_angle)
         norms.append((before_target, abs(inside * off_target - outside * on_target)))
         along_source = (cmath.exp(1j * source_angle) - 1) * (inside * on_target + outside * off_target)
         on_target, off_target = on_target + along_source * inside, off_target + along_source * outside
-    # A rounding u of ln p moves the angle between the samples by under √u, and each round adds twice that.
-    return np.array(norms) + 2 * (len(angles) + 1) * math.sqrt(overlap.rounding + 1e-15)
+    return np.array(norms)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,10 +52,34 @@ class MeasuredRounds(PhaseRounds):
             weights = np.array(amplification.weights)
             return self._loads(second_order=(2 * weights).tolist(), miss=(4 * amplification.peak * weights).tolist())
         angles = amplification.angles()
-        sines = np.abs(np.sin(angles / 2))
-        ideal = _norms_outside(angles, self.overlap) if self.overlap.exact else np.ones_like(sines)
-        errors, misses = 2 * sines * np.minimum(ideal, 1), (2 * sines * np.minimum(ideal + self.eps, 1)) ** 2
-        return self._loads(second_order=errors.sum(axis=0), miss=misses.sum(axis=0))
+        ideal = np.ones_like(angles)
+        if self.overlap.exact:
+            # A rounding u of ln p moves the angle between the samples by under √u, and each round adds twice that.
+            rounding = 2 * (len(angles) + 1) * math.sqrt(self.overlap.rounding + 1e-15)
+            ideal = _norms_outside(angles, self.overlap.value) + rounding
+        errors, misses = self._per_leak(np.abs(np.sin(angles / 2)), ideal)
+        return self._loads(second_order=errors.tolist(), miss=misses.tolist())
+
+    def _per_leak(self, sines: Array, outside: Array) -> tuple[Array, Array]:
+        """For each side, the error and the chance of a miss per unit of η², over all the rounds."""
+        errors, misses = 2 * sines * np.minimum(outside, 1), (2 * sines * np.minimum(outside + self.eps, 1)) ** 2
+        return errors.sum(axis=0), misses.sum(axis=0)
+
+    @property
+    def _follows_the_state(self) -> bool:
+        return self.overlap.exact and self.amplification.rounds <= _MOST_LISTED_ROUNDS
+
+    @property
+    def uses_exact_overlap(self) -> bool:
+        return self._follows_the_state or super().uses_exact_overlap
+
+    def _of_filters(self, stage: Stage, overlaps: Array) -> tuple[Array | float, Array | float]:
+        if not self._follows_the_state:
+            return super()._of_filters(stage, overlaps)
+        angles = self.amplification.angles()
+        errors, misses = self._per_leak(np.abs(np.sin(angles / 2))[..., None, None], _norms_outside(angles, overlaps))
+        leaks = np.exp([2 * stage.projectors[side].log_leak for side in self.loads])
+        return np.tensordot(leaks, errors[: len(leaks)], 1), np.tensordot(leaks, misses[: len(leaks)], 1)
 
     @property
     def plain_loads(self) -> Mapping[Side, Load]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from qsabench_estimators.gates.blocks import Loop, Operation
 from qsabench_estimators.plans.promises import Overlap
-from qsabench_estimators.plans.stage import Load, Outline
+from qsabench_estimators.plans.stage import Drift, Load, Outline, Stage, at_worst
 from qsabench_estimators.plans.steps import Side, StageBuilder, StageSimulator
 from qsabench_estimators.support.numerics import Array
 
@@ -28,14 +28,18 @@ class Amplification:
     error: float
     weights: tuple[float, float]
     angles: Callable[[], Array] = field(compare=False, repr=False)
+    #: The distance that these same phases leave, or a bound on it, at each of some other overlaps.
+    error_at: Callable[[Array], Array] = field(compare=False, repr=False)
     parameters: Mapping[str, float] = field(default_factory=dict, compare=False)
     #: At least the largest |sin(φ/2)|.
     peak: float = 1.0
+    #: Whether ``error`` holds only at the overlap that it was made for, and not at every larger one.
+    needs_exact_overlap: bool = False
 
     @classmethod
     def idle(cls, overlap: Overlap) -> "Amplification":
         """No phase at all, which leaves the distance between the two samples."""
-        return cls(0, overlap.distance, (0.0, 0.0), lambda: np.zeros((0, 2)))
+        return cls(0, overlap.distance, (0.0, 0.0), lambda: np.zeros((0, 2)), lambda others: np.sqrt(1 - others))
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,22 @@ class PhaseRounds(Outline):
     @property
     def parameters(self) -> Mapping[str, float]:
         return {"rounds": self.amplification.rounds, "error": self.error, **self.amplification.parameters}
+
+    @property
+    def uses_exact_overlap(self) -> bool:
+        return self.amplification.needs_exact_overlap
+
+    def _of_filters(self, stage: Stage, overlaps: Array) -> tuple[Array | float, Array | float]:
+        """What the filters add to the error, and to the chance of a miss, at these true overlaps."""
+        own = Stage(stage.step, self, stage.projectors)
+        return own.error - self.error, own.miss
+
+    def drift(self, stage: Stage, overlaps: Array, before: Drift) -> Drift:
+        error, miss = (np.broadcast_to(each, overlaps.shape) for each in self._of_filters(stage, overlaps))
+        error, repeats = error + self.amplification.error_at(overlaps), float(stage.step.repeats)
+        return before._replace(
+            error=before.error + repeats * at_worst(error), miss=before.miss + repeats * at_worst(miss)
+        )
 
     @property
     def listed_phases(self) -> int:

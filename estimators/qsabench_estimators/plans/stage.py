@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,6 +51,20 @@ class Load:
         return 2 * (self.walk_calls(projector) + self.uses)
 
 
+class Drift(NamedTuple):
+    """A plan's bounds up to some stage, for each of several rising errors in its overlaps."""
+
+    error: Array
+    miss: Array
+    #: The error that the next stage removes again.
+    passing: Array
+
+
+def at_worst(values: Array) -> Array:
+    """From a row for overlaps that are too low and one for too high: the most at each error, or at any smaller."""
+    return np.maximum.accumulate(values.max(axis=0))
+
+
 class Outline(ABC):
     """The form of a stage, with its filters still to be chosen."""
 
@@ -87,6 +102,18 @@ class Outline(ABC):
     @abstractmethod
     def parameters(self) -> Mapping[str, float]:
         """For the record: at least its ``rounds`` and its ``error``."""
+
+    @property
+    def uses_exact_overlap(self) -> bool:
+        """Whether its bound could fail at an overlap larger than the one that it was made for."""
+        return False
+
+    def drift(self, stage: "Stage", overlaps: Array, before: Drift) -> Drift:
+        """The bounds after the stage's repeats at these true overlaps, which are in two rows as for ``at_worst``.
+
+        Only the outlines of an amplifier that can use exact overlaps are asked.
+        """
+        raise NotImplementedError
 
     def ancillas(self, projector: Projector) -> int:
         return projector.filter.ancillas

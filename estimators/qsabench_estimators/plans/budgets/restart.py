@@ -14,8 +14,9 @@ from qsabench_estimators.gates.blocks import Operation
 from qsabench_estimators.plans.budgets.menu import efficient_projectors
 from qsabench_estimators.plans.budgets.shares import design_projector
 from qsabench_estimators.plans.plan import Plan, Request
-from qsabench_estimators.plans.stage import Count, Load, Outline, Stage
+from qsabench_estimators.plans.stage import Count, Drift, Load, Outline, Stage
 from qsabench_estimators.plans.steps import Side, StageBuilder, StageSimulator
+from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
 
 # The errors that the rough plan is tried at. The cost is flat near its best, so a few will do.
@@ -56,6 +57,18 @@ class Attempted(Outline):
     @property
     def parameters(self) -> Mapping[str, float]:
         return self.rough.parameters
+
+    @property
+    def uses_exact_overlap(self) -> bool:
+        return self.rough.uses_exact_overlap
+
+    def drift(self, stage: Stage, overlaps: Array, before: Drift) -> Drift:
+        """That of the rough plan, until the check."""
+        rough = self.rough.drift(stage, overlaps, before)
+        if self.check is None:
+            return rough
+        spread = rough.error / np.sqrt(1 - rough.miss - rough.error**2)
+        return Drift(math.exp(stage.projectors[Side.CHECK].log_leak) * spread, 0 * rough.miss, rough.passing)
 
     @property
     def listed_phases(self) -> int:
@@ -112,10 +125,15 @@ def _checked(rough: Plan, request: Request, tight: bool) -> Plan:
 
 def with_restarts(plan_for: Callable[[Request], Plan], request: Request, tight: bool) -> Plan:
     """The cheapest of the measured plan for ε itself, and of rougher ones with a check."""
-    plans = [plan_for(request)]
-    for eps in _ROUGH_ERRORS:
-        if eps > 2 * request.eps:
+    plans, faults = [plan_for(request)], []
+    for eps in (rough_errors := [each for each in _ROUGH_ERRORS if each > 2 * request.eps]):
+        try:
             rough = plan_for(replace(request, eps=eps))
             if rough.error > 2 * request.eps and rough.queries < _MOST_QUERIES:
                 plans.append(_checked(rough, request, tight))
+        # A user's function may serve only some of these errors.
+        except InputError as fault:
+            faults.append(fault)
+    if faults and len(faults) == len(rough_errors):
+        raise faults[0]
     return min(plans, key=lambda plan: plan.queries)
