@@ -147,8 +147,57 @@ def test_a_search_that_never_ends_is_stopped_once(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(qdk_process, "_WORKER", stuck)
     monkeypatch.setattr(qdk_process, "MOST_SECONDS", 2.0)
     done = cli("compare", "ising:1x2", "--hardware")
-    assert done.status == 0 and done.out.count("in the time allowed") == 2
-    assert (tmp_path / "starts").read_text() == "x"
+    assert done.status == 0 and " ".join(done.out.split()).count("That is no result") == 2
+    assert "infeasible" not in done.out and (tmp_path / "starts").read_text() == "x"
+
+
+def test_a_search_that_ran_out_is_tried_again_on_resuming(tmp_path, monkeypatch):
+    study = {"problem": "ising:1x2", "scheme": "cheb-exact", "hardware": True, "machine_search": "basic"}
+    with monkeypatch.context() as patch:
+        patch.setattr(qdk_process, "search_frontier", lambda _: None)
+        stopped = qsabench.compare("ising:1x2", hardware=True).schemes[0].hardware
+        assert stopped.unfinished and stopped.infeasible is None and stopped.physical_qubits is None
+        assert len(qsabench.sweep(study, tmp_path).failures) == 1
+    resumed = qsabench.sweep(study, tmp_path)
+    assert not resumed.failures and resumed.to_frame().physical_qubits[0] > 0
+
+
+def test_time_spent_waiting_for_a_processor_hardly_counts(monkeypatch):
+    """A worker that gets a tenth of a processor, and then none."""
+    now, worked = [0.0], [0.0]
+    monkeypatch.setattr(qdk_process, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    monkeypatch.setattr("psutil.Process", lambda _: SimpleNamespace(cpu_times=lambda: (worked[0], 0.0)))
+    clock = qdk_process._Clock(0)
+    now[0], worked[0] = 100.0, 10.0
+    assert clock.spent() == 10
+    now[0] = 160.0
+    assert clock.spent() == 60
+
+
+def test_a_machines_options_without_a_machine_get_a_note():
+    def notes(**options):
+        return " ".join(qsabench.compare("ising:1x2", simulate=False, **options).notes)
+
+    assert "Without --hardware, no figure here depends on --error-rate" in notes(error_rate=1e-4, gates=True)
+    assert "--hardware" not in notes(failure_budget=0.1, gates=True)
+
+
+@pytest.mark.parametrize("walk", ["coin", "fast"])
+def test_the_estimator_counts_the_same_gates_in_an_exported_file(walk, tmp_path, monkeypatch):
+    """The free start leaves no walk at β = 0, whose rotations the estimator would see to be Clifford gates."""
+    problem, path = "sk:4,gaussian,field=0.3", tmp_path / "plan.qasm"
+    options = {"betas": [0, 0.5], "eps": 0.3, "scheme": "gqsp-fpaa", "walk": walk, "free_start": True}
+    ours = qsabench.compare(problem, gates=True, simulate=False, **options).schemes[0].logical
+    qsabench.circuit(problem, toffoli=True, out=path, **options)
+    monkeypatch.setenv("QDK_PYTHON_TELEMETRY", "none")
+    from qdk.qre import instruction_name
+    from qdk.qre.application import OpenQASMApplication
+
+    trace = OpenQASMApplication(path.read_text()).get_trace()
+    theirs = {instruction_name(key): count for key, count in trace.gate_counts.items()}
+    # In a file, an AND is undone by a Toffoli gate and not by measuring.
+    assert (trace.compute_qubits, theirs.pop("CCX")) == (ours.logical_qubits, ours.toffolis + ours.measured_ands)
+    assert sum(theirs.values()) == ours.rotations
 
 
 def test_the_users_own_qdk_is_left_alone(monkeypatch):

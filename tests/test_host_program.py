@@ -3,8 +3,11 @@
 import os
 import subprocess
 import sys
+import venv
 
 import pytest
+import scipy.io
+from helpers import ROOT
 
 LARGE_RUN = """
 import qsabench
@@ -62,3 +65,20 @@ main(["compare", "ising:1x2", "--eps", "0.01"])
 """
     printed = run(script, PYTHONIOENCODING=encoding).decode(encoding)
     assert printed.count("eps = 0.01") == 2 and "<=" in printed and "?" not in printed and "\\" not in printed
+
+
+def test_children_find_what_the_parent_found_through_its_path(tmp_path):
+    """The parent is an interpreter without any package of its own."""
+    venv.create(tmp_path / "bare")
+    scipy.io.savemat(tmp_path / "chain.mat", {"P": [[0.9, 0.1], [0.4, 0.6]]})
+    homes = [str(ROOT / each) for each in ("", "baselines", "estimators")]
+    script = f"""
+import sys
+sys.path += {[*homes, *filter(None, sys.path)]!r}
+import qsabench
+result = qsabench.compare("chain.mat", scheme="cheb-exact", hardware=True, machine_search="basic", simulate=False)
+print(round(result.problem.spectral_gaps[-1], 9), result.schemes[0].hardware.physical_qubits > 0)
+"""
+    (python,) = (tmp_path / "bare").glob("[bS]*/python" + ".exe" * (os.name == "nt"))
+    done = subprocess.run([python, "-c", script], capture_output=True, text=True, cwd=tmp_path)
+    assert done.stdout.split() == ["0.5", "True"], done.stderr

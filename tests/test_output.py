@@ -179,3 +179,17 @@ def test_a_misshapen_point_is_not_finished(tmp_path):
     for point in (tmp_path / "old" / "sweep" / "points").iterdir():
         point.write_text('{"format_version": 1, "result": {"schemes": null}, "error": null}')
     assert qsabench.load("old/sweep").to_frame()["error"].tolist() == ["not finished."] * 3
+
+
+def test_files_whose_line_ends_a_checkout_changed_are_still_ours(cli, tmp_path):
+    folder = tmp_path / "checkout"
+    commands = [["compare", "ising:1x2", "--out", folder], ["circuit", "ising:1x2", "--out", folder / "c.qasm"]]
+    assert [cli(*each).status for each in commands] == [0, 0]
+    for path in folder.iterdir():
+        if b"\0" not in (content := path.read_bytes()):
+            path.write_bytes(content.replace(b"\n", b"\r\n"))
+    assert [cli(*each).status for each in commands] == [0, 0] and not (folder / "out").exists()
+    assert b"\r" not in (folder / "results.csv").read_bytes()
+    (folder / "results.csv").write_bytes(b"the user's own\r\n")
+    cli(*commands[0])
+    assert (folder / "results.csv").read_bytes() == b"the user's own\r\n"

@@ -11,7 +11,7 @@ from qsabench._circuits.building import magnitude
 from qsabench._circuits.size import CircuitSize
 from qsabench._limits import MOST_FILE_BYTES
 from qsabench._results import first_release
-from qsabench._results.files import prepare_folder, read_bytes, write_atomically
+from qsabench._results.files import prepare_folder, read_bytes, with_plain_line_ends, write_atomically
 from qsabench._results.output import require_replaceable
 from qsabench_estimators.gates.blocks import Block
 from qsabench_estimators.support.errors import InputError
@@ -36,7 +36,7 @@ def _is_ours(path: Path) -> bool:
     """A file that was edited, or loaded and saved again, no longer matches its seal."""
     if path.stat().st_size > MOST_FILE_BYTES:
         return False
-    content = read_bytes(path)
+    content = with_plain_line_ends(read_bytes(path))
     blank, seals = re.subn(f"{_SEAL}[0-9a-f]{{64}}".encode(), _BLANK_SEAL.encode(), content, count=1)
     return _sealed(blank) == content if seals else first_release.is_circuit(content)
 

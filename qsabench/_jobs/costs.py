@@ -65,7 +65,9 @@ def _cost_record(planned: Planned, classical: Mapping[str, Any], out_of_time: bo
     if not options.hardware:
         return {"logical": logical}
     full = options.machine_search == "full"
-    physical = asdict(PhysicalCost(OUT_OF_TIME) if out_of_time else physical_cost(qubits, gates, machine, full))
+    physical = asdict(
+        PhysicalCost(unfinished=OUT_OF_TIME) if out_of_time else physical_cost(qubits, gates, machine, full)
+    )
     if (chosen := physical.pop("chosen_t_per_rotation")) is not None:
         physical |= _synthesis(gates, chosen)
     assumptions = asdict(machine) | {"model": _MODEL.format("round-based or Litinski" if full else "round-based")}
@@ -81,5 +83,5 @@ def cost_records(plans: Sequence[Planned], classical: Mapping[str, Any]) -> Iter
     for planned in plans:
         asked = planned.options.gates or planned.options.hardware
         record = _cost_record(planned, classical, out_of_time) if asked else {}
-        out_of_time = record.get("hardware", {}).get("infeasible") == OUT_OF_TIME
+        out_of_time = bool(record.get("hardware", {}).get("unfinished"))
         yield record

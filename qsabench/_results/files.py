@@ -69,6 +69,11 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
+def with_plain_line_ends(content: bytes) -> bytes:
+    """Text with LF for CRLF, as we write it. Like git, this leaves alone whatever holds a zero byte."""
+    return content if b"\0" in content else content.replace(b"\r\n", b"\n")
+
+
 def _finite(text: str) -> float:
     if not math.isfinite(value := float(text)):
         raise ValueError(text)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Container
 from pathlib import Path
 
-from qsabench._results.files import read_bytes
+from qsabench._results.files import read_bytes, with_plain_line_ends
 from qsabench._results.shapes import read_comparison, read_manifest
 from qsabench_estimators.support.errors import InputError
 
@@ -50,7 +50,7 @@ _QPY_START = re.compile(
 
 def _content(path: Path) -> bytes:
     try:
-        return read_bytes(path)
+        return with_plain_line_ends(read_bytes(path))
     except InputError:
         return b""
 

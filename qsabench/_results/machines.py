@@ -3,6 +3,13 @@
 from collections.abc import Iterator
 
 from qsabench._results.evidence import ESTIMATED_LOWER_BOUND, Data
+from qsabench_estimators.gates.hardware import OUT_OF_TIME
+
+
+def is_unfinished(scheme: Data) -> bool:
+    """Whether its search for a machine ran out of time. Up to version 0.3, that was stored as a reason for none."""
+    hardware = scheme["hardware"] or {}
+    return bool(hardware.get("unfinished") or hardware.get("infeasible") == OUT_OF_TIME)
 
 
 def scheme_remarks(scheme: Data) -> Iterator[str]:
@@ -10,7 +17,9 @@ def scheme_remarks(scheme: Data) -> Iterator[str]:
     if logical.get("construction"):
         rounded = f" Its rounding, at most {logical['rounding_error']:.1e}, is in the synthesis error."
         yield f"oracle from {logical['construction']}.{rounded if logical['rounding_error'] else ''}"
-    if hardware.get("infeasible"):
+    if is_unfinished(scheme):
+        yield f"no machine is given: {OUT_OF_TIME}. That is no result; run it again, or try --machine-search basic."
+    elif hardware.get("infeasible"):
         yield f"infeasible on this machine: {hardware['infeasible']}."
     if hardware.get("factory"):
         speed = "at full speed" if hardware["slow_down"] == 1 else f"slowed {hardware['slow_down']:g} times"

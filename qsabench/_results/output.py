@@ -5,6 +5,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,9 +15,11 @@ from qsabench._results.files import (
     as_bytes,
     is_newer,
     prepare_folder,
+    read_bytes,
     read_stored,
     to_json,
     unwritable,
+    with_plain_line_ends,
     write_durably,
 )
 from qsabench_estimators.support.errors import InputError
@@ -58,6 +61,15 @@ def _checksum(path: Path) -> str | None:
         return None
 
 
+def _has_checksum(path: Path, checksum: str | None) -> bool:
+    """A checkout on Windows may have changed the ends of its lines, and nothing else."""
+    if _checksum(path) == checksum:
+        return True
+    with suppress(InputError):
+        return hashlib.sha256(with_plain_line_ends(read_bytes(path))).hexdigest() == checksum
+    return False
+
+
 @dataclass(frozen=True)
 class OutputFolder:
     """A folder that may also hold the user's own files, the ``inputs`` of the run among them."""
@@ -82,7 +94,7 @@ class OutputFolder:
     def _intact(self, path: Path, ours: Mapping[str, str | None]) -> bool:
         if path.name == LEDGER:
             return self._ledger() is not None
-        return path.name in ours and path.is_file() and _checksum(path) == ours[path.name]
+        return path.name in ours and path.is_file() and _has_checksum(path, ours[path.name])
 
     def require_room(self, names: Iterable[str]) -> None:
         """Find out before the work, not after it, that these files have nowhere to go."""

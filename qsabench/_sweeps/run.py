@@ -15,6 +15,7 @@ from qsabench._schemes.plugins import load_plugins
 from qsabench._sweeps import runners
 from qsabench._sweeps.folder import NOT_FINISHED, Sweep, SweepFolder
 from qsabench._sweeps.study import Study, load_study
+from qsabench._sweeps.worker import why_unfinished
 from qsabench_estimators.support.progress import progress
 
 
@@ -24,7 +25,8 @@ def _run(study: Study, folder: SweepFolder, jobs: int | None, scheduler: str | N
         if point.fault:
             folder.store(point.key, {"result": None, "error": point.fault})
     # Failed points are tried again, last. Those of one problem go together, so that its gaps are computed once.
-    errors = {key: folder.outcome(key)["error"] for key, point in points.items() if not point.fault}
+    outcomes = ((key, folder.outcome(key)) for key, point in points.items() if not point.fault)
+    errors = {key: outcome["error"] or why_unfinished(outcome["result"]) for key, outcome in outcomes}
     waiting = [points[key] for key, error in errors.items() if error]
     places = {key: place for place, key in enumerate(dict.fromkeys(point.family_key for point in waiting))}
     waiting.sort(key=lambda point: (errors[point.key] != NOT_FINISHED, places[point.family_key]))

@@ -13,6 +13,7 @@ from qsabench._loading import load_family
 from qsabench._options import BUDGET_OPTIONS, Options
 from qsabench._problems.family import Family
 from qsabench._results.comparison import Comparison
+from qsabench._results.machines import is_unfinished
 from qsabench._schemes.scheme import Scheme
 from qsabench._sweeps.subjects import Promised, Subject
 from qsabench_estimators.support.errors import CheckError, InputError
@@ -45,6 +46,13 @@ def failure(error: BaseException) -> dict[str, Any]:
     return {"result": None, "error": str(error) if ours else f"{type(error).__name__}: {error}"}
 
 
+def why_unfinished(result: dict[str, Any] | None) -> str | None:
+    """A point whose search for a machine ran out of time keeps its counts, and is tried again on resuming."""
+    if result and any(map(is_unfinished, result["schemes"])):
+        return "the search for a machine ran out of time. The same command tries it again."
+    return None
+
+
 def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> dict[str, Any]:
     """The ``result`` and the ``error`` of a point. Whatever goes wrong here, the other points go on."""
     try:
@@ -58,10 +66,8 @@ def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> 
                 result = Comparison(compare_family(_family(family_key, problem, options), options)[0])
     except Exception as error:
         return failure(error)
-    return {
-        "result": result.to_dict(),
-        "error": None if result.passed else "a simulated error is above its bound.",
-    }
+    data = result.to_dict()
+    return {"result": data, "error": why_unfinished(data) if result.passed else "a simulated error is above its bound."}
 
 
 def packed(options: Options) -> bytes:

@@ -58,6 +58,8 @@ class PhysicalCost:
     ccz_states: bool | None = None
     slow_down: float | None = None
     chosen_t_per_rotation: int | None = None
+    #: Why the search was stopped, which says nothing of whether a machine exists.
+    unfinished: str | None = None
 
 
 def require_estimator() -> None:
@@ -98,7 +100,7 @@ def physical_cost(qubits: int, gates: GateCount, machine: Machine, full_search: 
     }
     frontier = search_frontier(counts | asdict(gates) | asdict(machine))
     if frontier is None:
-        return PhysicalCost(OUT_OF_TIME)
+        return PhysicalCost(unfinished=OUT_OF_TIME)
     if not frontier:
         return PhysicalCost(
             f"no surface code up to distance {LARGEST_CODE_DISTANCE} and no factory meets the failure budget "

@@ -13,13 +13,39 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from qsabench_estimators.support.children import child_environment
 from qsabench_estimators.support.errors import CheckError
 from qsabench_estimators.support.progress import progress
 
-#: A search takes a few seconds. The limit leaves a whole command under a minute.
-MOST_SECONDS = 45.0
+#: A search takes a few seconds of a processor. On a busy machine it may wait for up to so many times the limit.
+MOST_SECONDS, _MOST_WAITING = 45.0, 20
 _WORKER = Path(__file__).with_name("qdk_worker.py")
 _TASK = "Searching for a machine, of the time allowed"
+
+
+class _Clock:
+    """The seconds that a process has worked or slept. Those in which it waits for a processor hardly count."""
+
+    def __init__(self, pid: int) -> None:
+        import psutil
+
+        self._process, self._gone = psutil.Process(pid), psutil.Error
+        self._start = self._last_active = time.monotonic()
+        self._worked = 0.0
+        self._first = self._worked = self._processor_time()
+
+    def _processor_time(self) -> float:
+        try:
+            return float(sum(self._process.cpu_times()[:2]))
+        except self._gone:
+            return self._worked
+
+    def spent(self) -> float:
+        now, worked = time.monotonic(), self._processor_time()
+        if worked > self._worked:
+            self._worked, self._last_active = worked, now
+        passed = now - self._start
+        return max(min(worked - self._first, passed), now - self._last_active, passed / _MOST_WAITING)
 
 
 class _Worker:
@@ -39,6 +65,7 @@ class _Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             text=True,
+            env=child_environment(),
         )
 
     def stop(self) -> None:
@@ -61,12 +88,12 @@ class _Worker:
             requests, answers, lines = self._process.stdin, self._process.stdout, list[str]()
             assert requests and answers
             reader = threading.Thread(target=lambda: lines.append(answers.readline()), daemon=True)
-            start, answered = time.monotonic(), False
+            clock, answered = _Clock(self._process.pid), False
             try:
                 with suppress(OSError):
                     print(json.dumps(request), file=requests, flush=True)
                 reader.start()
-                while reader.is_alive() and (spent := time.monotonic() - start) < MOST_SECONDS:
+                while reader.is_alive() and (spent := clock.spent()) < MOST_SECONDS:
                     progress(_TASK, spent / MOST_SECONDS)
                     reader.join(0.2)
                 answered = not reader.is_alive()
