@@ -10,9 +10,10 @@ import subprocess
 import sys
 import tomllib
 
+import numpy as np
 import pandas
 import pytest
-from helpers import ROOT
+from helpers import ROOT, TUNED, family
 
 import qsabench
 
@@ -74,6 +75,32 @@ def test_the_shipped_study_matches_the_code_at_its_smallest_size():
         medians["cheb-exact"],
         medians["classical, first law"],
     )
+
+
+def updates_of_an_ordered_scan(weights, spins, eps):
+    """From the uniform law, resampling one spin after the other."""
+    target = (weights / weights.sum()).reshape([2] * spins)
+    law, updates = np.full_like(target, 1 / target.size), 0
+    while np.abs(law - target).sum() / 2 > eps:
+        axis, updates = spins - 1 - updates % spins, updates + 1
+        law = law.sum(axis, keepdims=True) * target / target.sum(axis, keepdims=True)
+    return updates
+
+
+def test_the_readmes_findings_against_the_classical_side():
+    text = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    options = {"betas": [0, 1.2], "scheme": "cheb-exact", "measure": True, "simulate": False} | TUNED
+    (measured,), (free,) = (qsabench.compare("ising:2x4", free_start=each, **options).schemes for each in (False, True))
+    eager = qsabench.compare("ising:2x4", free_start=True, laziness=0, **options)
+    scan = updates_of_an_ordered_scan(family("ising:2x4").sample(1.2) ** 2, 8, 1e-3)
+    for sentence in (
+        f"to {measured.queries} queries, and to {free.queries} if",
+        f"known to {free.overlap_tolerance:.3%}",
+        f"{eager.classical.steps} steps from the uniform law, and an ordered scan of the spins takes {scan}.",
+        f"then makes {eager.schemes[0].queries} queries",
+        f"worst start, which takes {eager.classical.worst_start_steps} steps",
+    ):
+        assert sentence in text
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,7 +1,6 @@
 """The report, and that the committed copy still matches the code."""
 
 import csv
-import os
 import re
 from importlib import metadata
 
@@ -10,7 +9,7 @@ from helpers import ROOT, stays_inside
 from pytest import approx
 
 import qsabench
-from qsabench._report import calibration, league, machines, scaling, table1, tuning
+from qsabench._report import calibration, scaling, table1, tuning
 from qsabench._results.exhibits import Exhibit
 
 COMMITTED = ROOT / "reports"
@@ -55,21 +54,11 @@ def require_committed(name, rows):
         assert any(agree(row, each) for each in left), f"{name}.csv is out of date at {row}: run make report"
 
 
-def spare_the_slowest_tables(monkeypatch):
-    """These would take the tests past their time, so the tests below compute some of their rows."""
-    monkeypatch.setattr(machines, "_rows", lambda _: (stored("machine_growth"), stored("walk_call")))
-    monkeypatch.setattr(league, "_table", lambda: stored("league"))
-    monkeypatch.setattr(league, "_VALUES", {"overlap": (0.25, 0.75), "phase_gap": (1e-2,)})
-    for name, variable in scaling.VARIABLES.items():
-        monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
-
-
+@pytest.mark.slow
 def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
-    # The calibration's runs may differ between processors.
-    calibrated = {(row["problem"], row["beta"], row["even"]): row for row in stored("calibration_gaps")}
-    monkeypatch.setattr(calibration, "calibrated", lambda _, *instance: calibrated[instance])
-    if not (in_full := os.environ.get("QSABENCH_FULL")):
-        spare_the_slowest_tables(monkeypatch)
+    """All is computed anew but the calibration's runs, which may differ between processors and are tested below."""
+    runs = dict(zip(calibration.instances(), stored("calibration_gaps"), strict=True))
+    monkeypatch.setattr(calibration, "calibrated", lambda *instance: runs[instance])
     drawn, picture = [], Exhibit.picture
     monkeypatch.setattr(Exhibit, "picture", lambda self: drawn.append((self.name, picture(self))) or drawn[-1][1])
     page = qsabench.report(tmp_path).read_text(encoding="utf-8")
@@ -77,33 +66,20 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
     assert not re.search(r'(src|<link[^>]*href)="https?:', page) and "NOT CONFIRMED" not in page
     assert [name for name, figure in drawn if not stays_inside(figure)] == []
     assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
-    for path in tmp_path.glob("*.csv"):
-        is_thinned = not in_full and path.stem in ("league_curves", "scaling_curves")
-        assert is_thinned or len(table(path)) == len(stored(path.stem))
-        require_committed(path.stem, stored(path.stem, tmp_path))
+    for name in {path.stem for path in tmp_path.glob("*.csv")} - {"calibration_gaps"}:
+        assert len(stored(name, tmp_path)) == len(stored(name))
+        require_committed(name, stored(name, tmp_path))
 
 
-def test_the_committed_machines_match_the_code(monkeypatch):
-    monkeypatch.setattr(
-        machines, "_PROBLEMS", [each for each in machines._PROBLEMS if each[1] in ("ising:2x2", "sk:64")]
-    )
-    plans, calls = machines._rows(hardware=True)
-    assert len(plans) == 8
-    require_committed("machine_growth", plans)
-    require_committed("walk_call", calls)
-
-
-def test_the_committed_league_matches_the_code(monkeypatch):
-    monkeypatch.setattr(league, "_ENTRANTS", [("fpaa", "measured"), ("exact", "measured"), ("zeno", "measured")])
-    require_committed("league", league._table())
-
-
-@pytest.mark.parametrize("index", [1, 21, 24, 35])
+@pytest.mark.slow
+@pytest.mark.parametrize("index", [0, 12, 36, 60, 84, 97, 120])
 def test_the_committed_calibration_matches_the_code(index):
-    fresh, old = calibration.calibrated(*list(calibration.instances())[index]), stored("calibration_gaps")[index]
+    fresh, old = calibration.calibrated(*calibration.instances()[index]), stored("calibration_gaps")[index]
     for name in ("gap", "overlap", "log_partition"):
         assert fresh[name] == approx(old[name], 1e-6)
-        assert max(fresh[f"{name}_low"], old[f"{name}_low"]) < min(fresh[f"{name}_high"], old[f"{name}_high"])
+        if None not in (lows := [row[f"{name}_low"] for row in (fresh, old)]):
+            assert max(lows) <= min(fresh[f"{name}_high"], old[f"{name}_high"])
+    assert fresh["overlap_low"] is not None
 
 
 def test_the_one_polynomial_floor():

@@ -10,7 +10,7 @@ from qsabench._jobs.compare import compare
 from qsabench._report.section import BENCHMARK, BETAS, EPS, TUNED, Section
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.formats import Row, scientific
+from qsabench._results.formats import Row, percentage, scientific
 from qsabench._schemes.scheme import Scheme
 
 FILES = file_names(tables=["crossover", "verdicts"], figures=["classical"])
@@ -82,6 +82,7 @@ def _verdict(field: str, laziness: float) -> Row:
         "paper's_plan": paper,
         "proven,_unitary": unitary,
         "proven,_measured": measured,
+        "overlap_tolerance": result.schemes[2].overlap_tolerance,
         "worst_start": classical.worst_start_steps,
         "fewer,_proven": "queries" if min(unitary, measured) < classical.worst_start_steps else "steps",
         "fitted": fitted,
@@ -91,10 +92,12 @@ def _verdict(field: str, laziness: float) -> Row:
 
 
 def _finding(verdicts: Sequence[Row]) -> Finding:
-    lazy, paper = where(verdicts, grid="no field")[0], "paper's_plan"
+    (row,), paper = where(verdicts, grid="no field", laziness=0), "paper's_plan"
     return Finding(
-        f"The classical chain takes {lazy['worst_start']:,} steps from its worst start, which beats the paper's "
-        f"{lazy[paper]:,} queries but not the best proven plan's {lazy['proven,_measured']:,}.",
+        f"Without laziness, the classical chain takes {row['first_law']:,} steps from the uniform law, and "
+        f"{row['worst_start']:,} from its worst start. The paper's plan then makes {row[paper]:,} queries, and the "
+        f"best proven one {row['proven,_measured']:,}, given each overlap to {percentage(row['overlap_tolerance'])}. "
+        "Other classical samplers, such as an ordered scan, need fewer steps than this chain.",
         "verdicts",
     )
 
@@ -107,8 +110,10 @@ def _discussion(crossings: Sequence[Row], verdicts: Sequence[Row]) -> list[str]:
     (crossing,) = where(crossings, family="2×4 Ising, no field, laziness 0")
     paper = "paper's_plan"
     return [
-        f"From the uniform law the chain needs only {lazy['first_law']:,} steps. Its fair rival is then a plan that is "
-        f"fitted to the instance too, which makes {lazy['fitted']:,} queries.",
+        "A proven plan knows only the gap and the overlaps, so it is set against the chain's worst start. The chain's "
+        "run from the uniform law is set against a plan that is fitted to the instance too. With the default "
+        f"laziness, those pairs are {lazy['worst_start']:,} steps against {lazy['proven,_measured']:,} queries, and "
+        f"{lazy['first_law']:,} against {lazy['fitted']:,}.",
         f"The default laziness of 1/2, which the heat bath does not need, costs the chain "
         f"{lazy['worst_start'] / eager['worst_start']:.2f} times the steps and the paper's plan only "
         f"{lazy[paper] / eager[paper]:.2f} times the queries. Without it, those pairs are {eager['worst_start']:,} "
@@ -143,7 +148,8 @@ def section() -> Section:
         f"The 2×4 Ising grid at β = {BETAS[-1]} and ε = {EPS}. Proven plans, in exact queries, are set against the "
         "chain's computed steps from its worst start. A plan fitted by simulation is set against its computed steps "
         "from the uniform law. All but the paper's plan are cheb-exact in one stage with two-way control; the measured "
-        "and the fitted one also have a free start."
+        "and the fitted one also have a free start. They need the exact overlap, which the chain does not; the "
+        "tolerance is the relative error in it that the measured plan can stand."
     )
     return Section(
         [

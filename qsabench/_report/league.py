@@ -10,7 +10,7 @@ from qsabench._jobs.estimate import estimate
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.formats import Row
+from qsabench._results.formats import Row, percentage
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.promises import Overlap
 
@@ -115,6 +115,9 @@ def section() -> Section:
     rows = _table()
     (zeno,), (rewind,) = (where(rows, amplifier=name) for name in ("zeno", "rewind"))
     (paper,) = where(rows, amplifier="fpaa", mode="measured")
+    best, without_free_start = (
+        on_benchmark("cheb-exact", schedule="optimal", measure=True, **levers) for levers in (_LEVERS, TUNED)
+    )
     table = (
         f"Queries on {ABOUT_BENCHMARK} at ε = {EPS}, all with the Chebyshev filter, the tight budget, "
         "two-way control and a free start. The first two columns take each overlap as a mere lower bound, "
@@ -136,8 +139,9 @@ def section() -> Section:
         ],
         [
             Finding(
-                "Measuring mid-circuit, with a free start, brings the queries down to "
-                f"{_cheapest(rows, 'own_schedule')}.",
+                "Measuring mid-circuit, a free start and exact overlaps together bring the queries down to "
+                f"{best.queries:,}, or {without_free_start.queries:,} without the free start. That plan keeps its "
+                f"bound only if its overlap is known to {percentage(best.overlap_tolerance or 0)}.",
                 "league",
             ),
             Finding(
@@ -155,6 +159,7 @@ def section() -> Section:
         [
             f"On schedules of their own, Zeno's scheme needs {zeno['own_schedule']:,} queries on average, rewinding "
             f"{rewind['own_schedule']:,}, and measured FPAA {paper['own_schedule']:,}. On the paper's stages and lower "
-            f"bounds, the fewest are {_cheapest(rows, 'on_bounds')}."
+            f"bounds, the fewest are {_cheapest(rows, 'on_bounds')}; with exact overlaps and any schedule, "
+            f"{_cheapest(rows, 'own_schedule')}."
         ],
     )

@@ -58,7 +58,8 @@ def _rows(hardware: bool) -> tuple[list[Row], list[Row]]:
         schemes = compare(problem, walk="fast", best=True, hardware=hardware, **options).schemes
         for scheme in schemes:
             row = {"model": model, "spins": spins, "scheme": scheme.name, "plan": scheme.role or scheme.name}
-            row |= {"queries": scheme.queries} | {key: scheme.logical[key] for key in _LOGICAL}
+            row |= {"queries": scheme.queries, "overlap_tolerance": scheme.overlap_tolerance}
+            row |= {key: scheme.logical[key] for key in _LOGICAL}
             plans.append({**row, **(_physical(scheme.hardware) if hardware else {})})
         if model == "Ising":
             (with_coin,) = compare(problem, walk="coin", scheme=schemes[0].name, **options).schemes
@@ -130,8 +131,9 @@ def section() -> Section:
     caption = (
         f"Square Ising grids to β = {WARM} and SK models to β = {_SK_BETA}, at ε = {EPS}, with the fast walk. "
         "From 36 spins on, the gaps are Dobrushin's bounds, and the SK overlaps are proven bounds too. gqsp-fpaa and "
-        "qpe-pi3 have the even budget, which is looser for qpe; the best plans have the tight one. Queries, qubits, "
-        "Toffolis and rotations are exact counts; T gates are modelled. "
+        "qpe-pi3 have the even budget, which is looser for qpe; the best plans have the tight one, and use exact "
+        "overlaps where those are computed, to the tolerance listed. Queries, qubits, Toffolis and rotations are "
+        "exact counts; T gates are modelled. "
     )
     if hardware:
         caption += (
@@ -159,7 +161,7 @@ def section() -> Section:
             "machines",
             "From queries to machines, in numbers",
             caption,
-            _columns(rows, "queries", *_LOGICAL, *_PHYSICAL),
+            _columns(rows, "queries", *_LOGICAL, *_PHYSICAL, "overlap_tolerance"),
             is_on_page=False,
         ),
     ]

@@ -11,7 +11,7 @@ from qsabench._jobs.compare import compare
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
 from qsabench._results import style
 from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.formats import Row
+from qsabench._results.formats import Row, percentage
 from qsabench._schemes.registry import GADGETS, UNITARY_SCHEMES
 
 FILES = file_names(figures=["waterfall", "frontier", "responses"])
@@ -54,6 +54,7 @@ def _waterfall() -> list[Row]:
             | {"error_bound": ours.error_bound, "trace_distance": ours.simulation.trace_distance}
             | {"rival": rival, "rival_queries": theirs.queries, "rival_ancillas": theirs.ancillas}
             | {"needs": needs, "floor": _floor(bool(options.get("symmetric")))}
+            | {"overlap_tolerance": ours.overlap_tolerance}
         )
     return rows
 
@@ -180,7 +181,8 @@ def section() -> Section:
         [
             Finding(
                 f"Tuning takes the paper's {waterfall[2]['queries']:,} queries to {promised['queries']:,} on its own "
-                f"schedule and lower bounds, and to {best['queries']:,} with exact overlaps and a free schedule.",
+                f"schedule and lower bounds, and to {best['queries']:,} with a free schedule and each overlap known to "
+                f"{percentage(best['overlap_tolerance'])}.",
                 "waterfall",
             ),
             Finding(
