@@ -3,13 +3,16 @@ PYTHON ?= python3
 RUN := .venv
 DEV := .venv-dev
 
-.PHONY: demo test lint report bench bench-check example
+.PHONY: demo test test-slow lint report bench bench-check example
 
 demo: $(RUN)/ready
 	$(RUN)/bin/qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
 
 test: $(DEV)/ready
-	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -q -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: $(DEV)/ready
+	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -q -n 2 --dist worksteal -m slow
 
 lint: $(DEV)/ready
 	$(DEV)/bin/ruff check .

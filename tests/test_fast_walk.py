@@ -127,6 +127,21 @@ def test_rounded_weights_keep_to_their_bound(seed, monkeypatch):
     assert "polynomials" in check_arithmetic(model, beta, allowed, *KERNELS[seed % 4])
 
 
+@pytest.mark.parametrize("spent", [0, 1])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_weights_rounding_is_charged_beside_that_of_the_angles(seed, spent, monkeypatch):
+    """Nearly exact angles hide no error of the weights. They are charged for none of their allowance, or for all."""
+    from_polynomials = blocks.from_polynomials
+
+    def nearly_exact(work, value, coin, allowed):
+        turns = from_polynomials(work, value, coin, 1e-10)
+        return turns._replace(error=max(turns.error, spent * allowed))
+
+    monkeypatch.setattr(blocks, "patterns", lambda *_: None)
+    monkeypatch.setattr(blocks, "from_polynomials", nearly_exact)
+    assert "rounded sum" in check_arithmetic(random_energy(seed, 6, 8), 1.0, 1e-5)
+
+
 @pytest.mark.parametrize(
     ("problem", "construction"),
     [

@@ -59,6 +59,7 @@ def test_chebyshev_angles_against_high_precision(degree, gap):
 @pytest.mark.parametrize(
     ("filter", "tolerance"), [(AveragePowerFilter(25001, 12), 1e-9), (ChebyshevFilter(1_000_001, 2e-5), 1e-9)]
 )
+@pytest.mark.slow
 def test_angles_at_the_largest_degrees(filter, tolerance):
     assert response_error(filter, filter.rotations()) < tolerance
 

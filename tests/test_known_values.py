@@ -1,10 +1,12 @@
 """Regression tests on right answers: those published with the paper's code, and independently computed ones."""
 
 import math
+import os
+from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import BETAS, ROOT, THREE_CHAINS, TUNED, family
+from helpers import BETAS, THREE_CHAINS, TUNED, family
 from pytest import approx
 
 import qsabench
@@ -93,9 +95,9 @@ def test_sixteen_by_sixteen():
 
 def sample(name):
     """Public files that may not be redistributed here."""
-    path = ROOT.parent / "shared" / "samples" / name
+    path = Path(os.environ.get("QSABENCH_SAMPLES", ""), name)
     if not path.exists():
-        pytest.skip(f"{name} is not at hand")
+        pytest.skip(f"{name} is not in the folder that QSABENCH_SAMPLES names")
     return path
 
 

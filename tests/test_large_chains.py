@@ -44,6 +44,7 @@ def test_the_critical_torus_has_the_published_eigenvalue():
     assert 1 - gap == approx(0.999245567376454, abs=1e-13)
 
 
+@pytest.mark.slow
 def test_a_ring_past_the_listed_sizes():
     """Dobrushin's bound ends at β = ln 3. Glauber's gap and the transfer matrix are exact."""
     beta, spins = 1.2, 22

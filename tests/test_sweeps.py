@@ -142,6 +142,7 @@ def test_bad_studies(cli, study, tmp_path, text, cause):
 
 
 @pytest.mark.parametrize("interruption", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_interrupted_sweep_carries_on(tmp_path, interruption):
     study, out = long_study(tmp_path), tmp_path / "out"
     command = [sys.executable, "-m", "qsabench", "sweep", study, "--out", out]
@@ -157,6 +158,7 @@ def test_an_interrupted_sweep_carries_on(tmp_path, interruption):
     assert finished.items() <= stored(out).items() and len(rows(out)) == 60
 
 
+@pytest.mark.slow
 def test_local_workers_give_identical_results(study, tmp_path):
     qsabench.sweep(study, tmp_path / "alone")
     subprocess.run(
@@ -188,6 +190,7 @@ def cluster(folder):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_real_scheduler_and_a_dead_worker(study, tmp_path):
     from distributed import Client
 
@@ -205,6 +208,7 @@ def test_a_real_scheduler_and_a_dead_worker(study, tmp_path):
     assert qsabench.load(out).to_dict() == qsabench.sweep(long).to_dict()
 
 
+@pytest.mark.slow
 def test_a_point_that_kills_its_worker_fails_alone(tmp_path):
     (tmp_path / "run.py").write_text("""
 import os, time
