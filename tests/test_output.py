@@ -189,7 +189,7 @@ def test_files_whose_line_ends_a_checkout_changed_are_still_ours(cli, tmp_path):
         if b"\0" not in (content := path.read_bytes()):
             path.write_bytes(content.replace(b"\n", b"\r\n"))
     assert [cli(*each).status for each in commands] == [0, 0] and not (folder / "out").exists()
-    assert b"\r" not in (folder / "results.csv").read_bytes()
-    (folder / "results.csv").write_bytes(b"the user's own\r\n")
+    assert b"\r" not in (folder / "comparison.csv").read_bytes()
+    (folder / "comparison.csv").write_bytes(b"the user's own\r\n")
     cli(*commands[0])
-    assert (folder / "results.csv").read_bytes() == b"the user's own\r\n"
+    assert (folder / "comparison.csv").read_bytes() == b"the user's own\r\n"

@@ -42,7 +42,8 @@ def _is_index(column: tuple[str, ...], of_steps: bool) -> bool:
     values = [parse_number(cell) for cell in column]
     if None in values:
         return of_steps and len(set(column)) == len(column)
-    steps = np.diff(np.array(values))
+    with np.errstate(all="ignore"):
+        steps = np.diff(np.array(values))
     return bool((steps > 0).all() if of_steps else (steps == 1).all())
 
 
