@@ -1,6 +1,7 @@
 """The report, and that the committed copy still matches the code."""
 
 import csv
+import os
 import re
 from importlib import metadata
 
@@ -9,7 +10,7 @@ from helpers import ROOT, stays_inside
 from pytest import approx
 
 import qsabench
-from qsabench._report import calibration, scaling, table1, tuning
+from qsabench._report import calibration, league, machines, scaling, table1, tuning
 from qsabench._results.exhibits import Exhibit
 
 COMMITTED = ROOT / "reports"
@@ -54,11 +55,26 @@ def require_committed(name, rows):
         assert any(agree(row, each) for each in left), f"{name}.csv is out of date at {row}: run make report"
 
 
-@pytest.mark.slow
-def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
-    """All is computed anew but the calibration's runs, which may differ between processors and are tested below."""
+def with_stand_ins(monkeypatch):
+    """Let the report read its slowest tables, and thin two of its curves. Returns the names of both.
+
+    What it read is not compared with itself. The tests below compute rows of those tables anew.
+    """
     runs = dict(zip(calibration.instances(), stored("calibration_gaps"), strict=True))
     monkeypatch.setattr(calibration, "calibrated", lambda *instance: runs[instance])
+    if os.environ.get("QSABENCH_FULL"):
+        return {"calibration_gaps"}, set()
+    monkeypatch.setattr(machines, "_rows", lambda _: (stored("machine_growth"), stored("walk_call")))
+    monkeypatch.setattr(league, "_table", lambda: stored("league"))
+    monkeypatch.setattr(league, "_VALUES", {"overlap": (0.25, 0.75), "phase_gap": (1e-2,)})
+    for name, variable in scaling.VARIABLES.items():
+        monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
+    return {"calibration_gaps", "machine_growth", "walk_call", "league"}, {"league_curves", "scaling_curves"}
+
+
+@pytest.mark.slow
+def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
+    read, thinned = with_stand_ins(monkeypatch)
     drawn, picture = [], Exhibit.picture
     monkeypatch.setattr(Exhibit, "picture", lambda self: drawn.append((self.name, picture(self))) or drawn[-1][1])
     page = qsabench.report(tmp_path).read_text(encoding="utf-8")
@@ -66,9 +82,25 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
     assert not re.search(r'(src|<link[^>]*href)="https?:', page) and "NOT CONFIRMED" not in page
     assert [name for name, figure in drawn if not stays_inside(figure)] == []
     assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
-    for name in {path.stem for path in tmp_path.glob("*.csv")} - {"calibration_gaps"}:
-        assert len(stored(name, tmp_path)) == len(stored(name))
+    for name in {path.stem for path in tmp_path.glob("*.csv")} - read:
+        assert name in thinned or len(stored(name, tmp_path)) == len(stored(name))
         require_committed(name, stored(name, tmp_path))
+
+
+@pytest.mark.slow
+def test_the_committed_machines_match_the_code(monkeypatch):
+    chosen = [each for each in machines._PROBLEMS if each[1] in ("ising:2x2", "ising:16x16", "sk:64")]
+    monkeypatch.setattr(machines, "_PROBLEMS", chosen)
+    plans, calls = machines._rows(hardware=True)
+    assert len(plans) == 12
+    require_committed("machine_growth", plans)
+    require_committed("walk_call", calls)
+
+
+@pytest.mark.slow
+def test_the_committed_league_matches_the_code(monkeypatch):
+    monkeypatch.setattr(league, "_ENTRANTS", [each for each in league._ENTRANTS if each[1] != "restarted"])
+    require_committed("league", league._table())
 
 
 @pytest.mark.slow
