@@ -25,17 +25,17 @@ CORRECTED = {
 }
 
 
-def assert_holds(now, then, key=None):
+def assert_holds(now, then, key=None, loose=LOOSE, noise=1e-12):
     if isinstance(then, dict):
         for name, value in then.items():
-            assert_holds(now[name], value, name)
-    elif key in LOOSE:
+            assert_holds(now[name], value, name, loose, noise)
+    elif key in loose:
         assert type(now) is type(then), key
     elif isinstance(then, list):
         for mine, theirs in zip(now, then, strict=True):
-            assert_holds(mine, theirs, key)
+            assert_holds(mine, theirs, key, loose, noise)
     elif isinstance(then, float):
-        assert now == approx(then, rel=1e-7, abs=1e-12), key
+        assert now == approx(then, rel=1e-7, abs=noise), key
     else:
         assert now == then or (then, now) in CORRECTED, key
 
