@@ -16,16 +16,17 @@ if TYPE_CHECKING:
     from qsabench._jobs.compare import compare
     from qsabench._jobs.estimate import estimate
     from qsabench._models.model import Model
-    from qsabench._plotting import plot
+    from qsabench._options.scheme import Scheme
     from qsabench._problems.kernel import Chains
+    from qsabench._records.schemes import SchemeResult
+    from qsabench._records.stages import FilterResult, StageResult
     from qsabench._report.run import report
     from qsabench._results.comparison import Comparison
-    from qsabench._results.shapes import FilterResult, SchemeResult, StageResult
+    from qsabench._results.load import load
+    from qsabench._results.plot import plot
+    from qsabench._results.sweep import Sweep
     from qsabench._schemes.own_amplifier import Amplifier
     from qsabench._schemes.own_gadget import Gadget
-    from qsabench._schemes.scheme import Scheme
-    from qsabench._stored import load
-    from qsabench._sweeps.folder import Sweep
     from qsabench._sweeps.run import sweep
 
 __all__ = [
@@ -58,20 +59,20 @@ _HOMES = {
     "Amplifier": "_schemes.own_amplifier",
     "Chains": "_problems.kernel",
     "Comparison": "_results.comparison",
-    "FilterResult": "_results.shapes",
+    "FilterResult": "_records.stages",
     "Gadget": "_schemes.own_gadget",
     "Model": "_models.model",
     "Pieces": "_circuits.pieces",
-    "Scheme": "_schemes.scheme",
-    "SchemeResult": "_results.shapes",
-    "StageResult": "_results.shapes",
-    "Sweep": "_sweeps.folder",
+    "Scheme": "_options.scheme",
+    "SchemeResult": "_records.schemes",
+    "StageResult": "_records.stages",
+    "Sweep": "_results.sweep",
     "circuit": "_jobs.circuit",
     "compare": "_jobs.compare",
     "count_queries": "_circuits.counting",
     "estimate": "_jobs.estimate",
-    "load": "_stored",
-    "plot": "_plotting",
+    "load": "_results.load",
+    "plot": "_results.plot",
     "report": "_report.run",
     "state_vector": "_jobs.circuit",
     "sweep": "_sweeps.run",

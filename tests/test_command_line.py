@@ -12,7 +12,7 @@ import pytest
 from helpers import ROOT, random_chain
 
 import qsabench
-from qsabench._results import formats
+from qsabench._rendering import formats
 from qsabench_estimators.plans.plan import Plan
 
 PROMISES = ["--stages", "1e6", "--overlap", "1e-12", "--state-qubits", "50"]

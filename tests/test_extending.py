@@ -1,6 +1,5 @@
 """Gadgets, amplifiers, kernels and schemes that users bring, and the parts of a result."""
 
-import inspect
 import math
 import os
 import pickle
@@ -8,7 +7,6 @@ import runpy
 import shutil
 import subprocess
 import sys
-from dataclasses import fields
 
 import dense
 import mpmath
@@ -24,7 +22,6 @@ from test_planning import ideal_error
 
 import qsabench
 from qsabench import Amplifier, Chains, Gadget, InputError, Scheme
-from qsabench._options import Options, option_name
 from qsabench._schemes.own_amplifier import worst_error
 from qsabench._schemes.own_gadget import stop_band_bound
 from qsabench_estimators.plans.promises import Overlap
@@ -267,12 +264,6 @@ def test_a_study_imports_nothing(cli, tmp_path, monkeypatch, line):
     (tmp_path / "trap.py").write_text("open('sprung', 'w')")
     (tmp_path / "study.toml").write_text(f'problem = "ising:1x2"\n{line}')
     assert cli("sweep", "study.toml", "--out", "out").status in (1, 2) and not (tmp_path / "sprung").exists()
-
-
-def test_the_typed_keywords_are_the_options():
-    shown = set(inspect.signature(qsabench.compare).parameters) - {"problem", "out", "force"}
-    assert set(map(option_name, shown)) == {each.name for each in fields(Options)}
-    assert "laziness" in inspect.signature(qsabench.Pieces).parameters
 
 
 def test_mypy_finds_a_users_mistakes(elsewhere, tmp_path):

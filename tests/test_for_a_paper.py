@@ -7,7 +7,7 @@ import pytest
 from helpers import TUNED, stays_inside
 
 import qsabench
-from qsabench._results import style
+from qsabench._rendering import style
 from qsabench._schemes.registry import UNITARY_SCHEMES
 
 
@@ -76,6 +76,7 @@ def test_frames_carry_the_size_and_the_gaps():
 def test_help_has_groups_and_recipes(cli):
     shown = cli("compare", "--help").out
     places = [
-        shown.index(words) for words in ("Plan:", "--budget NAME", "Large problems:", "--effort NUMBER", "Hardware:")
+        shown.index(words)
+        for words in ("Plan:", "--budget NAME", "Gaps, and large problems:", "--effort NUMBER", "Hardware:")
     ]
     assert places == sorted(places) and "The fairest comparison" in shown

@@ -24,7 +24,7 @@ from qsabench_estimators.chains.spectrum.green import green_gap
 def test_the_product_without_a_matrix(kernel, spins, beta, even):
     chains = family(f"sk:{spins},gaussian" + ("" if even else ",field=0.3"), kernel=kernel, laziness=0.25)
     listed = chains.chain(beta).folded() if even else chains.chain(beta)
-    free = FlipLaplacian(chains.model.energies()[: listed.states], beta, 0.75 / spins, kernel == "metropolis", even)
+    free = FlipLaplacian(chains.model.energies()[: listed.states], beta, 0.75 / spins, chains.kernel.compiled_as, even)
     assert free.sample == approx(listed.sample, rel=1e-11, abs=0)
     vectors, outs = np.random.default_rng(0).standard_normal((2, 3, listed.states))
     expected = -2 * (listed.laplacian() @ vectors.T).T + 2 * vectors + [[0], [-1], [0.5]] * outs
@@ -151,6 +151,6 @@ def test_bisection_keeps_its_digits_on_rough_strips(seed, states, width, decades
 
 def test_counts_come_before_a_long_simulation(cli, monkeypatch):
     assert not cli("compare", "ising:1x2").err
-    monkeypatch.setattr("qsabench._jobs.simulate._LONG_SECONDS", 0)
+    monkeypatch.setattr("qsabench._evaluation.simulate._LONG_SECONDS", 0)
     done = cli("compare", "ising:1x2", "--json")
     assert "The counts are ready" in done.err and f"{done.json()['schemes'][1]['queries']:,}" in done.err

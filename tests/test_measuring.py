@@ -164,7 +164,7 @@ def test_every_combination_meets_its_bounds(seed, kind, scheme, budget, levers, 
 def test_plans_from_a_lower_bound_hold_for_any_larger_overlap(amplifier, promised, surplus, tight):
     options = {"scheme": f"cheb-{amplifier}", "eps": 0.2, "budget": "tight" if tight else "even", "restart": True}
     case = planned(f"dial:overlap={promised + surplus * (1 - promised)},gap=0.2,stages=2", **options)
-    promise = Step(Overlap.promised(promised), *[case.planner.promises.gap(0)] * 2, repeats=2)
+    promise = Step(Overlap.promised(promised), *[case.promises.gap(0)] * 2, repeats=2)
     plan = make_plan(case.plan.scheme, [promise], case.plan.request)
     run = replace(case, plan=plan).run("hits")
     assert run.final.trace_distance <= plan.error_bound <= 0.2 and run.engine.queries <= plan.queries * (1 + 1e-9)
@@ -360,6 +360,6 @@ def test_worst_starts_against_matrix_powers(seed, eps):
 def test_worst_start_bounds_enclose_the_truth(monkeypatch):
     options = {"scheme": "cheb-exact", "simulate": False}
     true = qsabench.compare("glass:2x4,seed=3", **options).classical.worst_start_steps
-    monkeypatch.setattr("qsabench._jobs.classical.MOST_SQUARED_STATES", 2)
+    monkeypatch.setattr("qsabench_baselines.classical.chain.MOST_SQUARED_STATES", 2)
     bounded = qsabench.compare("glass:2x4,seed=3", **options).classical
     assert bounded.worst_start_evidence == "bound" and bounded.worst_start_at_least <= true <= bounded.worst_start_steps

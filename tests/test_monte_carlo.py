@@ -7,6 +7,7 @@ from pytest import approx
 
 import qsabench
 from qsabench._models.builtins import build
+from qsabench._models.kernels import KERNELS
 from qsabench._models.local import local_energy
 from qsabench_estimators.sampling.sampler import Sampler
 
@@ -30,7 +31,7 @@ def side_by_side(*blocks):
 @pytest.mark.parametrize("kernel", ["heat-bath", "metropolis"])
 @pytest.mark.parametrize("model", [mixed_model(), build("sat:5"), build("sk:5,field=0.3"), build("potts:1x3")])
 def test_the_loop_makes_the_chains_own_moves(model, kernel):
-    sampler = Sampler(local_energy(model), kernel == "metropolis", np.random.default_rng(1), 1e12, "")
+    sampler = Sampler(local_energy(model), KERNELS[kernel].compiled_as, np.random.default_rng(1), 1e12, "")
     trace = sampler.run(sampler.uniform(8), 0.6, spacing=1, samples=100_000)
     index = trace.states @ np.cumprod([1, *model.cardinalities[:-1]])
     assert trace.energies == approx(model.energies()[index], abs=1e-9)

@@ -16,7 +16,8 @@ from qsabench._planning.greedy import greedy_schedule
 from qsabench._schemes.registry import AMPLIFIERS, SCHEMES, UNITARY_SCHEMES
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.plan import Request
-from qsabench_estimators.plans.promises import Evidence, Gap, Overlap, Step
+from qsabench_estimators.plans.promises import Gap, Overlap, Step
+from qsabench_estimators.support.evidence import Evidence
 
 
 def ideal_error(angles, overlap):

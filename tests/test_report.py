@@ -10,8 +10,8 @@ from helpers import ROOT, stays_inside
 from pytest import approx
 
 import qsabench
+from qsabench._rendering.exhibits import Exhibit
 from qsabench._report import calibration, league, machines, scaling, table1, tuning
-from qsabench._results.exhibits import Exhibit
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.

@@ -211,7 +211,7 @@ def _allowance(step: Step, is_first: bool, slack: float, miss: float) -> _Allowa
     run = _ideal_run(step.overlap, miss / 2)
     deviation, has_source = _deviation(run, slack, miss), run.attempts > 1 and not step.free_source
     part = deviation * (1 - _TARGET_SHARE) / max(1, has_source + (not is_first))
-    return _Allowance(run, deviation, part * (not is_first), part * has_source)
+    return _Allowance(run, deviation, 0.0 if is_first else part, part if has_source else 0.0)
 
 
 def _stage(allowance: _Allowance, tolerated: Sequence[float], is_last: bool, is_exact: bool) -> RewindStage:
@@ -226,11 +226,8 @@ def _stage(allowance: _Allowance, tolerated: Sequence[float], is_last: bool, is_
     spread = math.sqrt(misses)
     own = math.sqrt((deviation - allowance.incoming - allowance.source) / max(run.reach, SMALLEST))
     loosest = math.log(min([1.0, own, *(each / spread for each in tolerated)]))
-    sides = {
-        Side.TARGET: Load(
-            1 + rewinds, 1 + rewinds + misses, spread * is_last, 0.0, 2 * misses, spread * (not is_last), loosest
-        )
-    }
+    lasting, passing = (spread, 0.0) if is_last else (0.0, spread)
+    sides = {Side.TARGET: Load(1 + rewinds, 1 + rewinds + misses, lasting, 0.0, 2 * misses, passing, loosest)}
     if allowance.source:
         source_misses = real(run.source_misses, run.source_reach, run.attempts - 1)
         loosest = math.log(min(1.0, allowance.source / (math.sqrt(2) * run.source_reach)))

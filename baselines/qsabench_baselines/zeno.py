@@ -104,6 +104,7 @@ class Zeno(MeasuringDesigner):
             is_last = index == len(steps) - 1
             tolerated = [*angles[index + 1 : index + 2], *([angle] if step.repeats > 1 else [])]
             loosest = min([0.0, *(math.log(math.tan(each) / spread) for each in tolerated)])
-            load = Load(runs, runs, first_order=spread * is_last, passing=spread * (not is_last), loosest=loosest)
+            lasting, passing = (spread, 0.0) if is_last else (0.0, spread)
+            load = Load(runs, runs, first_order=lasting, passing=passing, loosest=loosest)
             outlines.append(ZenoStage(load))
         return outlines[::-1]

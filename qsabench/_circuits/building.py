@@ -6,7 +6,7 @@ from qsabench._circuits.assembly import Assembly
 from qsabench._circuits.classical_bits import register_sizes
 from qsabench._circuits.size import CircuitSize
 from qsabench._circuits.stages import algorithm
-from qsabench._planning.planner import Planned
+from qsabench._planning.planned import Planned
 from qsabench_estimators.gates.blocks import Block
 from qsabench_estimators.gates.counts import GateCounter
 from qsabench_estimators.plans.plan import Plan

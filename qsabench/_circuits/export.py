@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from qsabench._circuits.building import magnitude
 from qsabench._circuits.size import CircuitSize
 from qsabench._limits import MOST_FILE_BYTES
-from qsabench._results import first_release
-from qsabench._results.files import prepare_folder, read_bytes, with_plain_line_ends, write_atomically
-from qsabench._results.output import require_replaceable
+from qsabench._storage import first_release
+from qsabench._storage.files import prepare_folder, read_bytes, with_plain_line_ends, write_atomically
+from qsabench._storage.output import require_replaceable
 from qsabench_estimators.gates.blocks import Block
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from qsabench._circuits.assembly import Assembly
 from qsabench._circuits.building import require_buildable, to_qiskit
-from qsabench._keywords import ChainKeywords, shows_keywords
 from qsabench._loading import load_family
 from qsabench._options import Options
+from qsabench._options.commands import PiecesKeywords
+from qsabench._options.group import shows_keywords
 from qsabench._planning.planner import Planner
 from qsabench._problems.matrices import ListedFamily
 from qsabench._schemes.own_gadget import Gadget
-from qsabench._schemes.scheme import find_gadget
+from qsabench._schemes.registry import find_gadget
 from qsabench._walks import WALKS
 from qsabench_estimators.gates.blocks import Block, Call
 from qsabench_estimators.gates.counts import GateCounter
@@ -47,14 +48,14 @@ class Pieces:
         True
     """
 
-    @shows_keywords
+    @shows_keywords(Options)
     def __init__(
         self,
         problem: Any,
         gadget: str | Gadget = "gqsp",
         leak: float = 1e-3,
         toffoli: bool = False,
-        **options: Unpack[ChainKeywords],
+        **options: Unpack[PiecesKeywords],
     ) -> None:
         designer = find_gadget(gadget)
         if not 0 < leak < 0.999:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from qsabench._circuits.assembly import Assembly
-from qsabench._planning.planner import Planned
+from qsabench._planning.planned import Planned
 from qsabench_estimators.gates.blocks import Block, Call, Flip, Gate, If, Measure, Operation, Reset, While
 from qsabench_estimators.gates.counts import GateCount, GateCounter
 from qsabench_estimators.plans.stage import Stage

@@ -5,12 +5,12 @@ import typer
 
 import qsabench
 from qsabench._cli.flags import Force, Plugins, Problem, add_plugins, with_options
-from qsabench._options import PLAN_OPTIONS
-from qsabench._results.formats import printable
+from qsabench._options.commands import CIRCUIT
+from qsabench._rendering.formats import printable
 from qsabench_estimators.support.errors import InputError
 
 
-@with_options([*PLAN_OPTIONS, "failure_budget"])
+@with_options(CIRCUIT)
 def circuit(
     problem: Problem,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .qpy or .qasm (OpenQASM 3) file to write.")],

@@ -2,12 +2,13 @@ from typing import Any
 
 import qsabench
 from qsabench._cli.flags import Force, Json, Out, Plugins, Problem, add_plugins, with_options
-from qsabench._options import FLAG_OPTIONS
+from qsabench._options.commands import COMPARE
 from qsabench._schemes.registry import PAPER_SCHEMES
 from qsabench_estimators.support.errors import CheckError
+from qsabench_estimators.support.evidence import Evidence
 
 
-@with_options(FLAG_OPTIONS)
+@with_options(COMPARE)
 def compare(
     problem: Problem,
     as_json: Json = False,
@@ -41,6 +42,6 @@ def compare(
     if out:
         result.save(out, force)
     if not result.passed:
-        if "promise" in result.evidence.error_bound:
+        if result.rests_on(Evidence.PROMISED):
             raise CheckError("a simulated error is above its bound, so the promised gap is likely to be false.")
         raise CheckError("a simulated error is above its proven bound. Please report this, with the command.")

@@ -1,15 +1,16 @@
 """Flags made from the one definition of the options."""
 
 import inspect
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
-from qsabench._options import OPTIONS, flag
-from qsabench._schemes.plugins import load_plugins, with_plugins
+from qsabench._options.group import ALIASES, Option, flag
+from qsabench._options.plugins import load_plugins, with_plugins
 
 Problem = Annotated[
     list[str],
@@ -31,12 +32,6 @@ Plugins = Annotated[
     ),
 ]
 _METAVARS = {float: "NUMBER", int: "N", list: "B0,B1,...", tuple: "NAME", str: "NAME"}
-_SPELLINGS = {
-    "simulate": ["--simulate/--no-simulate"],
-    "classical": ["--classical/--no-classical"],
-    "transpose": ["--transpose/--no-transpose"],
-    "normalize": ["--normalize", "--normalise"],
-}
 
 
 class GroupedHelp(TyperCommand):
@@ -53,32 +48,32 @@ class GroupedHelp(TyperCommand):
                 formatter.write_dl(groups[title])
 
 
-def _parameter(name: str) -> inspect.Parameter:
-    """Values stay text, for ``Options`` to convert and check as it does for Python and studies."""
-    option = OPTIONS[name]
-    kind, help = option.metadata["kind"], option.metadata["help"]
-    default: Any = option.default
-    if default and kind is not bool:
+def _parameter(name: str, option: Option) -> inspect.Parameter:
+    """Declare one flag. Its value stays text, for its group to convert and check as it does for Python and studies."""
+    kind, help, default = option.kind, option.help, option.default
+    if default and default is not MISSING and kind is not bool:
         shown = " and ".join(default) if kind is tuple else f"{default:.3g}" if kind is float else default
-        help += f" Default: {shown}."
-    holder = bool | None if kind is bool else list[str] | None if kind is tuple else str | None
+        help = f"{help} Default: {shown}."
+    spellings = [flag(name), *(f"--{alias}" for alias, meant in ALIASES.items() if meant == name != "schemes")]
+    if kind is bool and default is not False:
+        spellings = [f"{flag(name)}/{flag(f'no_{name}')}"]
     declared = typer.Option(
-        *_SPELLINGS.get(name, [flag(name)]),
-        help=help,
-        metavar=_METAVARS.get(kind),
-        show_default=False,
-        rich_help_panel=option.metadata["group"],
+        *spellings, help=help, metavar=_METAVARS.get(kind), show_default=False, rich_help_panel=option.title
     )
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[holder, declared])
+    holder = bool | None if kind is bool else list[str] | None if kind is tuple else str | None
+    unless_given = inspect.Parameter.empty if default is MISSING else None
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=unless_given, annotation=Annotated[holder, declared]
+    )
 
 
-def with_options(names: Iterable[str]) -> Callable[[Any], Any]:
-    """Put these options in the place of a command's ``**options``."""
+def with_options(options: Mapping[str, Option]) -> Callable[[Any], Any]:
+    """Put the flags of these options in the place of a command's ``**options``."""
 
     def decorate(command: Any) -> Any:
         signature = inspect.signature(command)
-        own = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
-        parameters = [*own, *map(_parameter, names)]
+        parameters = [each for each in signature.parameters.values() if each.kind is not each.VAR_KEYWORD]
+        parameters += [_parameter(name, option) for name, option in options.items() if option.help]
         command.__signature__ = signature.replace(parameters=parameters)
         command.__annotations__ = {each.name: each.annotation for each in parameters}
         return command

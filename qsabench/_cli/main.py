@@ -9,9 +9,9 @@ import typer
 from qsabench._cli import circuit, compare, estimate, report, sweep
 from qsabench._cli.flags import GroupedHelp
 from qsabench._cli.progress import showing_progress
-from qsabench._results.console import PLAIN_WORDS
-from qsabench._results.formats import printable
+from qsabench._rendering.formats import printable
 from qsabench._version import VERSION
+from qsabench_estimators.support.console import PLAIN_WORDS
 from qsabench_estimators.support.errors import CheckError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)

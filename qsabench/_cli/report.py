@@ -5,7 +5,7 @@ import typer
 
 import qsabench
 from qsabench._cli.flags import Force
-from qsabench._results.formats import printable
+from qsabench._rendering.formats import printable
 
 
 def report(

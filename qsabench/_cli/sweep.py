@@ -5,7 +5,7 @@ import typer
 
 import qsabench
 from qsabench._cli.flags import Force, Plugins
-from qsabench._results.formats import printable
+from qsabench._rendering.formats import printable
 from qsabench_estimators.support.errors import CheckError
 
 

@@ -10,10 +10,13 @@ import numpy as np
 from qsabench._circuits.building import build_circuit, written_phases
 from qsabench._circuits.export import check_target, export, require_exportable
 from qsabench._circuits.stages import algorithm, assembly_for
-from qsabench._keywords import PlanKeywords, shows_keywords
-from qsabench._loading import input_files, load_family
+from qsabench._loading import load_family
+from qsabench._loading.items import input_files
 from qsabench._options import Options
-from qsabench._planning.planner import Planned, Planner
+from qsabench._options.commands import CircuitKeywords
+from qsabench._options.group import shows_keywords
+from qsabench._planning.planned import Planned
+from qsabench._planning.planner import Planner
 from qsabench_estimators.simulation.engine import WalkEngine
 from qsabench_estimators.simulation.hits import HitEngine
 from qsabench_estimators.support.errors import InputError
@@ -32,14 +35,14 @@ def plan_one(problem: tuple[Any, ...], options: Mapping[str, Any]) -> Planned:
     return Planner(load_family(problem, chosen), chosen).plan(chosen.schemes[0])
 
 
-@shows_keywords
+@shows_keywords(Options)
 def circuit(
     *problem: Any,
     out: str | os.PathLike[str] | None = None,
     toffoli: bool = False,
     stage: int | None = None,
     force: bool = False,
-    **options: Unpack[PlanKeywords],
+    **options: Unpack[CircuitKeywords],
 ) -> "QuantumCircuit":
     """Algorithm 1 of arXiv:2605.23442 for one scheme, from all zeros to the sample in the register ``state``.
 
@@ -72,8 +75,8 @@ def circuit(
     return built
 
 
-@shows_keywords
-def state_vector(*problem: Any, **options: Unpack[PlanKeywords]) -> Array:
+@shows_keywords(Options)
+def state_vector(*problem: Any, **options: Unpack[CircuitKeywords]) -> Array:
     """The final state on all the qubits of ``circuit(*problem, **options)``, from our own simulator.
 
     The workspace, which ends clean, is left out.
@@ -91,9 +94,9 @@ def state_vector(*problem: Any, **options: Unpack[PlanKeywords]) -> Array:
     planned = plan_one(problem, options)
     qubits = planned.system_qubits + planned.plan.ancillas
     require_memory(64.0 * 2 ** min(qubits, 200), f"a state vector of {qubits} qubits", "Use compare for its distances.")
-    if reason := planned.obstacle(planned.engine):
+    if reason := planned.obstacle():
         raise InputError(f"cannot simulate {planned.plan.scheme.name}: {reason}")
-    engine = planned.run(planned.engine).engine
+    engine = planned.run().engine
     if isinstance(engine, HitEngine):
         return np.pad(engine.clean_state().astype(complex), (0, 2**qubits - planned.family.states))
     assert isinstance(engine, WalkEngine)

@@ -2,38 +2,35 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 
+from qsabench._options import Options
+from qsabench._planning.levers import asked_in, changed_step
 from qsabench._problems.family import Family
 from qsabench._problems.matrices import ListedFamily
 from qsabench_estimators.chains.spectrum.lanczos import gap_at_most
-from qsabench_estimators.plans.promises import Evidence, Gap, Step
+from qsabench_estimators.plans.promises import Gap, Step
 from qsabench_estimators.support.errors import InputError, UnresolvableError
+from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.progress import progress
 
 
 class Promises:
-    """``symmetric`` and ``free_start`` hold only where they were asked for and are valid."""
+    """The overlaps and gaps that plans may assume of a family, under the levers that are asked for and valid."""
 
-    def __init__(
-        self,
-        family: Family,
-        first_beta: float,
-        promised_gap: float | None = None,
-        both_ends: bool = False,
-        symmetric: bool = False,
-        free_start: bool = False,
-        overlap_bounds: bool = False,
-    ) -> None:
-        self.family, self._first_beta, self._promised, self._both_ends = family, first_beta, promised_gap, both_ends
-        self.symmetric = symmetric and family.why_not_symmetric is None
-        self.free_start = free_start and family.is_uniform(first_beta)
-        self._overlap_bounds = overlap_bounds
-        self.gap = cache(self._gap)
+    def __init__(self, family: Family, options: Options) -> None:
+        self.family, self._options, self._checked = family, options, set[float]()
+        obstacles = {lever: lever.obstacle(family, options) for lever in asked_in(options)}
+        self._levers = [lever for lever, obstacle in obstacles.items() if not obstacle]
+        #: For each lever that is not valid, the reason.
+        self.left_out = {lever.option: obstacle for lever, obstacle in obstacles.items() if obstacle}
+        self.symmetric = any(lever.needs_only_even_vectors for lever in self._levers)
+        # The best plans try every lever that needs no permission.
+        self._both_ends = options.best or any(lever.needs_lower_end for lever in self._levers)
 
     def _check(self, beta: float, promised: float) -> None:
-        if not self.family.gap_is_computed(beta):
+        """Refuse a promise that a computed gap contradicts."""
+        if beta in self._checked or not self.family.gap_is_computed(beta):
             return
         try:
             actual = self.family.gap(beta, self.symmetric).spectral
@@ -47,13 +44,14 @@ class Promises:
                 f"the promised --spectral-gap {promised:g} is contradicted: the computed gap {where} is {found}. "
                 "Lower the promise; it must hold for every chain."
             )
+        self._checked.add(beta)
 
-    def _gap(self, beta: float) -> Gap:
-        if self._promised is None:
+    def gap(self, beta: float) -> Gap:
+        if (promised := self._options.spectral_gap) is None:
             gap = self.family.gap(beta, self.symmetric)
         else:
-            gap = Gap.of_spectrum(self._promised, Evidence.PROMISED)
-            self._check(beta, self._promised)
+            gap = Gap.of_spectrum(promised, Evidence.PROMISED)
+            self._check(beta, promised)
         return replace(gap, lower_end=self.family.lower_end(beta, gap.spectral)) if self._both_ends else gap
 
     def settle_gaps(self, betas: Sequence[float]) -> None:
@@ -64,11 +62,10 @@ class Promises:
         progress("Computing gaps", 1)
 
     def step(self, low: float, high: float, gap: Callable[[float], Gap] | None = None) -> Step:
-        """With the promised gaps, or with others that stand in for them."""
-        overlap, gap = self.family.overlap(low, high), gap or self.gap
-        if self._overlap_bounds:
-            overlap = replace(overlap, exact=False)
-        return Step(overlap, gap(low), gap(high), free_source=self.free_start and low == self._first_beta)
+        """State the promises about one stage. ``gap`` may stand in for the true gaps, where those are not at hand."""
+        gap = gap or self.gap
+        step = Step(self.family.overlap(low, high), gap(low), gap(high))
+        return changed_step(self._levers, step, is_first=low == self._options.first_beta)
 
     def steps(self, betas: Sequence[float]) -> list[Step]:
         self.settle_gaps(betas)

@@ -1,7 +1,7 @@
 """An energy under --monte-carlo: what cannot be computed is estimated, unless a proven bound is better."""
 
 import math
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from qsabench._models.local import local_energy
 from qsabench._models.model import Model
 from qsabench._problems.family import Needs, UnmixedError
 from qsabench._problems.large import LargeGibbsFamily
-from qsabench_estimators.plans.promises import Evidence, Gap, Interval, Overlap, phase_gap
+from qsabench_estimators.plans.promises import Gap, Interval, Overlap, phase_gap
 from qsabench_estimators.sampling.annealing import Annealing, TooLongError
 from qsabench_estimators.sampling.gap import MOST_SLOTS, GapEstimate, estimate_gap
 from qsabench_estimators.sampling.partition import PartitionEstimate, missed_share
@@ -19,6 +19,8 @@ from qsabench_estimators.sampling.reheating import Reheating
 from qsabench_estimators.sampling.sampler import Sampler
 from qsabench_estimators.sampling.starts import Starts
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.evidence import Evidence
+from qsabench_estimators.support.numerics import CompiledRule
 from qsabench_estimators.support.threads import one_blas_thread
 
 # At an effort of 1: the most work, in nanoseconds of one core, for the annealing and for each gap; and the half-widths
@@ -35,16 +37,15 @@ class EstimatedFamily(LargeGibbsFamily):
     def __init__(self, names: list[str], model: Model, kernel: str, laziness: float, needs: Needs) -> None:
         super().__init__(names, model, kernel, laziness)
         self._needs, self._energy = needs, local_energy(self.varying)
-        self.gap_estimate = cache(self._gap_estimate)
 
-    def _sampler(self, metropolis: bool, work: float, task: str, *stream: int) -> Sampler:
+    def _sampler(self, rule: CompiledRule, work: float, task: str, *stream: int) -> Sampler:
         """Each estimate has a stream of its own, so that it does not depend on which others were made."""
         random = np.random.default_rng([self._needs.seed, *stream])
-        return Sampler(self._energy, metropolis, random, work * self._needs.effort, f"{task}, of the work allowed")
+        return Sampler(self._energy, rule, random, work * self._needs.effort, f"{task}, of the work allowed")
 
     @cached_property
     def _annealing(self) -> Annealing | None:
-        sampler = self._sampler(False, _ANNEALING_WORK, "Annealing")
+        sampler = self._sampler(CompiledRule.HEAT_BATH, _ANNEALING_WORK, "Annealing")
         precision = _LOG_PARTITION_PRECISION / math.sqrt(self._needs.effort)
         try:
             with one_blas_thread():
@@ -58,7 +59,7 @@ class EstimatedFamily(LargeGibbsFamily):
         hints = planted_states(self.varying)
         if self._elimination:
             hints = np.vstack([hints, self._elimination.lowest_state()])
-        sampler = self._sampler(False, _ANNEALING_WORK, "Quenching", *_QUENCHING)
+        sampler = self._sampler(CompiledRule.HEAT_BATH, _ANNEALING_WORK, "Quenching", *_QUENCHING)
         try:
             return Starts(sampler, self._annealing, hints)
         finally:
@@ -69,7 +70,10 @@ class EstimatedFamily(LargeGibbsFamily):
         """The estimate of ln Z and the overlaps, unless they are computed."""
         if self._log_z or not self._annealing:
             return None
-        starts, sampler = self._starts, self._sampler(False, _ANNEALING_WORK, "Heating again", *_HEATING)
+        starts, sampler = (
+            self._starts,
+            self._sampler(CompiledRule.HEAT_BATH, _ANNEALING_WORK, "Heating again", *_HEATING),
+        )
         try:
             with one_blas_thread():
                 return PartitionEstimate(self._annealing, Reheating(sampler, self._annealing, starts))
@@ -103,16 +107,16 @@ class EstimatedFamily(LargeGibbsFamily):
         distance = math.sqrt(-math.expm1(interval.low))
         return Overlap(math.exp(interval.low), distance, Evidence.ESTIMATED, False, at_most=math.exp(interval.high))
 
-    def _gap_estimate(self, beta: float, even: bool) -> GapEstimate | str:
-        """Of the chain with its laziness; or why there is none."""
+    def gap_estimate(self, beta: float, even: bool) -> GapEstimate | str:
+        """Estimate the gap of the chain with its laziness, or say why that cannot be tried."""
         if len(self._energy.fields) > MOST_SLOTS:
             return f"--monte-carlo estimates gaps for up to {MOST_SLOTS:,} spins (a variable of q values is q − 1)"
+        if self.kernel.compiled_as is None:
+            return "--monte-carlo has no compiled loop for this kernel"
         if self._annealing is None:
             return "annealing this model needs more --effort"
         stream = int(np.float64(beta).view(np.uint64)), even
-        sampler = self._sampler(
-            self.kernel.is_metropolis, _GAP_WORK, f"Estimating the gap at beta = {beta:.4g}", *stream
-        )
+        sampler = self._sampler(self.kernel.compiled_as, _GAP_WORK, f"Estimating the gap at beta = {beta:.4g}", *stream)
         precision = _GAP_PRECISION / math.sqrt(self._needs.effort)
         found = estimate_gap(sampler, self._annealing, self._starts, beta, even, precision)
         if self._log_z and (share := missed_share(self._annealing, beta, self._log_z(beta))):
@@ -124,7 +128,7 @@ class EstimatedFamily(LargeGibbsFamily):
 
     def widest_gap(self, even: bool) -> float:
         """No single-site chain forgets one variable, or a product of two, faster than this."""
-        return (1 - self.laziness) * (2 if self.kernel.is_metropolis else 1) * (2 if even else 1) / self.sites
+        return (1 - self.laziness) * self.kernel.free_gap(2) * (2 if even else 1) / self.sites
 
     def _interacting_gap(self, beta: float, even: bool) -> Gap:
         proven, found = self.proven_gap(beta), self.gap_estimate(beta, even)

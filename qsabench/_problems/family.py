@@ -12,8 +12,9 @@ import numpy as np
 from qsabench_estimators.chains import spectrum
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.chains.laplacian import Laplacian, SparseLaplacian
-from qsabench_estimators.plans.promises import Evidence, Gap, Interval, Overlap
+from qsabench_estimators.plans.promises import Gap, Interval, Overlap
 from qsabench_estimators.support.errors import InputError, UnresolvableError
+from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.numerics import Array, qubits_for
 
 #: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
@@ -78,8 +79,9 @@ class Family(ABC):
     def __init__(self, names: list[str], states: int, nonzeros: int, notes: list[str]) -> None:
         self.names, self.states, self.nonzeros, self.notes = names, states, nonzeros, notes
         self.chain: Callable[[float], Chain] = lru_cache(1 if nonzeros > 1e6 else 16)(self._chain)
-        self._gaps: dict[tuple[float, bool], Gap | UnresolvableError] = {}
+        self._gaps: dict[tuple[float, bool], Gap | InputError] = {}
         self.overlap: Callable[[float, float], Overlap] = cache(self._overlap)
+        self.lower_end: Callable[[float, float], float] = cache(self._lower_end)
         self._computed_lower_end = cache(lambda beta: spectrum.lower_end(self.laplacian(beta)))
 
     @property
@@ -143,16 +145,18 @@ class Family(ABC):
         return float(self.log_stationary(beta).min())
 
     def gap(self, beta: float, even: bool = False) -> Gap:
-        """Among all vectors, or the ``even`` ones of a symmetric family.
+        """Find the gap among all vectors, or among the ``even`` ones of a symmetric family.
 
-        Found once. A refusal is remembered too, since it comes only after the slowest solvers have run.
+        It is found once. A refusal is remembered too, since it comes only after the slowest solvers have run.
         """
         if (beta, even) not in self._gaps:
             try:
                 self._gaps[beta, even] = self._gap(beta, even)
             except UnresolvableError as error:
                 self._gaps[beta, even] = UnresolvableError(f"{error} {self._why_frozen(beta)}".rstrip())
-        if isinstance(found := self._gaps[beta, even], UnresolvableError):
+            except UnmixedError as error:
+                self._gaps[beta, even] = error.with_traceback(None)
+        if isinstance(found := self._gaps[beta, even], InputError):
             raise copy.copy(found)
         return found
 
@@ -183,7 +187,7 @@ class Family(ABC):
         chain = self.chain(beta)
         return 2 * float(chain.probabilities[chain.pattern.diagonal].min())
 
-    def lower_end(self, beta: float, gap: float) -> float:
+    def _lower_end(self, beta: float, gap: float) -> float:
         """A lower bound on 1 + λ_min, computed only where a free bound falls short of the gap."""
         known = self._known_lower_end(beta)
         return known if known >= gap or not self.is_enumerated else max(known, self._computed_lower_end(beta))

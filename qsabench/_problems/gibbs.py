@@ -9,14 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from qsabench import _limits as limits
-from qsabench._models.kernels import KERNELS, SiteMoves, row_length
+from qsabench._models.kernels import KERNELS
 from qsabench._models.model import Model
+from qsabench._models.moves import SiteMoves, row_length
 from qsabench._models.symmetry import why_not_symmetric
 from qsabench._problems.family import Family
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.chains.laplacian import WIDEST_LOG_WEIGHTS, FlipLaplacian, Laplacian
-from qsabench_estimators.plans.promises import Evidence, Gap
+from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.errors import UnresolvableError
+from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.memory import require_memory
 from qsabench_estimators.support.numerics import Array
 
@@ -37,7 +39,8 @@ class GibbsFamily(Family):
         self.model, self.kernel, self.laziness = model, KERNELS[kernel], laziness
         self.sites = self.variables = len(model.cardinalities)
         self.varying, self._constant = model.without_constants()
-        self.matrix_free = model.binary and _MATRIX_FREE_FROM <= model.states <= limits.MOST_ENUMERATED_STATES
+        is_compiled = model.binary and self.kernel.compiled_as is not None
+        self.matrix_free = is_compiled and _MATRIX_FREE_FROM <= model.states <= limits.MOST_ENUMERATED_STATES
 
     @cached_property
     def _excitations(self) -> tuple[Array, float]:
@@ -53,7 +56,7 @@ class GibbsFamily(Family):
     def _moves(self) -> SiteMoves:
         mend = "Use a smaller problem, or qsabench estimate."
         require_memory(45.0 * self.nonzeros, f"a chain of {self.states:,} states", mend)
-        return SiteMoves(self.model)
+        return self.kernel.moves(self.model)
 
     def log_stationary(self, beta: float) -> Array:
         logs = -beta * self._excitations[0]
@@ -71,19 +74,22 @@ class GibbsFamily(Family):
         return self._log_sum(beta) - beta * (self._excitations[1] + self._constant)
 
     def _chain(self, beta: float) -> Chain:
-        probabilities = self._moves.probabilities(self.kernel, beta * self._excitations[0], self.laziness)
+        probabilities = self._moves.probabilities(beta * self._excitations[0], self.laziness)
         return Chain(self._moves.pattern, probabilities, self.log_stationary(beta))
 
     def weights_fit(self, beta: float) -> bool:
         return self.matrix_free and beta * self._excitations[0].max() <= WIDEST_LOG_WEIGHTS
 
     def laplacian(self, beta: float, even: bool = False) -> Laplacian:
-        if self.weights_fit(beta):
-            energies, rate = self._excitations[0][: self.states >> even], (1 - self.laziness) / self.sites
+        if self.kernel.compiled_as and self.weights_fit(beta):
+            energies, rate = (
+                self._excitations[0][: self.states // 2 if even else None],
+                (1 - self.laziness) / self.sites,
+            )
             require_memory(
                 _BYTES_PER_STATE * len(energies), f"a chain of {self.states:,} states", "Use a smaller problem."
             )
-            return FlipLaplacian(energies, beta, rate, self.kernel.is_metropolis, folded=even)
+            return FlipLaplacian(energies, beta, rate, self.kernel.compiled_as, folded=even)
         if not self.listable:
             raise UnresolvableError(
                 f"at beta = {beta:g} the weights of these {self.sites} spins span more than a factor of "
@@ -101,7 +107,7 @@ class GibbsFamily(Family):
     def _gap(self, beta: float, even: bool) -> Gap:
         if beta == 0 and self.model.cut_at is None:
             # The variables are independent. The slowest mode is that of one of them, and the slowest even one of two.
-            free_gap = self.kernel.free_gap(max(self.model.cardinalities)) * (2 if even else 1)
+            free_gap = min(map(self.kernel.free_gap, set(self.model.cardinalities))) * (2 if even else 1)
             return Gap.of_spectrum((1 - self.laziness) * free_gap / self.sites, Evidence.COMPUTED)
         return self._interacting_gap(beta, even)
 
@@ -122,4 +128,4 @@ class GibbsFamily(Family):
 
     def acceptance(self, beta: float) -> Array:
         """For each state and move, the chance that the move is made once its variable is picked."""
-        return self._moves.acceptance(self.kernel, beta * self._excitations[0], self.laziness)
+        return self._moves.acceptance(beta * self._excitations[0], self.laziness)

@@ -6,12 +6,12 @@ from functools import cache, cached_property
 
 from qsabench._models.bounds import ModelBounds
 from qsabench._models.elimination import Elimination
-from qsabench._models.kernels import KERNELS
 from qsabench._models.model import Model
 from qsabench._problems.family import LOG_ROUNDING, Family
 from qsabench._problems.gibbs import GibbsFamily
-from qsabench_estimators.plans.promises import Evidence, Gap, Overlap
+from qsabench_estimators.plans.promises import Gap, Overlap
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.evidence import Evidence
 
 
 class LargeGibbsFamily(GibbsFamily):
@@ -85,7 +85,7 @@ class LargeGibbsFamily(GibbsFamily):
         return self._log_z(last) + self._log_z(2 * first - last) - 2 * self._log_z(first)
 
     def coupling_bound(self, beta: float) -> tuple[float, float] | None:
-        if self.kernel is not KERNELS["heat-bath"]:
+        if not self.kernel.couples:
             return None
         return math.log(self.sites), (1 - self.laziness) * (1 - self._bounds.total_influence(beta)) / self.sites
 

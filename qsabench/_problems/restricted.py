@@ -8,8 +8,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from qsabench import _limits as limits
-from qsabench._models.kernels import KERNELS, row_length
+from qsabench._models.kernels import KERNELS
 from qsabench._models.model import Model
+from qsabench._models.moves import row_length
 from qsabench._problems.family import Family, log_sum_exp
 from qsabench_estimators.chains.chain import Chain, Pattern
 from qsabench_estimators.support.errors import InputError
@@ -98,7 +99,7 @@ class RestrictedFamily(Family):
     def _chain(self, beta: float) -> Chain:
         scaled, rate = beta * self._energies, (1 - self._laziness) / len(self._targets)
         rises = (np.where(each >= 0, scaled[each] - scaled[:, None], np.inf) for each in self._targets)
-        probabilities = rate * self._pattern.read(self._matrix(list(map(self._kernel.moves, rises))))
+        probabilities = rate * self._pattern.read(self._matrix(list(map(self._kernel.acceptance, rises))))
         probabilities[self._pattern.diagonal] = np.maximum(1 - self._pattern.row_sums(probabilities), 0)
         return Chain(self._pattern, probabilities, self.log_stationary(beta))
 

@@ -54,8 +54,7 @@ def with_proper_entries(matrix: Matrix) -> Matrix:
             raise InputError(
                 f"the entry in {matrix.row(entries.row[at])}, column {entries.col[at] + 1} is {fault}: "
                 f"{entries.data[at]:g}. The entries must be finite and not negative."
-                + " If this is a rate matrix, pass --format rates."
-                * bool(rates)
+                + (" If this is a rate matrix, pass --format rates." if rates else "")
             )
     if not noise.any():
         return matrix
@@ -110,7 +109,7 @@ def _probabilities(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> It
                 continue
             rounding = Rounding.of(values[values > 0], treatment.digits, loose)
             if not len(_unbalanced_rows(pattern, values, rounding)):
-                notes = [_TRANSPOSED.format(scale)] * transposed
+                notes = [_TRANSPOSED.format(scale)] if transposed else []
                 notes += [f"its entries were read as {'percentages' if scale == 100 else f'parts of {scale:,}'}."] * (
                     scale > 1
                 )
@@ -140,7 +139,7 @@ def _way_of_counts(pattern: Pattern, given: Array, treatment: Treatment) -> tupl
     doubt = (
         f"its columns all sum to about {total or 0:.6g}, and its rows do not. To read it by columns, pass --transpose."
     )
-    return False, [doubt] * bool(total)
+    return False, [doubt] if total else []
 
 
 def _normalized(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> Iterator[Stochastic]:
@@ -181,7 +180,7 @@ def _uniformised(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> Iter
             )
     rates = given[pattern.mirror] if transposed else given
     leaving = pattern.row_sums(rates)
-    values, notes = rates / leaving.max(), [_TRANSPOSED.format(0)] * transposed
+    values, notes = rates / leaving.max(), [_TRANSPOSED.format(0)] if transposed else []
     values[pattern.diagonal] = 1 - leaving / leaving.max()
     notes.append(
         f"its largest rate of leaving is c = {leaving.max():.10g}, so a gap times c is the rate of relaxation."

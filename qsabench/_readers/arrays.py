@@ -55,7 +55,7 @@ def chosen(kind: str, names: Sequence[str], likely: Sequence[str], select: str |
     if select is None and len(likely) != 1:
         listed = ", ".join(repr(name[:40]) for name in likely[:10])
         raise InputError(
-            f"it holds {len(likely)} {kind}s of numbers{f': {listed}. Name one with --select' * bool(likely)}."
+            f"it holds {len(likely)} {kind}s of numbers{f': {listed}. Name one with --select' if likely else ''}."
         )
     return likely[0] if select is None else select
 

@@ -175,7 +175,7 @@ def _from_labelled_blocks(text: str) -> str | None:
 def notes_on(text: str) -> list[str]:
     """On what its form leaves open."""
     note = "its outer keys were taken for the rows. If they are columns, as pandas writes them, pass --transpose."
-    return [note] * bool(re.match(r'\s*\{\s*"[^"]*"\s*:\s*\{', text[:_HEAD]))
+    return [note] if re.match(r'\s*\{\s*"[^"]*"\s*:\s*\{', text[:_HEAD]) else []
 
 
 def plain_lines(text: str) -> str:

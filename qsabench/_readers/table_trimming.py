@@ -64,7 +64,7 @@ def with_labels_first(rows: Sequence[Row], delimiter: str) -> Trimmed:
     header = [data[0].with_cells(["", *in_order_of_mention(labels, heading)])] if len(numbers[0]) == len(data) else []
     body = [row.with_cells([label, *own]) for row, label, own in zip(data, labels, numbers, strict=True)]
     has_other_text = max(map(len, texts)) > bool(distinct)
-    return [*header, *body], ["text beside its numbers was left out."] * has_other_text
+    return [*header, *body], ["text beside its numbers was left out."] if has_other_text else []
 
 
 def _has_labels(run: Sequence[Row], width: int) -> bool:

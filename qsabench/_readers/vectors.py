@@ -36,7 +36,7 @@ def as_law(values: Array, normalize: bool = False) -> Reading:
         raise InputError("a law is one list of finite probabilities, none negative and not all zero.")
     if not (normalize or _is_law(values)):
         raise InputError(f"the law sums to {values.sum():.12g}, not 1. Pass --normalize to divide it by its sum.")
-    notes = [f"its numbers were divided by their sum, {values.sum():.12g}."] * bool(abs(values.sum() - 1) > 1e-12)
+    notes = [f"its numbers were divided by their sum, {values.sum():.12g}."] if abs(values.sum() - 1) > 1e-12 else []
     with np.errstate(divide="ignore"):
         model = Model.from_energies(np.log(values.sum()) - np.log(values))
     return Reading(

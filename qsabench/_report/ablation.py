@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm
 
+from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names
+from qsabench._rendering.formats import Row
 from qsabench._report.scaling import BASE, counts
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
-from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names
-from qsabench._results.formats import Row
 from qsabench._schemes.registry import PAPER_SCHEMES
 
 FILES = file_names(tables=["ablation"], figures=["savings_map"])

@@ -9,12 +9,12 @@ from qsabench._models.builtins import build
 from qsabench._models.model import Model
 from qsabench._problems.estimated import EstimatedFamily
 from qsabench._problems.family import Needs
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._rendering.formats import Row
 from qsabench._report.held_out import FAMILIES
 from qsabench._report.section import Section
 from qsabench._report.solvable import Solved, enumerated
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.formats import Row
 from qsabench_estimators.plans.promises import Interval
 from qsabench_estimators.sampling.gap import GapEstimate
 
@@ -34,11 +34,12 @@ def _built_ins() -> Iterator[tuple[str, float, bool]]:
             yield f"ising:{problem}", beta, False
         yield "ising:4x4", beta, True
     for seed in range(8):
-        field, even = ",field=0.2" * (seed % 4 == 0), seed % 4 == 1
+        field, even = ",field=0.2" if seed % 4 == 0 else "", seed % 4 == 1
+        periodic, gaussian = (",periodic", ",gaussian") if seed % 3 == 0 else ("", "")
         for beta in (1.0, 2.0, 3.5):
-            yield f"glass:{3 + seed % 2}x4,seed={seed}{',periodic' * (seed % 3 == 0)}{field}", beta, even
+            yield f"glass:{3 + seed % 2}x4,seed={seed}{periodic}{field}", beta, even
         for beta in (0.8, 1.5, 2.5):
-            yield f"sk:{12 + seed % 5},seed={seed}{',gaussian' * (seed % 3 == 0)}{field}", beta, even
+            yield f"sk:{12 + seed % 5},seed={seed}{gaussian}{field}", beta, even
         for beta in (1.0, 2.5, 4.5):
             yield f"sat:{12 + seed % 5},seed={seed}", beta, False
     for problem, beta in (("3x4", 0.6), ("3x4", 1.4), ("3x4,periodic", 1.0), ("2x6", 2.0)):

@@ -9,9 +9,9 @@ import numpy as np
 from qsabench._circuits.counting import count_queries
 from qsabench._circuits.pieces import Pieces
 from qsabench._jobs.circuit import circuit, plan_one, state_vector
+from qsabench._rendering.exhibits import Exhibit, distinct, file_names, where
+from qsabench._rendering.formats import Row
 from qsabench._report.section import Section
-from qsabench._results.exhibits import Exhibit, distinct, file_names, where
-from qsabench._results.formats import Row
 
 FILES = file_names(tables=["agreement"], figures=["selective_phase"])
 _FIELD = "ising:1x1,field=1"
@@ -92,7 +92,9 @@ def _draw_circuit(figure: Any, rows: Sequence[Row]) -> None:
             axes.add_patch(Rectangle(corner, 0.66, height, facecolor="0.92", edgecolor="black", linewidth=0.7))
             # The Szegedy oracle is its own inverse, so the closing one has no mark of its own.
             adjoint = gate["gate"].endswith("_dg") or (kind == "oracle" and place > 0)
-            axes.text(place, np.mean(wires), _NAMES[kind] + r"$^\dagger$" * adjoint, ha="center", va="center")
+            axes.text(
+                place, np.mean(wires), _NAMES[kind] + (r"$^\dagger$" if adjoint else ""), ha="center", va="center"
+            )
         axes.set(ylim=(2.5, -0.5), xlim=(-0.7, len(gates) - 0.3), xticks=[])
         axes.set_title(block, loc="left")
         axes.set_yticks(range(3), _WIRES)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from qsabench._jobs.compare import compare
+from qsabench._options.scheme import Scheme
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._rendering.formats import Row, percentage, scientific
 from qsabench._report.section import BENCHMARK, BETAS, EPS, TUNED, Section
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.formats import Row, percentage, scientific
-from qsabench._schemes.scheme import Scheme
 
 FILES = file_names(tables=["crossover", "verdicts"], figures=["classical"])
 

@@ -12,10 +12,10 @@ from qsabench._jobs.compare import compare
 from qsabench._loading import load_family
 from qsabench._options import Options
 from qsabench._planning.greedy import greedy_schedule
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names
+from qsabench._rendering.formats import Row
 from qsabench._report.section import EPS, Section
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, Finding, column, file_names
-from qsabench._results.formats import Row
 from qsabench_estimators.support.fits import fit_exponent, fit_line
 
 FILES = file_names(tables=["gibbs"], figures=["gibbs_growth"])

@@ -7,10 +7,10 @@ from typing import Any
 
 from qsabench._jobs.circuit import plan_one
 from qsabench._jobs.estimate import estimate
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._rendering.formats import Row, percentage
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.formats import Row, percentage
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.promises import Overlap
 

@@ -7,12 +7,13 @@ from typing import Any
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from qsabench._jobs.compare import compare
+from qsabench._records.costs import HardwareResult
+from qsabench._records.schemes import SchemeResult
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._rendering.formats import Row, scientific
 from qsabench._report.gibbs import WARM
 from qsabench._report.section import EPS, Section
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.formats import Row, scientific
-from qsabench._results.shapes import HardwareResult, SchemeResult
 from qsabench_estimators.gates.hardware import Machine
 
 FILES = file_names(tables=["machines", "walk_call", "break_even"], figures=["machine_growth"])

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from qsabench._rendering.exhibits import Chapter, Exhibit, Finding, file_names, render_chapters
 from qsabench._report import (
     ablation,
     calibration,
@@ -20,8 +21,7 @@ from qsabench._report import (
     validation,
 )
 from qsabench._report.section import ABOUT_BENCHMARK, Section
-from qsabench._results.exhibits import Chapter, Exhibit, Finding, file_names, render_chapters
-from qsabench._results.output import OutputFolder
+from qsabench._storage.output import OutputFolder
 from qsabench_estimators.support.errors import CheckError
 from qsabench_estimators.support.progress import listening, progress
 

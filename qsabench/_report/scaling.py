@@ -9,11 +9,11 @@ import numpy as np
 
 from qsabench._jobs.compare import compare
 from qsabench._jobs.estimate import estimate
+from qsabench._records.schemes import SchemeResult
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, column, file_names, where
+from qsabench._rendering.formats import Row
 from qsabench._report.section import EPS, Section
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, column, file_names, where
-from qsabench._results.formats import Row
-from qsabench._results.shapes import SchemeResult
 from qsabench._schemes.registry import PAPER_SCHEMES
 from qsabench_estimators.support.fits import fit_exponent
 

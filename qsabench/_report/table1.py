@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from qsabench._jobs.circuit import circuit
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names, where
+from qsabench._rendering.formats import Row
 from qsabench._report import scaling
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, Finding, column, file_names, where
-from qsabench._results.formats import Row
 from qsabench._schemes.registry import PAPER_SCHEMES
 from qsabench_estimators.support.fits import fit_exponent, fit_line
 

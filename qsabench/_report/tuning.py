@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from qsabench._jobs.compare import compare
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._rendering.formats import Row, percentage
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.formats import Row, percentage
 from qsabench._schemes.registry import GADGETS, UNITARY_SCHEMES
 
 FILES = file_names(figures=["waterfall", "frontier", "responses"])
@@ -81,7 +81,7 @@ def _draw_waterfall(figure: Any, rows: Sequence[Row]) -> None:
     dots.plot(np.repeat(column(rows, "floor"), 2), edges, label="one-polynomial floor", **style.GUIDE)
     dots.set(xscale="log", ylim=(len(rows) - 0.4, -1.9))
     dots.set_xlabel("queries (exact count)")
-    dots.set_yticks(range(len(rows)), ["+ " * bool(place) + row["lever"] for place, row in enumerate(rows)])
+    dots.set_yticks(range(len(rows)), [rows[0]["lever"], *(f"+ {row['lever']}" for row in rows[1:])])
     dots.spines["left"].set_bounds(-0.5, len(rows) - 0.4)
     figure.legend(loc="outside lower center", ncols=7, columnspacing=0.9, handletextpad=0.3)
 

@@ -9,11 +9,11 @@ import numpy as np
 from qsabench._jobs.compare import compare
 from qsabench._loading import load_family
 from qsabench._options import Options
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._rendering.figures import ERROR_LOOKS, draw_errors, error_key
+from qsabench._rendering.formats import Row, scientific
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, Section, on_benchmark
-from qsabench._results import style
-from qsabench._results.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.figures import ERROR_LOOKS, draw_errors, error_key
-from qsabench._results.formats import Row, scientific
 from qsabench._schemes.registry import GADGETS, PAPER_SCHEMES
 from qsabench._walks import WALKS
 from qsabench_estimators.filters.filter import ALL_ZERO

@@ -1,1 +1,1 @@
-"""Results as objects, text, tables, figures and files."""
+"""What users hold: comparisons and sweeps, which render and store themselves."""

@@ -6,17 +6,20 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from qsabench._results import formats, text
-from qsabench._results.exhibits import file_names, render
-from qsabench._results.files import to_json
-from qsabench._results.output import OutputFolder
-from qsabench._results.rows import scheme_rows, stage_rows
-from qsabench._results.shapes import ComparisonKeys, SchemeResult
+from qsabench._records.comparison import ComparisonRecord
+from qsabench._records.record import Record
+from qsabench._records.schemes import SchemeResult
+from qsabench._rendering import formats, text
+from qsabench._rendering.exhibits import file_names, render
+from qsabench._rendering.rows import scheme_rows, stage_rows
+from qsabench._rendering.table import side_by_side
+from qsabench._storage.files import to_json
+from qsabench._storage.output import OutputFolder
 
 FILES = ["comparison.json", *file_names(tables=["comparison", "stages"], figures=["overview"])]
 
 
-class Comparison(ComparisonKeys):
+class Comparison(ComparisonRecord):
     """What ``compare`` and ``estimate`` return. The keys of the JSON output are its attributes, all the way down.
 
     One that was computed in this process can also be taken apart: see ``SchemeResult.chain``,
@@ -31,10 +34,9 @@ class Comparison(ComparisonKeys):
         True
     """
 
-    def __init__(
-        self, data: Mapping[str, Any], parts: Mapping[str, Any] | None = None, inputs: Collection[Path] = ()
-    ) -> None:
-        super().__init__(data, parts)
+    def __init__(self, data: Mapping[str, Any], parts: Any = None, inputs: Collection[Path] = ()) -> None:
+        """Take the JSON of a result. ``inputs`` are the problem's own files, which ``save`` never replaces."""
+        Record.__init__(self, data, parts)
         self._inputs = inputs
 
     def scheme(self, name: str) -> SchemeResult:
@@ -47,15 +49,15 @@ class Comparison(ComparisonKeys):
     @property
     def passed(self) -> bool:
         """False if a simulation exceeded its bound."""
-        return all(scheme.simulation.within_bound for scheme in self["schemes"] if scheme.simulation)
+        return all(scheme.simulation.within_bound for scheme in self.schemes if scheme.simulation)
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat row per scheme."""
-        return scheme_rows(self._data)
+        return scheme_rows(self)
 
     def stage_rows(self) -> list[dict[str, Any]]:
         """A row per scheme and stage. Bounds and distances are those after the stage."""
-        return stage_rows(self._data)
+        return stage_rows(self)
 
     def to_frame(self) -> Any:
         """A pandas frame with a row per scheme."""
@@ -66,32 +68,32 @@ class Comparison(ComparisonKeys):
         return formats.to_frame(self.stage_rows())
 
     def to_json(self) -> str:
-        return to_json(self._data)
+        return to_json(self.to_dict())
 
     def plot(self) -> Any:
         """A matplotlib figure of queries, qubits and errors. For other columns, see ``qsabench.plot``."""
-        from qsabench._results.figures import overview
+        from qsabench._rendering.figures import overview
 
-        return overview(self._data).picture()
+        return overview(self).picture()
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
         """Write comparison.json, the tables, the figures and index.html.
 
         Only files that qsabench wrote are replaced, unless you pass ``force``, and never the problem's own.
         """
-        from qsabench._results.figures import exhibits
+        from qsabench._rendering.figures import exhibits
 
         out = OutputFolder(Path(folder), force, self._inputs)
         out.require_room(FILES)
-        title, *summary = *text.preamble(self._data), *text.remarks(self._data)
-        out.write({"comparison.json": self.to_json(), **render(title, self.command, summary, exhibits(self._data))})
+        title, *summary = *text.preamble(self), *text.remarks(self)
+        out.write({"comparison.json": self.to_json(), **render(title, self.command, summary, exhibits(self))})
 
     def _text(self) -> str:
-        return text.as_text(self._data)
+        return text.as_text(self)
 
     def _repr_html_(self) -> str:
         def paragraph(lines: Iterator[str]) -> str:
             return f"<p>{'<br>'.join(map(html.escape, lines))}</p>"
 
-        table = formats.to_frame(text.side_by_side(self._data)).to_html(index=False)
-        return paragraph(text.preamble(self._data)) + table + paragraph(text.remarks(self._data))
+        table = formats.to_frame(side_by_side(self)).to_html(index=False)
+        return paragraph(text.preamble(self)) + table + paragraph(text.remarks(self))

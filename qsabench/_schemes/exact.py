@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from qsabench_estimators.plans.amplifier import PhaseAmplifier
-from qsabench_estimators.plans.promises import Evidence, Overlap
+from qsabench_estimators.plans.promises import Overlap
 from qsabench_estimators.plans.rounds import Amplification
 from qsabench_estimators.support.errors import UnfitAmplifierError
+from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.numerics import Array, ceil
 
 # Two samples this close are the same to within the rounding of a computed overlap.

@@ -8,14 +8,15 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from qsabench._results.exhibits import render
-from qsabench._results.formats import to_csv
-from qsabench._results.output import OutputFolder
-from qsabench._schemes.plugins import load_plugins
+from qsabench._options.plugins import load_plugins
+from qsabench._rendering.exhibits import render
+from qsabench._rendering.formats import to_csv
+from qsabench._results.sweep import NOT_FINISHED, Outcome, Sweep
+from qsabench._storage.output import OutputFolder
 from qsabench._sweeps import runners
-from qsabench._sweeps.folder import NOT_FINISHED, Sweep, SweepFolder
+from qsabench._sweeps.folder import SweepFolder
 from qsabench._sweeps.study import Study, load_study
-from qsabench._sweeps.worker import why_unfinished
+from qsabench._sweeps.worker import fault_in
 from qsabench_estimators.support.progress import progress
 
 
@@ -23,10 +24,10 @@ def _run(study: Study, folder: SweepFolder, jobs: int | None, scheduler: str | N
     points = {point.key: point for point in study.points}
     for point in points.values():
         if point.fault:
-            folder.store(point.key, {"result": None, "error": point.fault})
+            folder.store(point.key, Outcome(result=None, error=point.fault))
     # Failed points are tried again, last. Those of one problem go together, so that its gaps are computed once.
     outcomes = ((key, folder.outcome(key)) for key, point in points.items() if not point.fault)
-    errors = {key: outcome["error"] or why_unfinished(outcome["result"]) for key, outcome in outcomes}
+    errors = {key: outcome.error or (outcome.result and fault_in(outcome.result)) for key, outcome in outcomes}
     waiting = [points[key] for key, error in errors.items() if error]
     places = {key: place for place, key in enumerate(dict.fromkeys(point.family_key for point in waiting))}
     waiting.sort(key=lambda point: (errors[point.key] != NOT_FINISHED, places[point.family_key]))

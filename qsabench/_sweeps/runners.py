@@ -7,11 +7,12 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from qsabench._results.sweep import Outcome
 from qsabench._sweeps import worker
 from qsabench._sweeps.study import Point
 from qsabench_estimators.support.errors import InputError
 
-Finished = Generator[tuple[Point, dict[str, Any]], None, None]
+Finished = Generator[tuple[Point, Outcome], None, None]
 _MOST_JOBS = 256
 _CONNECT_SECONDS = 10
 # Ctrl-C reaches the local workers too. This process stops them, without a traceback from each.
@@ -87,7 +88,7 @@ def _round(client: Any, points: Sequence[Point], suspects: list[Point] | None) -
             if suspects is not None:
                 suspects.append(point)
                 continue
-            outcome = {"result": None, "error": "its worker died, also when it ran alone. It may need more memory."}
+            outcome = Outcome(result=None, error="its worker died, also when it ran alone. It may need more memory.")
         except Exception as error:
             outcome = worker.failure(error)
         finally:

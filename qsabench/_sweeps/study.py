@@ -6,36 +6,37 @@ import math
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass
 from functools import cache
 from itertools import count, product
 from pathlib import Path
 from typing import Any
 
 from qsabench import _limits as limits
-from qsabench._loading import FAMILY_OPTIONS, Named
-from qsabench._options import BUDGET_OPTIONS, FLAG_OPTIONS, Options, flag, option_name
+from qsabench._loading import FAMILY_OPTIONS
+from qsabench._loading.items import Named
+from qsabench._options import Options
+from qsabench._options.commands import COMPARE, ESTIMATE
+from qsabench._options.group import ALIASES, flag, options_of, plain_name
+from qsabench._options.plugins import with_plugins
+from qsabench._options.promises import PromiseOptions
+from qsabench._options.scheme import Scheme, identity
 from qsabench._readers.objects import is_keyed_by_pairs
 from qsabench._readers.source import Source
-from qsabench._schemes.plugins import with_plugins
+from qsabench._rendering.sweep_figures import Layout
 from qsabench._schemes.registry import PAPER_SCHEMES
-from qsabench._schemes.scheme import Scheme, identity
-from qsabench._sweeps.plots import Layout
-from qsabench._sweeps.subjects import PROMISE_KEYS, Promised, Subject, Subjects
+from qsabench._sweeps.subjects import Promised, Subject, Subjects
 from qsabench._sweeps.values import check_names, filled, is_function, names_in, pattern_of, with_defaults
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 MOST_POINTS = 100_000
 _MOST_STUDY_BYTES = 8 << 20
 _NEGATED = {"no-simulate": "simulate", "no-classical": "classical"}
-_KEYS = [
-    "problem",
-    "values",
-    "plot",
-    *_NEGATED,
-    *(flag(name).removeprefix("--") for name in (*FLAG_OPTIONS, *PROMISE_KEYS)),
-]
-_ESTIMATE_KEYS = (*PROMISE_KEYS, *BUDGET_OPTIONS, "spectral_gap", "laziness", "walk")
+_PROMISES = options_of(PromiseOptions)
+_FLAGS = [name for name, each in COMPARE.items() if each.help]
+#: The keys that only a study without a problem has.
+_ONLY_PROMISES = [name for name in _PROMISES if name not in COMPARE]
+_KEYS = ["problem", "values", "plot", *_NEGATED, *(flag(name)[2:] for name in (*_FLAGS, *_ONLY_PROMISES))]
 
 
 def _digest(data: Any) -> str:
@@ -125,27 +126,27 @@ def _settings(given: Mapping[str, Any]) -> dict[str, list[Any]]:
     """Every setting as the list of its values."""
     settings: dict[str, list[Any]] = {}
     for key, value in given.items():
-        if (spelt := str(key).replace("_", "-")) not in (*_KEYS, "schemes", "normalise"):
+        if (spelt := str(key).replace("_", "-")) not in (*_KEYS, *ALIASES, *ALIASES.values()):
             raise unknown_name("key", key, _KEYS)
         if spelt in ("values", "plot"):
             continue
-        listed, name = _listed(key, value), _NEGATED.get(spelt, spelt).replace("-", "_")
+        listed, name = _listed(key, value), plain_name(_NEGATED.get(spelt, spelt))
         if spelt in _NEGATED:
             listed = [(False if each else None) if isinstance(each, bool) else each for each in listed]
-        if (name := name if name in ("problem", *PROMISE_KEYS) else option_name(name)) in settings:
+        if name in settings:
             raise InputError(f"'{key}' is given twice.")
         settings[name] = listed
-    promises = [name for name in PROMISE_KEYS if name in settings]
-    if "problem" not in settings and not settings.keys() >= set(PROMISE_KEYS[:3]):
+    required = {name for name, each in _PROMISES.items() if each.default is MISSING}
+    if "problem" not in settings and not settings.keys() >= required:
         raise InputError(
             "a study needs the key 'problem', as in problem = \"ising:2x4\"; or the promises of estimate: stages, "
             "overlap, state-qubits and a gap."
         )
-    if stray := promises if "problem" in settings else [name for name in settings if name not in _ESTIMATE_KEYS]:
-        kind = (
-            "of promises, which has no problem" if "problem" in settings else "of a problem, and this has only promises"
-        )
-        raise InputError(f"'{flag(stray[0])[2:]}' is for a study {kind}.")
+    for name in settings:
+        if "problem" in settings and name in _ONLY_PROMISES:
+            raise InputError(f"'{flag(name)[2:]}' is for a study of promises, which has no problem.")
+        if "problem" not in settings and name not in (*_PROMISES, *ESTIMATE):
+            raise InputError(f"'{flag(name)[2:]}' is for a study of a problem, and this has only promises.")
     return settings
 
 
@@ -179,7 +180,7 @@ class _Points:
 
     def _fetched(self, given: Mapping[str, Any], options: Options) -> list[tuple[Subject, Any]]:
         if "problem" not in given:
-            promises = {name: given[name] for name in (*PROMISE_KEYS, "spectral_gap", "laziness") if name in given}
+            promises = {name: given[name] for name in _PROMISES if name in given}
             return [(Promised(promises), promises)]
         problems = given["problem"] if isinstance(given["problem"], list) else [given["problem"]]
         return [
@@ -194,13 +195,13 @@ class _Points:
         settings |= {f"{name}_pattern": pattern_of(_named(patterns[name])) for name in self._patterned}
         try:
             options = Options.of(
-                {**self._defaults, **{k: v for k, v in given.items() if k not in ("problem", *PROMISE_KEYS)}}
+                {**self._defaults, **{k: v for k, v in given.items() if k not in ("problem", *_ONLY_PROMISES)}}
             )
             fetched = self._fetched(given, options)
         except InputError as error:
             return Point(_digest(["fault", settings]), "", settings, (), None, str(error))
         # Only options that differ from their defaults count, so that new options leave old keys as they are.
-        chosen = {name: getattr(options, name) for name in options.changed(*FLAG_OPTIONS)}
+        chosen = {name: getattr(options, name) for name in options.changed(*_FLAGS)}
         if "schemes" in chosen:
             chosen["schemes"] = list(map(self._identity_of, options.schemes))
         subjects, contents = zip(*fetched, strict=True) if fetched else ((), ())
@@ -222,7 +223,7 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any], plugins: Seque
     limits.require_within(math.prod(map(len, (*settings.values(), *values.values()))), MOST_POINTS, "points")
     # An axis of patterns is told apart by those, since what they are filled with differs at every point.
     patterned = [name for name, listed in settings.items() if len(listed) > 1 and names_in(listed, values)]
-    axes = [name + "_pattern" * (name in patterned) for name, listed in settings.items() if len(listed) > 1]
+    axes = [f"{name}_pattern" if name in patterned else name for name, listed in settings.items() if len(listed) > 1]
     axes += [name for name, listed in values.items() if len(listed) > 1]
     layout = with_defaults(Layout.of(given.get("plot", {})), values, settings.get("problem", []), axes)
 

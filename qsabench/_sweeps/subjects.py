@@ -10,13 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._loading import Named, by_value, content_of
+from qsabench._loading.items import Named, by_value, content_of
 from qsabench._models.model import Model
 from qsabench._options import Options
 from qsabench._readers.source import Source
-
-#: The keys of a study that has no problem, beside ``spectral_gap`` and the options of a plan.
-PROMISE_KEYS = ("stages", "overlap", "state_qubits", "phase_gap", "exact_overlap", "min_eigenvalue", "merge")
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from qsabench._results.curves import is_number
-from qsabench._sweeps.plots import Layout
+from qsabench._rendering.curves import is_number
+from qsabench._rendering.sweep_figures import Layout
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 # A name, and perhaps a width or some decimals. Not str.format, which would follow attributes.

@@ -5,16 +5,16 @@ import sys
 import threading
 from collections import OrderedDict
 from contextlib import ExitStack
-from typing import Any
 
 from qsabench._jobs.compare import compare_family
 from qsabench._jobs.estimate import estimate
 from qsabench._loading import load_family
-from qsabench._options import BUDGET_OPTIONS, Options
+from qsabench._options import Options
+from qsabench._options.commands import ESTIMATE
+from qsabench._options.scheme import Scheme
 from qsabench._problems.family import Family
 from qsabench._results.comparison import Comparison
-from qsabench._results.machines import is_unfinished
-from qsabench._schemes.scheme import Scheme
+from qsabench._results.sweep import Outcome
 from qsabench._sweeps.subjects import Promised, Subject
 from qsabench_estimators.support.errors import CheckError, InputError
 from qsabench_estimators.support.progress import listening
@@ -41,33 +41,32 @@ def forget_families() -> None:
         _families.clear()
 
 
-def failure(error: BaseException) -> dict[str, Any]:
+def failure(error: BaseException) -> Outcome:
     ours = isinstance(error, InputError | CheckError)
-    return {"result": None, "error": str(error) if ours else f"{type(error).__name__}: {error}"}
+    return Outcome(result=None, error=str(error) if ours else f"{type(error).__name__}: {error}")
 
 
-def why_unfinished(result: dict[str, Any] | None) -> str | None:
-    """A point whose search for a machine ran out of time keeps its counts, and is tried again on resuming."""
-    if result and any(map(is_unfinished, result["schemes"])):
+def fault_in(result: Comparison) -> str | None:
+    """Say why a point that has a result still counts as failed, and is tried again on resuming."""
+    if not result.passed:
+        return "a simulated error is above its bound."
+    if any(scheme.hardware and scheme.hardware.ran_out_of_time for scheme in result.schemes):
         return "the search for a machine ran out of time. The same command tries it again."
     return None
 
 
-def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> dict[str, Any]:
-    """The ``result`` and the ``error`` of a point. Whatever goes wrong here, the other points go on."""
+def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> Outcome:
+    """Compute one point. Whatever goes wrong here, the other points go on."""
     try:
         # The last bits of a BLAS result depend on its threads, and every way of running a sweep must agree.
         with listening(None), one_blas_thread():
             if problem and isinstance(problem[0], Promised):
-                result = estimate(
-                    **problem[0].keywords, **{name: getattr(options, name) for name in (*BUDGET_OPTIONS, "walk")}
-                )
+                result = estimate(**problem[0].keywords, **{name: getattr(options, name) for name in ESTIMATE})
             else:
-                result = Comparison(compare_family(_family(family_key, problem, options), options)[0])
+                result = Comparison(compare_family(_family(family_key, problem, options), options))
     except Exception as error:
         return failure(error)
-    data = result.to_dict()
-    return {"result": data, "error": why_unfinished(data) if result.passed else "a simulated error is above its bound."}
+    return Outcome(result=result, error=fault_in(result))
 
 
 def packed(options: Options) -> bytes:
@@ -82,7 +81,7 @@ def packed(options: Options) -> bytes:
         return bytes(cloudpickle.dumps(options))
 
 
-def compute_on_worker(family_key: str, problem: tuple[Subject, ...], packed_options: bytes) -> dict[str, Any]:
+def compute_on_worker(family_key: str, problem: tuple[Subject, ...], packed_options: bytes) -> Outcome:
     """A task keeps to one thread: the scheduler has given the other cores to other tasks."""
     token = use_all_cores.set(False)
     try:

@@ -30,7 +30,7 @@ class CoinBlocks:
         self._rises = [rise.reshape(-1, 1) for rise in local]
 
     def _angles(self, site: int, beta: float) -> Array:
-        acceptance = (1 - self._family.laziness) * self._family.kernel.moves(beta * self._rises[site])[:, 0]
+        acceptance = (1 - self._family.laziness) * self._family.kernel.acceptance(beta * self._rises[site])[:, 0]
         return np.arctan2(np.sqrt(1 - acceptance), np.sqrt(acceptance))
 
     def loading(self, beta: float) -> list[Call]:

@@ -1,4 +1,4 @@
-"""The classical reference: how many steps the final chain needs to come within ε in total variation.
+"""The registry of classical samplers. Each yields a sample of π, and not the coherent state."""
 
-It yields a sample of π, not the coherent state.
-"""
+#: Each names a module here with a function ``cost(instance)``, which is imported only when it is asked for.
+RIVALS = ("chain",)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from qsabench_estimators.chains.chain import Chain
-from qsabench_estimators.support.numerics import Array, aligned_zeros
+from qsabench_estimators.support.numerics import Array, CompiledRule, aligned_zeros
 from qsabench_estimators.support.threads import share_out
 
 _COMPILED_FROM = 2_000_000
@@ -113,8 +113,8 @@ class FlipLaplacian(Laplacian):
     The result is that of ``Chain.folded``.
     """
 
-    def __init__(self, energies: Array, beta: float, rate: float, metropolis: bool, folded: bool = False) -> None:
-        self._rate, self._metropolis, self._folded = rate, metropolis, folded
+    def __init__(self, energies: Array, beta: float, rate: float, rule: CompiledRule, folded: bool = False) -> None:
+        self._rate, self._metropolis, self._folded = rate, rule is CompiledRule.METROPOLIS, folded
         self._bits = len(energies).bit_length() - 1 + folded
         self.nonzeros = len(energies) * (self._bits + 1)
         (self._roots,) = aligned_zeros(1, len(energies))

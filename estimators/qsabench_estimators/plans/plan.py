@@ -11,6 +11,9 @@ from qsabench_estimators.filters.gadget import FilterDesigner, Projector
 from qsabench_estimators.plans.promises import Step
 from qsabench_estimators.plans.stage import Count, Outline, Stage, trace_distance
 
+#: A budget leaves this share of ε free for the rounding of its sums and logarithms, and a bound is allowed as much.
+EPS_ROUNDING = 1e-11
+
 
 @dataclass(frozen=True)
 class Request:
@@ -123,7 +126,7 @@ class Plan:
             return self.simulated_errors[-1]
         eps, total = self.request.eps, trace_distance(self.error, self.miss)
         # Shares of ε that are used to the full add up to ε, but for the rounding of their logarithms.
-        return eps if eps < total <= eps * (1 + 2e-12) else total
+        return eps if eps < total <= eps * (1 + EPS_ROUNDING) else total
 
     def each_stage(self) -> Iterator[Stage]:
         """The stages one by one, repeats written out."""

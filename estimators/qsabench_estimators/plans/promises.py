@@ -2,21 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import NamedTuple
 
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.numerics import SMALLEST
 
 # Nearer to a right angle, a merged overlap is too small to be of use, and the angle's rounding would show.
 _LEAST_MERGED_COSINE, _MERGED_ROUNDING = 1e-3, 2e-15
-
-
-class Evidence(StrEnum):
-    COMPUTED = "computed"
-    BOUND = "bound"
-    PROMISED = "promised"
-    ESTIMATED = "estimated"
 
 
 class Interval(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from qsabench_estimators.sampling import compiled
 from qsabench_estimators.sampling.energy import LocalEnergy
-from qsabench_estimators.support.numerics import Array
+from qsabench_estimators.support.numerics import Array, CompiledRule
 from qsabench_estimators.support.progress import progress
 from qsabench_estimators.support.threads import share_out
 
@@ -32,14 +32,14 @@ class Sampler:
     """``work`` is what has been spent of ``budget``. Results depend on ``random`` alone, not on the cores."""
 
     def __init__(
-        self, energy: LocalEnergy, metropolis: bool, random: np.random.Generator, budget: float, task: str
+        self, energy: LocalEnergy, rule: CompiledRule, random: np.random.Generator, budget: float, task: str
     ) -> None:
         self.energy, self.random, self.budget, self.work = energy, random, budget, 0.0
-        self._metropolis, self._task = metropolis, task
+        self._metropolis, self._task = rule is CompiledRule.METROPOLIS, task
         self.sizes, self.slots = np.diff(energy.first_slots).astype(int) + 1, len(energy.fields)
         chances = np.linspace(0, 1, (1 << compiled.CEILING_BITS) + 1)
         with np.errstate(divide="ignore"):
-            self._bounds = -np.log(chances) if metropolis else np.log1p(-chances) - np.log(chances)
+            self._bounds = -np.log(chances) if self._metropolis else np.log1p(-chances) - np.log(chances)
         # With more than two values, a move takes one row of couplings out and puts another in.
         rows = 1 if self.slots == len(self.sizes) else 2
         sparse = _PER_COUPLING * len(energy.couplings) / self.slots

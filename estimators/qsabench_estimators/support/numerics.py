@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -59,3 +60,9 @@ def aligned_zeros(count: int, length: int) -> list[Array]:
     raw = np.zeros(count * stride + 8)
     skip = -raw.ctypes.data % 64 // 8
     return [raw[start : start + length] for start in range(skip, skip + count * stride, stride)]
+
+
+class CompiledRule(Enum):
+    """The rules of acceptance that the compiled loops know."""
+
+    HEAT_BATH, METROPOLIS = "heat bath", "Metropolis"

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsabench._models.kernels import Kernel
+from qsabench._models.kernels.kernel import SmoothKernel
 from qsabench._walks.fast.values import Patterns, Sum
 from qsabench_estimators.gates.arithmetic import ONE, ZERO, Arithmetic, Leaf, Parity, chosen
 from qsabench_estimators.support.numerics import Array
@@ -46,13 +46,13 @@ class Turns(NamedTuple):
 class Coin:
     """How one chain's θ depends on the field h. Flipping a 0 raises the energy by h, and flipping a 1 by −h."""
 
-    kernel: Kernel
+    kernel: SmoothKernel
     laziness: float
     beta: float
 
     def angle(self, rises: Array) -> Array:
         """From β·ΔH."""
-        moving = (1 - self.laziness) * self.kernel.moves(rises[..., None])[..., 0]
+        moving = (1 - self.laziness) * self.kernel.acceptance(rises[..., None])[..., 0]
         return np.arctan2(np.sqrt(moving), np.sqrt(self.laziness + (1 - self.laziness) * self.kernel.stays(rises)))
 
     def angle_change(self, field_change: float) -> float:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
+from qsabench._models.kernels.kernel import SmoothKernel
 from qsabench._problems.gibbs import GibbsFamily
 from qsabench._walks.fast.angles import Coin, Turns, from_polynomials, from_table
 from qsabench._walks.fast.fields import LocalFields
@@ -47,6 +48,7 @@ class ChainBlocks:
 
 class FastBlocks:
     def __init__(self, family: GibbsFamily, precision: Precision) -> None:
+        assert isinstance(family.kernel, SmoothKernel)
         self._coin_at = partial(Coin, family.kernel, family.laziness)
         self._allowed = min(max(precision.per_query, _FINEST_ANGLE), 1e-3)
         self._move = range(family.sites, family.sites + qubits_for(family.sites))

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from qsabench._models.kernels.kernel import SmoothKernel
 from qsabench._walks.coin import Coin, binary_energy
 from qsabench._walks.kind import Precision, WalkBlocks
 from qsabench_estimators.support.errors import InputError
@@ -20,7 +21,9 @@ class Fast(Coin):
     note = "The qubits leave out the fast walk's workspace. --gates counts it among the logical qubits."
 
     def require(self, family: "Family") -> None:
-        groups = binary_energy(family, "fast").model.groups
+        groups = (energy := binary_energy(family, "fast")).model.groups
+        if not isinstance(energy.kernel, SmoothKernel):
+            raise InputError("the fast walk has no bounds on the angles of this kernel. Use --walk coin.")
         if (widest := max((group.scopes.shape[1] for group in groups), default=0)) > MOST_TERM_VARIABLES:
             raise InputError(
                 f"the fast walk needs terms of at most {MOST_TERM_VARIABLES} variables, and this energy has one of "

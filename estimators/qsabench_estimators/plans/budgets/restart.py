@@ -13,7 +13,7 @@ import numpy as np
 from qsabench_estimators.gates.blocks import Operation
 from qsabench_estimators.plans.budgets.menu import efficient_projectors
 from qsabench_estimators.plans.budgets.shares import design_projector
-from qsabench_estimators.plans.plan import Plan, Request
+from qsabench_estimators.plans.plan import EPS_ROUNDING, Plan, Request
 from qsabench_estimators.plans.stage import Count, Drift, Load, Outline, Stage
 from qsabench_estimators.plans.steps import Side, StageBuilder, StageSimulator
 from qsabench_estimators.support.errors import InputError
@@ -21,8 +21,6 @@ from qsabench_estimators.support.numerics import Array
 
 # The errors that the rough plan is tried at. The cost is flat near its best, so a few will do.
 _ROUGH_ERRORS = (0.03, 0.08, 0.15, 0.25, 0.4, 0.6)
-# The check's filter takes this share of ε, which leaves room for the rounding of its logarithm.
-_CHECK_SHARE = 1 - 1e-11
 # With a longer attempt than this, the mean of the queries could overflow.
 _MOST_QUERIES = 1e250
 
@@ -113,7 +111,7 @@ def _checked(rough: Plan, request: Request, tight: bool) -> Plan:
     last, gadget = stages.pop(), rough.scheme.gadget
     if last.step.repeats > 1:
         stages.append(replace(last, step=replace(last.step, repeats=last.step.repeats - 1)))
-    gap, log_leak = last.step.target, math.log(_CHECK_SHARE * request.eps / spread)
+    gap, log_leak = last.step.target, math.log((1 - EPS_ROUNDING) * request.eps / spread)
     if tight:
         check = efficient_projectors(gadget, gap, [log_leak], log_leak, request.two_way)[0]
     else:

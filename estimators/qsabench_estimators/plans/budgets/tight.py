@@ -13,7 +13,7 @@ import numpy as np
 from qsabench_estimators.plans.budgets.knapsack import choose
 from qsabench_estimators.plans.budgets.menu import StageMenu, Weights, efficient_projectors
 from qsabench_estimators.plans.budgets.shares import design_projector, equal_shares
-from qsabench_estimators.plans.plan import Pairing, Plan, Request
+from qsabench_estimators.plans.plan import EPS_ROUNDING, Pairing, Plan, Request
 from qsabench_estimators.plans.promises import Step
 from qsabench_estimators.plans.stage import Count, Load, Stage
 from qsabench_estimators.plans.steps import Side
@@ -34,8 +34,6 @@ _AMPLIFIER_BELOW, _AMPLIFIER_COARSER = 0.5, 2.0
 # A stage that needs no filter under the weighted budget is priced with one phase whose η is this far below ε.
 _IDLE_BELOW = 3.0
 _ONE_PHASE = Load(uses=1, passes=2, first_order=1.0)
-# The knapsack fills ε to this share, which leaves room for the rounding of its sums.
-_CAPACITY = 1 - 1e-11
 # Where a plan can miss, its error is usually about this share of ε. A few tangents find the true one.
 _FIRST_TANGENT, _FREE_TANGENTS, _MOST_TANGENTS = 0.6, 2, 8
 # A filter that lets more than this through is no filter.
@@ -133,7 +131,7 @@ def _with_misses(menus: Sequence[StageMenu], reference: Plan) -> Plan | None:
     A knapsack takes a straight line, so it is given tangents of that curve. They let in a little too much, and the
     first plan that keeps to the curve itself is therefore the cheapest.
     """
-    eps, touching, capacity = reference.request.eps, _FIRST_TANGENT, _CAPACITY
+    eps, touching, capacity = reference.request.eps, _FIRST_TANGENT, (1 - EPS_ROUNDING)
     for attempt in range(_MOST_TANGENTS):
         weights = Weights(2 * touching / (1 + touching**2), 1 / (1 + touching**2))
         if (plan := _cheapest(menus, reference, weights, capacity)) is None:
@@ -145,7 +143,7 @@ def _with_misses(menus: Sequence[StageMenu], reference: Plan) -> Plan | None:
         if attempt >= _FREE_TANGENTS:
             capacity -= 2.0 ** (attempt - _FREE_TANGENTS) * (touching**2 + plan.miss / eps - 1) / (1 + touching**2)
     # The chord, which lets in nothing wrong.
-    return _cheapest(menus, reference, Weights(1.0, 1.0), _CAPACITY)
+    return _cheapest(menus, reference, Weights(1.0, 1.0), (1 - EPS_ROUNDING))
 
 
 def tight(scheme: Pairing, steps: Sequence[Step], request: Request) -> Plan:
@@ -154,7 +152,9 @@ def tight(scheme: Pairing, steps: Sequence[Step], request: Request) -> Plan:
         return reference
     menus = _menus(scheme, reference, request)
     found = (
-        _with_misses(menus, reference) if reference.miss else _cheapest(menus, reference, Weights(1.0, 1.0), _CAPACITY)
+        _with_misses(menus, reference)
+        if reference.miss
+        else _cheapest(menus, reference, Weights(1.0, 1.0), (1 - EPS_ROUNDING))
     )
     return min(
         (plan for plan in (found, *rivals) if plan and plan.error_bound <= request.eps), key=lambda plan: plan.queries

@@ -1,0 +1,34 @@
+"""What a classical sampler is given, and what it reports."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from qsabench_estimators.plans.promises import Gap
+from qsabench_estimators.support.evidence import Claim
+
+
+@dataclass(frozen=True)
+class Instance:
+    """The task: from the law at ``first_beta``, come within ε of that at ``last_beta`` in total variation."""
+
+    #: The problem's chains, a ``Family`` of qsabench/_problems/family.py.
+    family: Any
+    first_beta: float
+    last_beta: float
+    eps: float
+    #: The gap that the plans assume at a β, and whether it is that among even vectors.
+    gap: Callable[[float], Gap]
+    symmetric: bool
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The updates of one variable that a sampler needs, with their evidence; or why it was ``not_run``."""
+
+    updates: int | None = None
+    claim: Claim | None = None
+    at_least: int | None = None
+    #: What was chosen for it on this instance, as plain data.
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    not_run: str | None = None

@@ -1,0 +1,77 @@
+"""Which plans to simulate, and what their simulations show."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+
+from qsabench._options import Options
+from qsabench._options.scheme import pairing_of
+from qsabench._planning.levers import request_for
+from qsabench._planning.planned import Planned, why_too_large
+from qsabench._problems.family import Family
+from qsabench._records.schemes import DistancesResult, SimulationResult
+from qsabench._rendering.formats import show
+from qsabench._walks import WALKS
+from qsabench_estimators.simulation.effort import least_memory, rounding_floor, usual_engine
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.memory import require_memory
+
+_SECONDS, _LONG_SECONDS = 60.0, 5.0
+# A simulated mean may pass its bound by this share, where the two are equal but for rounding.
+_MEAN_ROUNDING = 1e-8
+
+
+def require_simulable(family: Family, options: Options) -> None:
+    """Refuse what no plan could make fit, before any gap is computed."""
+    for choice in options.schemes:
+        scheme, own = pairing_of(choice), options.for_scheme(choice)
+        unitary, request = scheme.amplifier.is_unitary, request_for(own)
+        engine = usual_engine(scheme, request.measure or not unitary, unitary and not request.restart, own.engine)
+        if reason := why_too_large(family, engine):
+            raise InputError(f"too large to simulate: {reason} (about 2^{family.state_qubits}). Drop --simulate.")
+        size = least_memory(engine, WALKS[own.walk].size(family))
+        require_memory(size, f"simulating {scheme.name}", "Drop --simulate, or that scheme.")
+
+
+def _simulation(planned: Planned) -> SimulationResult:
+    plan, run, floor = planned.plan, planned.run(), rounding_floor(planned.plan, planned.engine)
+    # A fitted plan has no bound but ε.
+    bound = plan.request.eps if plan.simulated_errors else plan.error_bound
+    is_cheap_enough = run.engine.queries <= plan.queries * (1 + _MEAN_ROUNDING)
+    return SimulationResult(
+        **asdict(run.final),
+        within_bound=bool(run.final.trace_distance <= bound + floor and is_cheap_enough),
+        rounding=floor,
+        queries=math.ceil(run.engine.queries),
+        expected_queries=None if plan.cost_is_fixed else float(run.engine.queries),
+        engine=planned.engine,
+        walk=planned.options.walk,
+        stages=[
+            DistancesResult(**{name: value for name, value in asdict(each).items() if value is not None})
+            for each in run.stages
+        ],
+    )
+
+
+def simulations(
+    plans: Sequence[Planned], insist: bool | None, before_a_wait: Callable[[float], None]
+) -> list[tuple[SimulationResult | None, str | None]]:
+    """Simulate each plan, or say why not. The time goes to the quickest first.
+
+    If they will take long, ``before_a_wait`` is told the seconds.
+    """
+    if insist is False:
+        return [(None, "--no-simulate was given.") for _ in plans]
+    reasons, left = [planned.obstacle() for planned in plans], _SECONDS
+    for seconds, index in sorted((planned.effort.seconds, index) for index, planned in enumerate(plans)):
+        if reasons[index] and insist:
+            raise InputError(f"cannot simulate {plans[index].plan.scheme.name}: {reasons[index]} Drop --simulate.")
+        if not reasons[index] and not insist and (left := left - seconds) < 0:
+            reasons[index] = (
+                f"it would take roughly {show(round(float(f'{seconds:.2g}')))} seconds, and a comparison gets about a "
+                "minute in all. Pass --simulate to insist."
+            )
+    seconds = sum(each.effort.seconds for each, reason in zip(plans, reasons, strict=True) if not reason)
+    if seconds > _LONG_SECONDS:
+        before_a_wait(seconds)
+    return [(None if reason else _simulation(each), reason) for each, reason in zip(plans, reasons, strict=True)]

@@ -1,0 +1,51 @@
+"""The records of the classical side."""
+
+from qsabench._records.record import Beside, MaybeNone, Record, figure, key
+from qsabench_estimators.support.evidence import Claim, Evidence
+
+
+class StepsResult(Record):
+    """The steps of the chain from some start, their evidence, and a lower bound on them."""
+
+    steps: int | None = figure(Beside("evidence"))
+    evidence: Claim | None
+    at_least: int | None = figure(Beside("evidence"))
+
+
+class RivalResult(Record):
+    """The updates of one variable that a classical sampler needs, with the settings that were chosen for it."""
+
+    name: str
+    updates: int | None = figure(Beside("evidence"))
+    evidence: Claim | None
+    settings: Record
+    not_run: str | None
+
+
+class ClassicalResult(Record):
+    """The steps of the last chain to total variation ε, from the first law and from the worst state."""
+
+    steps: int | None = figure(Beside("evidence"), column="classical_steps")
+    evidence: Claim | None = key(column="classical_evidence")
+    yields: str
+    left_out: bool = key(default=None)
+    worst_start_steps: int | None = figure(Beside("worst_start_evidence"), default=None)
+    worst_start_evidence: Claim | None = key(column=True, default=None)
+    worst_start_at_least: int | None = figure(Beside("worst_start_evidence"), column=False, default=None)
+    symmetric_worst_start: StepsResult | MaybeNone = key(default=None)
+    rivals: list[RivalResult] = key(default=None)
+
+    def counterpart(self, fitted: bool, symmetric: bool) -> StepsResult:
+        """Pick the steps that a plan of this kind is set against.
+
+        A proven plan holds for any start and any chain with its gap, so it meets the chain from the worst state.
+        A fitted plan is known to work on this instance, so it meets the chain's run on this instance.
+        """
+        if fitted:
+            is_computed = self.evidence and self.evidence.evidence is Evidence.COMPUTED
+            return StepsResult(steps=self.steps, evidence=self.evidence, at_least=self.steps if is_computed else None)
+        if symmetric:
+            return self.symmetric_worst_start or StepsResult(steps=None, evidence=None, at_least=None)
+        return StepsResult(
+            steps=self.worst_start_steps, evidence=self.worst_start_evidence, at_least=self.worst_start_at_least
+        )

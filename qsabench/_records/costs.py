@@ -1,0 +1,81 @@
+"""The records of a plan's gates, and of the machine that would run them."""
+
+from qsabench._records import rules
+from qsabench._records.record import Beside, MaybeNone, Record, figure, key, setting
+from qsabench_estimators.gates.hardware import OUT_OF_TIME
+from qsabench_estimators.support.evidence import Claim, Evidence
+
+_EXACT, _MODELLED = Evidence.EXACT, Evidence.MODELLED
+#: A longer count is None, since Python's own JSON reader refuses integers of more than 4,300 digits.
+MOST_WRITTEN_BITS = 13_000
+
+
+class LogicalResult(Record):
+    """Logical qubits and gates."""
+
+    logical_qubits: int = figure(_EXACT, "logical qubits")
+    system_qubits: int = figure(_EXACT, "of them system")
+    ancillas: int = figure(_EXACT, "of them method ancillas")
+    workspace: int = figure(_EXACT, "of them workspace")
+    toffolis: int | None = figure(rules.COUNTS, "Toffoli gates")
+    measured_ands: int | None = figure(rules.COUNTS, "ANDs undone by measuring", default=None)
+    rotations: int | None = figure(rules.COUNTS, "rotations")
+    t_count: int | None = figure(_MODELLED, "T gates in all")
+    t_per_rotation: int = figure(_MODELLED)
+    synthesis_error: float = figure(_MODELLED, "synthesis error", has_ratio=False)
+    rounding_error: float = figure(Evidence.BOUND, default=None)
+    construction: str = key(column=True, default=None)
+
+
+class MachineResult(Record):
+    """What was assumed of the machine. Times are in nanoseconds."""
+
+    model: str
+    error_rate: float = setting()
+    gate_time: int = setting()
+    measurement_time: int = setting()
+    failure_budget: float = setting()
+    classical_step_time: float = setting(default=None)
+    classical_cores: int = setting(default=None)
+
+    def classical_seconds(self, steps: int) -> float:
+        return steps * self.classical_step_time * 1e-9 / self.classical_cores
+
+
+class BreakEvenResult(Record):
+    """The gap and the run time at which the classical chain takes as long, and that chain at the present gap."""
+
+    classical_runtime_seconds: float = figure(
+        _MODELLED, "classical run time", unit="seconds", has_ratio=False, column="break_even_classical_runtime_seconds"
+    )
+    spectral_gap: float = figure(
+        _MODELLED, "break-even spectral gap", has_ratio=False, column="break_even_spectral_gap"
+    )
+    runtime_seconds: float = figure(
+        _MODELLED, "break-even run time", unit="seconds", has_ratio=False, column="break_even_runtime_seconds"
+    )
+    classical_steps: int = figure(Beside("classical_evidence"), column="break_even_classical_steps")
+    classical_evidence: Claim = key(column="break_even_classical_evidence")
+
+
+class HardwareResult(LogicalResult):
+    """Modelled physical costs, which are None where ``infeasible`` or ``unfinished`` gives a reason."""
+
+    infeasible: str | None = key(column=True)
+    unfinished: str | None = key(column=True, default=None)
+    physical_qubits: int | None = figure(_MODELLED, "physical qubits")
+    factory_qubits: int | None = figure(_MODELLED)
+    runtime_seconds: float | None = figure(_MODELLED, "run time", unit="seconds")
+    code_distance: int | None = figure(_MODELLED)
+    hardware_error: float | None = figure(_MODELLED, "hardware error", has_ratio=False)
+    frontier: list[list[float]] | None = figure(_MODELLED)
+    factory: str | None = key(column=True, default=None)
+    ccz_states: bool | None = key(column=True, default=None)
+    slow_down: float | None = figure(_MODELLED, default=None)
+    break_even: BreakEvenResult | MaybeNone = figure(_MODELLED, default=None)
+    assumptions: MachineResult
+
+    @property
+    def ran_out_of_time(self) -> bool:
+        """Whether the search for a machine was stopped. Up to version 0.3, that was stored as ``infeasible``."""
+        return bool(self.unfinished) or self.infeasible == OUT_OF_TIME

@@ -1,0 +1,91 @@
+"""The record of one scheme. Its keys stand in the order of the table's lines; docs/reference.md explains them."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+from qsabench._records import rules
+from qsabench._records.costs import HardwareResult, LogicalResult
+from qsabench._records.record import MaybeNone, Record, figure, key, setting
+from qsabench._records.stages import StageResult
+from qsabench_estimators.plans.budgets import FITTED
+from qsabench_estimators.support.evidence import Evidence
+from qsabench_estimators.support.numerics import Array
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class ChainParts(NamedTuple):
+    """One chain of a schedule: P as a SciPy sparse array, and π."""
+
+    transition: "csr_array"
+    stationary: Array
+
+
+class DistancesResult(Record):
+    """How far the simulated state is from the sample."""
+
+    trace_distance: float = figure(rules.DISTANCES, "trace distance", has_ratio=False)
+    total_variation: float = figure(rules.DISTANCES, "total variation", has_ratio=False)
+    leakage: float = figure(rules.DISTANCES, "leakage", has_ratio=False)
+    miss_probability: float | MaybeNone = figure(rules.DISTANCES, "miss probability", has_ratio=False, default=None)
+
+
+class SimulationResult(DistancesResult):
+    """The distances at the end of an exact simulation, and after each of its ``stages``."""
+
+    expected_queries: float | MaybeNone = figure(
+        rules.DISTANCES, "mean queries", has_ratio=False, column=False, default=None
+    )
+    queries: int = figure(rules.DISTANCES, column=False)
+    rounding: float = figure(Evidence.MODELLED, column=False)
+    within_bound: bool = key(column=True)
+    engine: str = key(column=True)
+    walk: str
+    stages: list[DistancesResult]
+
+
+class TightResult(Record):
+    """The same scheme under the tight budget."""
+
+    queries: int = figure(rules.TIGHT_COUNTS, "queries, tight budget", column="tight_queries")
+    ancillas: int = figure(Evidence.EXACT, "ancillas, tight budget", column="tight_ancillas")
+
+
+class SchemeResult(Record):
+    """One scheme's counts, bound, simulation and costs."""
+
+    name: str = key(column="scheme")
+    queries: int = figure(rules.COUNTS, "queries")
+    expected_queries: float | MaybeNone = figure(rules.COUNTS, default=None)
+    queries_99th_percentile: int | MaybeNone = figure(Evidence.MODELLED, "queries, 99th percentile", default=None)
+    walk_calls: int = figure(rules.COUNTS, "walk calls")
+    selective_phases: int = figure(rules.COUNTS, "selective phases")
+    ancillas: int = figure(Evidence.EXACT, "ancillas")
+    qubits: int = figure(Evidence.EXACT, "qubits")
+    tight: TightResult | MaybeNone = key(default=None)
+    error_bound: float = figure(rules.BOUND, "error bound", has_ratio=False)
+    overlap_tolerance: float | None = figure(Evidence.COMPUTED, default=None)
+    role: str | None = key(column=True)
+    walk: str = key(column=True)
+    flags: str
+    budget: str = key(default=None)
+    own_options: str | None = key(default=None)
+    measured: bool = key(default=None)
+    free_start: bool = key(default=None)
+    symmetric: bool = key(default=None)
+    rests_on: list[Evidence] = key(default=None)
+    betas: list[float] = setting()
+    stages: list[StageResult]
+    simulation: SimulationResult | MaybeNone
+    not_simulated: str | None
+    logical: LogicalResult | MaybeNone
+    hardware: HardwareResult | MaybeNone
+
+    @property
+    def is_fitted(self) -> bool:
+        return self.budget == FITTED
+
+    def chain(self, index: int) -> ChainParts:
+        """P and π of a chain of this scheme's schedule. 0 is the first, and −1 the last."""
+        parts: ChainParts = self._own()(index)
+        return parts

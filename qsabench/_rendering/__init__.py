@@ -1,0 +1,1 @@
+"""Records as text, rows, tables, figures and pages."""

@@ -1,0 +1,189 @@
+"""One column against another: a curve for each scheme, through the medians over instances, with fits."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qsabench._records.comparison import either
+from qsabench._rendering.formats import Row, columns_of, heading, show
+from qsabench._rendering.rows import kind_of
+from qsabench_estimators.support.errors import InputError, unknown_name
+from qsabench_estimators.support.evidence import LOWER_BOUND, Evidence
+from qsabench_estimators.support.fits import LAWS, Growth
+from qsabench_estimators.support.numerics import Array
+
+FITS = ("auto", *LAWS, "none")
+_FEWEST_FITTED = 3
+# Past this, a count would overflow the margins of a plot.
+_LARGEST = 1e250
+_FIRST_LAW, _WORST_START = "classical, first law", "classical, worst start"
+#: What the classical chain has to set beside a column: a name, its own column, and that figure's evidence or column.
+_CLASSICAL: dict[str, list[tuple[str, str, str]]] = {
+    "queries": [
+        (_FIRST_LAW, "classical_steps", "classical_evidence"),
+        (_WORST_START, "worst_start_at_least", LOWER_BOUND),
+    ],
+    "runtime_seconds": [
+        (_FIRST_LAW, "classical_seconds", Evidence.MODELLED),
+        (_WORST_START, "worst_start_seconds_at_least", Evidence.MODELLED),
+    ],
+}
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST
+
+
+@dataclass(frozen=True)
+class Curve:
+    """``scheme`` decides its look. ``samples`` holds the values of y at each x."""
+
+    label: str
+    scheme: str
+    kind: str | None
+    samples: dict[Any, list[float]]
+    is_classical: bool = False
+
+    @cached_property
+    def quartiles(self) -> Array:
+        """A row each for the lower quartile, the median and the upper one."""
+        return np.array([np.percentile(values, [25, 50, 75]) for values in self.samples.values()]).T
+
+    @property
+    def medians(self) -> dict[Any, float]:
+        return dict(zip(self.samples, self.quartiles[1].tolist(), strict=True))
+
+
+def _growth(law: str, points: dict[Any, float]) -> Growth | None:
+    usable = {x: y for x, y in points.items() if y > 0 and (x > 0 or law != "power")}
+    return Growth.of(law, list(usable), list(usable.values())) if len(usable) >= _FEWEST_FITTED else None
+
+
+class Curves:
+    """Rows that agree in their scheme and in the columns ``apart`` make one curve. All else is taken for instances.
+
+    ``classical`` adds the chain's steps or time, where y is queries or run time.
+    """
+
+    def __init__(
+        self, rows: Sequence[Row], x: str, y: str, apart: Sequence[str] = (), fit: str = "none", classical: bool = False
+    ) -> None:
+        for name in (x, y):
+            if name not in (columns := columns_of(rows)):
+                raise unknown_name("column", name, columns)
+        if fit not in FITS:
+            raise unknown_name("fit", fit, FITS)
+        self.x, self.y, self._apart = x, y, apart
+        self._rows = [row for row in rows if is_number(row.get(y)) and row.get(x) is not None]
+        if not self._rows:
+            raise InputError(f"no result has a number for {y!r}, with a value for {x!r}.")
+        self.is_numeric = all(is_number(row[x]) for row in self._rows)
+        if self.is_numeric:
+            self._rows.sort(key=lambda row: row[x])
+        elif fit in LAWS:
+            raise InputError(f"a fit needs numbers for x, and {x!r} holds names.")
+        self.places, self.kind = list(dict.fromkeys(row[x] for row in self._rows)), kind_of(self._rows, y)
+        self.curves = [*self._of_schemes(), *(self._of_the_chain() if classical else ())]
+        self.law = fit if fit in LAWS else self._best_law() if fit == "auto" and self.is_numeric else None
+
+    def _label(self, name: str | None, row: Row) -> str:
+        return ", ".join([*filter(None, [name]), *(f"{heading(each)} {show(row[each])}" for each in self._apart)])
+
+    def _of_schemes(self) -> Iterator[Curve]:
+        groups: dict[tuple[str, str], list[Row]] = defaultdict(list)
+        for row in self._rows:
+            name = "" if self.x == "scheme" else row.get("role") or row["scheme"]
+            groups[self._label(name, row), name].append(row)
+        for (label, name), rows in groups.items():
+            yield Curve(label, name, kind_of(rows, self.y), self._samples(rows, self.y))
+
+    def _samples(self, rows: Sequence[Row], column: str) -> dict[Any, list[float]]:
+        samples = defaultdict(list)
+        for row in rows:
+            samples[row[self.x]].append(float(row[column]))
+        return dict(samples)
+
+    def _of_the_chain(self) -> Iterator[Curve]:
+        for name, column, kind in _CLASSICAL.get(self.y, ()):
+            # Every scheme's row repeats the chain's figure, which counts once for each problem.
+            groups: dict[str, dict[Any, Row]] = defaultdict(dict)
+            for row in self._rows:
+                if is_number(row.get(column)):
+                    groups[self._label(name, row)][row["problem"], row[self.x]] = row
+            for label, each in groups.items():
+                rows = list(each.values())
+                kinds = either(row.get(kind) or kind for row in rows)
+                yield Curve(label, name, kinds, self._samples(rows, column), is_classical=True)
+
+    def _best_law(self) -> str | None:
+        """One law for all the curves, so that their fits can be compared."""
+        misfits = {}
+        for law in LAWS if min(self.places) > 0 else ["exponential"]:
+            if fits := [fit for curve in self.curves if (fit := _growth(law, curve.medians))]:
+                misfits[law] = sum(fit.residual**2 for fit in fits)
+        return min(misfits, key=misfits.__getitem__, default=None)
+
+    def fit_of(self, curve: Curve) -> Growth | None:
+        return _growth(self.law, curve.medians) if self.law else None
+
+    def point_rows(self) -> Iterator[Row]:
+        for curve in self.curves:
+            for (place, values), (low, median, high) in zip(
+                curve.samples.items(), curve.quartiles.T.tolist(), strict=True
+            ):
+                yield {
+                    "quantity": self.y,
+                    "curve": curve.label,
+                    self.x: place,
+                    "instances": len(values),
+                    "lower_quartile": low,
+                    "median": median,
+                    "upper_quartile": high,
+                    "kind": curve.kind,
+                }
+
+    def fit_rows(self) -> Iterator[Row]:
+        """y ≈ prefactor·x^exponent, or prefactor·2^(exponent·x)."""
+        for curve in self.curves:
+            if fit := self.fit_of(curve):
+                exponent, width = exponent_of(fit)
+                yield {
+                    "quantity": self.y,
+                    "curve": curve.label,
+                    "law": fit.law,
+                    "prefactor": math.exp(min(fit.intercept, 700)),
+                    "exponent": exponent,
+                    "exponent_low": exponent - width,
+                    "exponent_high": exponent + width,
+                }
+
+    def crossing_rows(self) -> Iterator[Row]:
+        """Each scheme against the chain, from a fit to their ratio, since they share their instances."""
+        for chain in (each for each in self.curves if each.is_classical and self.law):
+            for curve in self.curves:
+                if curve.is_classical or curve.label[len(curve.scheme) :] != chain.label[len(chain.scheme) :]:
+                    continue
+                steps = chain.medians
+                ratios = {x: median / steps[x] for x, median in curve.medians.items() if steps.get(x)}
+                if self.law and (fit := _growth(self.law, ratios)):
+                    yield {"quantity": self.y, "curve": curve.label, "against": chain.label} | self._crossing(fit)
+
+    def _crossing(self, ratio: Growth) -> dict[str, Any]:
+        place, low, high = (each if is_number(each) else None for each in ratio.where_one())
+        if ratio.slope >= 0 or place is None:
+            return {"overtakes_at": None, "low": None, "high": None, "kind": "the fit does not gain on the chain"}
+        if place < min(self.places):
+            return {"overtakes_at": None, "low": None, "high": None, "kind": "the fit is below the chain throughout"}
+        kind = "fitted" if place <= max(self.places) else "extrapolated"
+        return {"overtakes_at": place, "low": low, "high": high, "kind": kind if high else f"{kind}; may never happen"}
+
+
+def exponent_of(fit: Growth) -> tuple[float, float]:
+    """Of x, or of 2^x; and half the width of its interval."""
+    unit = 1.0 if fit.law == "power" else math.log(2)
+    return fit.slope / unit, fit.slope_width / unit

@@ -1,0 +1,75 @@
+"""The classical side beside the plans, in words."""
+
+from collections.abc import Iterator
+
+from qsabench._records.classical import StepsResult
+from qsabench._records.comparison import ComparisonRecord
+from qsabench._rendering.formats import show
+from qsabench_estimators.support.evidence import COMPUTED_VALUE, PROVEN_BOUND, Claim, Evidence
+
+
+def _counted(count: int, unit: str, claim: Claim | None) -> str:
+    if claim and claim.evidence is Evidence.BOUND:
+        return f"at most {show(count)} {unit} ({PROVEN_BOUND.resting_on(claim.given)})"
+    return f"{show(count)} {unit} ({claim})"
+
+
+def _outcome(queries: int, chain: StepsResult) -> str:
+    is_computed = chain.evidence == COMPUTED_VALUE
+    if chain.steps is not None and chain.steps < queries:
+        return f"the chain wins, with fewer steps than the cheapest has queries ({show(queries)})."
+    if chain.at_least is not None and queries < chain.at_least:
+        least = "" if is_computed else f", which are at least {show(chain.at_least)}"
+        return f"the cheapest makes fewer queries ({show(queries)}) than the chain takes steps{least}."
+    if is_computed:
+        return f"the cheapest makes as many queries ({show(queries)}) as the chain takes steps."
+    return f"the cheapest makes {show(queries)} queries. The chain may need far less than its bound: no winner."
+
+
+def _verdicts(result: ComparisonRecord) -> Iterator[str]:
+    kind = "Plans on estimates" if result.rests_on(Evidence.ESTIMATED) else "Proven plans"
+    for symmetric in (False, True):
+        proven = [
+            (scheme.tight or scheme).queries
+            for scheme in result.schemes
+            if bool(scheme.symmetric) == symmetric and (scheme.tight or not scheme.is_fitted)
+        ]
+        if proven and (chain := result.classical.counterpart(False, symmetric)).steps is not None:
+            both = ", both with the symmetry" if symmetric else ""
+            yield f"{kind} against the worst start{both}: {_outcome(min(proven), chain)}"
+    fitted = [scheme.queries for scheme in result.schemes if scheme.is_fitted]
+    if fitted and result.classical.steps is not None:
+        yield f"Fitted plans against the first law: {_outcome(min(fitted), result.classical.counterpart(True, False))}"
+
+
+def _of_the_chain(result: ComparisonRecord) -> Iterator[str]:
+    classical = result.classical
+    flipped = classical.counterpart(fitted=False, symmetric=True)
+    starts = [
+        f"{_counted(steps, 'steps', claim)} {start}"
+        for steps, claim, start in (
+            (classical.steps, result.first_law_evidence, "from the first law"),
+            (classical.worst_start_steps, classical.worst_start_evidence, "from the worst state"),
+            (flipped.steps, flipped.evidence, "from there if it ends with a random global flip"),
+        )
+        if steps is not None
+    ]
+    if not starts:
+        yield "Classical chain: no number of steps could be computed or bounded; the chain may be periodic."
+        return
+    yield f"Classical chain, to total variation ε: {'; '.join(starts)}."
+    yield "It yields a sample, not a coherent state, and one of its steps is far cheaper than a query."
+    if result.rests_on(Evidence.PROMISED):
+        yield "The plans rest on your promise, so no winner is named."
+    else:
+        yield from _verdicts(result)
+
+
+def classical_remarks(result: ComparisonRecord) -> Iterator[str]:
+    if result.classical and not result.classical.left_out:
+        yield from _of_the_chain(result)
+    for rival in (result.classical and result.classical.rivals) or ():
+        if rival.updates is None:
+            yield f"Classical rival {rival.name}: not run: {rival.not_run}."
+        else:
+            yield f"Classical rival {rival.name}: {_counted(rival.updates, 'updates', rival.evidence)}."
