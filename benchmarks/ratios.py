@@ -13,6 +13,7 @@ from qsabench._options import Options
 from qsabench._schemes.angles import solved_rotations
 from qsabench._schemes.gqsp import AveragePowerFilter
 from qsabench_estimators.support.numerics import aligned_zeros
+from qsabench_estimators.support.threads import use_all_cores
 
 from .common import BETAS, GRIDS, TUNED, only_in_full_runs, planned, python_seconds, seconds
 
@@ -78,6 +79,31 @@ class MatrixFreeProduct:
         return seconds(lambda: laplacian.combine([vector], [out], [0.0]), 100) / seconds(lambda: matrix @ vector, 20)
 
     track_over_csr_product.unit = "ratio"
+
+    def track_plain_loop_over_lanes(self, spins):
+        """What the SIMD type of chains/lanes.py buys over the same product as a plain compiled loop."""
+        import numba
+
+        @numba.njit(fastmath=True, error_model="numpy")
+        def plain(roots, vector, out):
+            for state in range(len(roots)):
+                total = 0.0
+                for bit in range(spins):
+                    own, other = roots[state], roots[state ^ (1 << bit)]
+                    total += other * (other * vector[state] - own * vector[state ^ (1 << bit)]) / (own**2 + other**2)
+                out[state] = total
+
+        laplacian = load_family([GRIDS[spins]], Options()).laplacian(0.6)
+        vector, out = aligned_zeros(2, 1 << spins)
+        vector += 1
+        token = use_all_cores.set(False)
+        try:
+            ours = seconds(lambda: laplacian.combine([vector], [out], [0.0]), 20)
+        finally:
+            use_all_cores.reset(token)
+        return seconds(lambda: plain(laplacian.sample, vector, out), 10) / ours
+
+    track_plain_loop_over_lanes.unit = "ratio"
 
 
 class ClassicalShare:
