@@ -7,6 +7,7 @@ DEV := .venv-dev
 
 demo: $(RUN)/ready
 	$(RUN)/bin/qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
+	$(RUN)/bin/qsabench verdict ising:2x4 --beta 1.2
 
 test: $(DEV)/ready
 	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -q -n 2 --dist worksteal -m "not slow"

@@ -150,13 +150,14 @@ def track_angles_at_ten_times_the_degree():
 class StartUp:
     """Whole commands over python -c "import numpy, scipy.sparse.linalg"."""
 
-    params = ["estimate", "compare"]
+    params = ["estimate", "compare", "verdict"]
     param_names = ["command"]
 
     def track_over_import(self, command):
         arguments = {
             "estimate": "--stages 20 --overlap 1/15 --phase-gap 1e-3 --state-qubits 100",
             "compare": f"ising:2x4 --betas {','.join(map(str, BETAS))} --eps 1e-3",
+            "verdict": "ising:2x4 --beta 1.2",
         }[command]
         ours = python_seconds("-m", "qsabench", command, *arguments.split())
         return ours / python_seconds("-c", "import numpy, scipy.sparse.linalg")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from qsabench._jobs.circuit import circuit, state_vector
     from qsabench._jobs.compare import compare
     from qsabench._jobs.estimate import estimate
+    from qsabench._jobs.verdict import verdict
     from qsabench._models.model import Model
     from qsabench._options.scheme import Scheme
     from qsabench._problems.kernel import Chains
@@ -53,6 +54,7 @@ __all__ = [
     "report",
     "state_vector",
     "sweep",
+    "verdict",
 ]
 
 _HOMES = {
@@ -76,6 +78,7 @@ _HOMES = {
     "report": "_report.run",
     "state_vector": "_jobs.circuit",
     "sweep": "_sweeps.run",
+    "verdict": "_jobs.verdict",
 }
 
 

@@ -34,7 +34,7 @@ def test_the_readme_comparison(cli):
         "not a coherent state",
     ):
         assert text in done.out
-    assert done.out.count("met its bound") == 2
+    assert done.out.count("gqsp-fpaa, qpe-pi3: the simulation met its bound") == 1
     shown = (ROOT / "README.md").read_text(encoding="utf-8").split("```text\n")[1].split("```")[0]
     assert all(line in done.out for line in shown.splitlines())
 

@@ -14,6 +14,7 @@ from qsabench._models.kernels import KERNELS
 from qsabench._models.kernels.kernel import Kernel
 from qsabench._options import Options, commands, plans, problems, promises, runs
 from qsabench._options.group import Group, options_of, plain_name
+from qsabench._options.verdict import VERDICT
 from qsabench._planning.levers import LEVERS
 from qsabench._records.record import Record, figure, flat_keys
 from qsabench._records.schemes import SchemeResult
@@ -44,6 +45,7 @@ def test_a_command_takes_the_same_options_as_keywords_and_as_flags(cli):
     assert keywords(qsabench.compare, "problem", "out", "force") == set(commands.COMPARE) == set(options_of(Options))
     assert keywords(qsabench.estimate) == set(estimate)
     assert keywords(qsabench.circuit, "problem", "out", "force", "toffoli", "stage", "engine") == set(commands.CIRCUIT)
+    assert keywords(qsabench.verdict, "problem", "out", "force") == set(VERDICT)
     assert keywords(qsabench.Scheme) >= {lever.option for lever in LEVERS}
     for command, options in (("compare", commands.COMPARE), ("estimate", estimate), ("circuit", commands.CIRCUIT)):
         shown = {plain_name(word.strip(",")[2:]) for word in cli(command, "--help").out.split() if word[:2] == "--"}
@@ -55,6 +57,7 @@ def test_a_command_takes_the_same_options_as_keywords_and_as_flags(cli):
     [
         (lambda: qsabench.estimate(stages=1, overlap=0.5, state_qubits=1, phase_gap=0.1, beta=1), "option of estimate"),
         (lambda: qsabench.estimate(overlap=0.5, state_qubits=1, phase_gap=0.1), "--stages is required"),
+        (lambda: qsabench.verdict("ising:1x2", laziness=0.5), "chooses --laziness itself"),
         (lambda: qsabench.Scheme("cheb", "fpaa", eps=0.1), "option of a scheme"),
         (lambda: qsabench.compare("ising:1x2", rival="chian"), "Did you mean 'chain'"),
     ],
@@ -136,6 +139,6 @@ def test_a_kernel_needs_only_its_acceptance(monkeypatch):
 
 
 def test_a_rival_is_listed_only_when_it_is_asked_for():
-    plain, asked = (qsabench.compare("ising:2x2", simulate=False, rival=each) for each in (None, "chain"))
+    plain, asked = (qsabench.compare("ising:2x2", simulate=False, laziness=0, rival=each) for each in (None, "chain"))
     assert "rivals" not in plain.classical and asked.classical.rivals[0].updates == plain.classical.steps
     assert asked.to_frame().chain_updates[0] == plain.classical.steps and "--rival chain" in asked.command

@@ -9,11 +9,11 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from importlib import metadata
 
-import numpy as np
 import pandas
 import pytest
-from helpers import ROOT, TUNED, family
+from helpers import ROOT, TUNED
 
 import qsabench
 
@@ -35,18 +35,21 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_commands(cli, command, checkout):
     done = cli(*shlex.split(command)[1:])
     assert done.status == 0 and done.out, done.err
 
 
+@pytest.mark.slow
 def test_python(checkout):
     script = "\n".join(block for block in blocks("python") if "SLURM" not in block)
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0 and done.stdout, done.stderr
 
 
+@pytest.mark.slow
 def test_the_tutorial(checkout):
     cells = json.loads((ROOT / "docs" / "tutorial.ipynb").read_text("utf-8"))["cells"]
     script = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
@@ -77,30 +80,23 @@ def test_the_shipped_study_matches_the_code_at_its_smallest_size():
     )
 
 
-def updates_of_an_ordered_scan(weights, spins, eps):
-    """From the uniform law, resampling one spin after the other."""
-    target = (weights / weights.sum()).reshape([2] * spins)
-    law, updates = np.full_like(target, 1 / target.size), 0
-    while np.abs(law - target).sum() / 2 > eps:
-        axis, updates = spins - 1 - updates % spins, updates + 1
-        law = law.sum(axis, keepdims=True) * target / target.sum(axis, keepdims=True)
-    return updates
-
-
-def test_the_readmes_findings_against_the_classical_side():
-    text = " ".join((ROOT / "README.md").read_text("utf-8").split())
+def test_the_readmes_verdict_and_findings():
+    readme = (ROOT / "README.md").read_text("utf-8")
     options = {"betas": [0, 1.2], "scheme": "cheb-exact", "measure": True, "simulate": False} | TUNED
     (measured,), (free,) = (qsabench.compare("ising:2x4", free_start=each, **options).schemes for each in (False, True))
-    eager = qsabench.compare("ising:2x4", free_start=True, laziness=0, **options)
-    scan = updates_of_an_ordered_scan(family("ising:2x4").sample(1.2) ** 2, 8, 1e-3)
+    result = qsabench.verdict("ising:2x4", beta=1.2)
+    *_, proven, fitted = result.schemes
+    chain, scan, anneal, *_ = (rival.updates for rival in result.classical.rivals)
     for sentence in (
         f"to {measured.queries} queries, and to {free.queries} if",
         f"known to {free.overlap_tolerance:.3%}",
-        f"{eager.classical.steps} steps from the uniform law, and an ordered scan of the spins takes {scan}.",
-        f"then makes {eager.schemes[0].queries} queries",
-        f"worst start, which takes {eager.classical.worst_start_steps} steps",
+        f"takes {chain} steps from the uniform law, an ordered scan of the spins {scan}, and a tuned anneal {anneal}.",
+        f"plan makes {proven.queries} queries, and one fitted to this instance {fitted.queries}.",
     ):
-        assert sentence in text
+        assert sentence in " ".join(readme.split())
+    # The machines' figures belong to one version of another project's model.
+    has_same_model = f"qdk {metadata.version('qdk')}" in (ROOT / "reports" / "index.html").read_text("utf-8")
+    assert str(result) in readme or not has_same_model
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -129,7 +129,7 @@ def test_the_papers_plan_beside_tuned_ones():
     schemes = ["gqsp-fpaa", "qpe-pi3", Scheme("qpe", "pi3", budget="tight"), tuned]
     result = qsabench.compare("ising:2x4", betas="0,0.3,0.6,0.9,1.2", schemes=schemes, simulate=False)
     assert [each.queries for each in result.schemes] == [22976, 111040, 29936, 472]
-    assert "qpe-pi3': has its own options: --budget tight" in str(result) and " 472 " in str(result)
+    assert "Options of qpe-pi3': --budget tight" in str(result) and " 472 " in str(result)
     assert result.schemes[2].flags.startswith("--scheme qpe-pi3 --budget tight") and "Python" in result.command
     with pytest.raises(InputError, match="same sample"):
         qsabench.compare("ising:1x2", scheme=Scheme("cheb", "fpaa", betas=[0, 2]))

@@ -79,4 +79,4 @@ def test_help_has_groups_and_recipes(cli):
         shown.index(words)
         for words in ("Plan:", "--budget NAME", "Gaps, and large problems:", "--effort NUMBER", "Hardware:")
     ]
-    assert places == sorted(places) and "The fairest comparison" in shown
+    assert places == sorted(places) and "qsabench verdict" in shown

@@ -147,7 +147,7 @@ def test_a_search_that_never_ends_is_stopped_once(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(qdk_process, "_WORKER", stuck)
     monkeypatch.setattr(qdk_process, "MOST_SECONDS", 2.0)
     done = cli("compare", "ising:1x2", "--hardware")
-    assert done.status == 0 and " ".join(done.out.split()).count("That is no result") == 2
+    assert done.status == 0 and " ".join(done.out.split()).count("gqsp-fpaa, qpe-pi3: no machine is given") == 1
     assert "infeasible" not in done.out and (tmp_path / "starts").read_text() == "x"
 
 

@@ -73,7 +73,8 @@ PER_10000 = "6000 2000 1000\n3000 6000 3000\n1000 2000 6000\n"
 def test_chains(content, options, read_as, gap):
     result = run(content, **options)
     assert result.problem.spectral_gaps[-1] == approx(gap, 1e-9)
-    assert result.problem.read_as.startswith(f"{read_as}: ") and result.problem.read_as in str(result)
+    assert result.problem.read_as.startswith(f"{read_as}: ")
+    assert result.problem.read_as in " ".join(str(result).split())
 
 
 @pytest.mark.parametrize(

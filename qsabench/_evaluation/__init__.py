@@ -13,3 +13,5 @@ class Evaluation(NamedTuple):
     not_simulated: str | None = None
     logical: LogicalResult | None = None
     hardware: HardwareResult | None = None
+    #: The gates of the same scheme under the tight budget.
+    tight: LogicalResult | None = None

@@ -21,19 +21,25 @@ def _instance(promises: Promises, planned: Planned) -> Instance:
     return Instance(promises.family, betas[0], betas[-1], planned.options.eps, promises.gap, promises.symmetric)
 
 
+def _whole(cost: Cost) -> int | None:
+    return None if cost.updates is None else int(cost.updates)
+
+
 def _worst_start(promises: Promises | None, planned: Planned) -> StepsResult:
     cost = chain.from_the_worst_state(_instance(promises, planned)) if promises else Cost()
-    return StepsResult(steps=cost.updates, evidence=cost.claim, at_least=cost.at_least)
+    return StepsResult(steps=_whole(cost), evidence=cost.claim, at_least=cost.at_least)
 
 
 def rival_results(planned: Planned, names: Sequence[str]) -> list[RivalResult]:
     instance, results = _instance(planned.promises, planned), []
     for name in RIVALS if "all" in names else dict.fromkeys(names):
         cost = import_module(f"qsabench_baselines.classical.{name}").cost(instance)
-        settings = Record.of(cost.settings)
-        results.append(
-            RivalResult(name=name, updates=cost.updates, evidence=cost.claim, settings=settings, not_run=cost.not_run)
-        )
+        if cost.applies or name in names:
+            result = RivalResult(
+                name=name, updates=cost.updates, evidence=cost.claim, at_least=cost.at_least,
+                settings=Record.of(cost.settings), not_run=cost.not_run,
+            )  # fmt: skip
+            results.append(result)
     return results
 
 
@@ -44,11 +50,11 @@ def classical_result(plans: Sequence[Planned], options: Options) -> ClassicalRes
     if True in by_symmetry and not first.family.gaps_take_long:
         plain = replace(first.asked, symmetric=False, spectral_gap=None, two_way=False, best=False)
         by_symmetry.setdefault(False, Promises(first.family, plain))
-    cost = chain.cost(_instance(first.promises, first)) if options.classical else Cost()
+    cost = chain.from_the_first_law(_instance(first.promises, first)) if options.classical else Cost()
     worst = _worst_start(by_symmetry.get(False), first)
     more: dict[str, Any] = {} if options.classical else {"left_out": True}
     result = ClassicalResult(
-        steps=cost.updates,
+        steps=_whole(cost),
         evidence=cost.claim,
         yields=_YIELDS,
         **more,

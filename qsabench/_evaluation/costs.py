@@ -46,6 +46,10 @@ def _logical(planned: Planned) -> tuple[LogicalResult, GateCount]:
     ), gates
 
 
+def workspace_of(planned: Planned) -> int:
+    return count_gates(planned, assembly_for(planned)).workspace
+
+
 def _break_even(
     planned: Planned, seconds: float | None, classical: ClassicalResult, machine: MachineResult
 ) -> BreakEvenResult | None:
@@ -87,7 +91,7 @@ def _hardware(
 
 def costs(
     plans: Sequence[Planned], classical: ClassicalResult
-) -> Iterator[tuple[LogicalResult | None, HardwareResult | None]]:
+) -> Iterator[tuple[LogicalResult | None, HardwareResult | None, LogicalResult | None]]:
     """Count each plan's gates and search for its machine, as far as the options ask for them."""
     # The long part of a search depends on the machine alone, so after one has run out of time, so would all.
     out_of_time = False
@@ -98,4 +102,4 @@ def costs(
         if logical and planned.options.hardware:
             hardware = _hardware(planned, logical, gates, classical, out_of_time)
             out_of_time = hardware.ran_out_of_time
-        yield logical, hardware
+        yield logical, hardware, _logical(planned.tight)[0] if logical and planned.tight else None

@@ -17,4 +17,5 @@ def evaluate(
     """Simulate the plans, run the classical side, and count gates and machines."""
     simulated = simulations(plans, options.simulate, before_a_wait)
     classical = classical_result(plans, options)
-    return [Evaluation(*run, *cost) for run, cost in zip(simulated, costs(plans, classical), strict=True)], classical
+    found = zip(simulated, costs(plans, classical), strict=True)
+    return [Evaluation._make((*run, *cost)) for run, cost in found], classical

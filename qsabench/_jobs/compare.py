@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from qsabench._evaluation import Evaluation
+from qsabench._evaluation.costs import workspace_of
 from qsabench._evaluation.evaluation import evaluate
 from qsabench._evaluation.simulate import require_simulable
 from qsabench._loading import family_maker
@@ -14,11 +15,13 @@ from qsabench._loading.items import input_files
 from qsabench._options import Options
 from qsabench._options.commands import COMPARE, PLANNING, CompareKeywords
 from qsabench._options.group import shows_keywords
-from qsabench._planning.comparison import plan_comparison
+from qsabench._planning.comparison import Plans, plan_comparison
 from qsabench._planning.planner import Planner
+from qsabench._planning.qubit_limit import QubitLimit
 from qsabench._problems.family import Family
 from qsabench._recording.notes import notes_on_a_problem
 from qsabench._recording.results import comparison_record, problem_result, scheme_result
+from qsabench._records.classical import ClassicalResult
 from qsabench._records.comparison import ComparisonRecord, Findings
 from qsabench._records.schemes import ChainParts
 from qsabench._rendering.table import as_table
@@ -41,30 +44,37 @@ def _chain_parts(make_family: Callable[[], Family], betas: Sequence[float], inde
     return ChainParts(transition, chain.sample**2)
 
 
-def compare_family(
-    family: Family, options: Options, make_family: Callable[[], Family] | None = None
-) -> ComparisonRecord:
-    """Plan, evaluate and record. With ``make_family``, the schemes of the record can give their chains."""
-    planner = Planner(family, options)
-    if options.hardware:
-        require_estimator()
-    if options.simulate:
-        require_simulable(family, options)
-    plans = plan_comparison(planner)
+def evaluated(
+    plans: Plans, options: Options, read_as: str, make_family: Callable[[], Family] | None
+) -> tuple[Findings, ClassicalResult]:
+    """Evaluate the plans and record them. With ``make_family``, the schemes of the record can give their chains."""
 
     def findings_with(evaluations: Sequence[Evaluation]) -> Findings:
         schemes = []
         for each, found in zip(plans.entries, evaluations, strict=True):
             chain_at = partial(_chain_parts, make_family, each.betas) if make_family else None
             schemes.append(scheme_result(each, each.options.flags(PLANNING, with_own=True), found, chain_at))
-        return Findings(problem=problem_result(plans.entries[0], family.read_as), schemes=schemes)
+        return Findings(problem=problem_result(plans.entries[0], read_as), schemes=schemes)
 
     def show_counts(seconds: float) -> None:
         heading = f"The counts are ready. Simulating may take about {seconds:,.0f} seconds; --no-simulate skips it."
         announce("\n".join([heading, *as_table(findings_with([Evaluation()] * len(plans.entries)))]))
 
     evaluations, classical = evaluate(plans.entries, options, show_counts)
-    findings = findings_with(evaluations)
+    return findings_with(evaluations), classical
+
+
+def compare_family(
+    family: Family, options: Options, make_family: Callable[[], Family] | None = None
+) -> ComparisonRecord:
+    """Plan, evaluate and record a comparison."""
+    planner = Planner(family, options)
+    if options.hardware:
+        require_estimator()
+    if options.simulate:
+        require_simulable(family, options)
+    plans = plan_comparison(planner, QubitLimit(options.max_qubits, workspace_of))
+    findings, classical = evaluated(plans, options, family.read_as, make_family)
     notes = [*family.notes, *dict.fromkeys(notes_on_a_problem(plans, options, findings))]
     return comparison_record(
         findings, options.eps, ["compare", *family.names, *options.flags(COMPARE)], notes, classical

@@ -167,6 +167,18 @@ class Model:
     def binary(self) -> bool:
         return set(self.cardinalities) == {2} and self.cut_at is None
 
+    @property
+    def is_ferromagnet(self) -> bool:
+        """Whether it has terms on pairs, none wider, and every one of them favours equal values."""
+        tables = [group.tables for group in self.groups if group.scopes.shape[1] > 1]
+        if not tables or any(each.ndim != 3 or each.shape[1] != each.shape[2] for each in tables):
+            return False
+        equal = [np.diagonal(each, axis1=1, axis2=2) for each in tables]
+        return all(
+            bool((own[:, :, None] + own[:, None, :] <= each + each.transpose(0, 2, 1)).all())
+            for own, each in zip(equal, tables, strict=True)
+        )
+
     def terms(self) -> Iterator[tuple[list[int], Array]]:
         for group in self.groups:
             yield from zip(group.scopes.tolist(), group.tables, strict=True)

@@ -50,6 +50,11 @@ class SiteMoves:
                 position[starts[:-1]],
             )
 
+    def targets_by_variable(self) -> list[Array]:
+        """For each variable, list the state that each of its other values leads to; −1 where there is none."""
+        targets = self._targets if self._exists is None else np.where(self._exists, self._targets, -1)
+        return np.split(targets[:, 1:], np.cumsum(np.array(self._model.cardinalities) - 1)[:-1], axis=1)
+
     def _chances(self, scaled_energies: Array, rows: slice) -> Array:
         """The chance of each move once its variable is picked. A move to a state that does not exist has none."""
         rises = np.take(scaled_energies, self._targets[rows, 1:], mode="clip") - scaled_energies[rows, None]

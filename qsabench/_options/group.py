@@ -88,6 +88,8 @@ class Group:
 
     #: Its heading in --help.
     title: ClassVar[str] = ""
+    #: Whether the command turns on for itself the options that others depend on, such as --monte-carlo for --seed.
+    chooses_for_itself: ClassVar[bool] = False
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:

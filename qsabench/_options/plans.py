@@ -115,7 +115,7 @@ class GapOptions(Group):
             raise InputError(
                 f"--effort must lie between {limits.LEAST_EFFORT:g} and {limits.MOST_EFFORT:g}, not {self.effort}."
             )
-        if (unused := self.changed("seed", "effort")) and not self.monte_carlo:
+        if (unused := self.changed("seed", "effort")) and not (self.monte_carlo or self.chooses_for_itself):
             raise InputError(
                 f"{flag(unused[0])} is for --monte-carlo. Add that, or drop it. "
                 "An instance's own seed goes in its name, as in sk:64,seed=1."

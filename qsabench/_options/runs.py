@@ -59,8 +59,16 @@ class RunOptions(Group):
         choices=(*RIVALS, "all"), convert=_as_names,
     )  # fmt: skip
     best: bool = option(False, bool, "Add the cheapest one-ancilla and phase-estimation plans.")
+    max_qubits: int | None = option(
+        None, int, "Weigh as best only plans of at most so many logical qubits, on any walk."
+    )
     gates: bool = option(False, bool, "Add logical qubits and Toffoli, rotation and T counts.")
     hardware: bool = option(False, bool, "Add those, physical qubits and run time (extra 'hardware').")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.max_qubits is not None and self.max_qubits < 1:
+            raise InputError(f"--max-qubits must be at least 1, not {self.max_qubits}.")
 
 
 class RunKeywords(TypedDict, total=False):
@@ -69,6 +77,7 @@ class RunKeywords(TypedDict, total=False):
     classical: bool | None
     rival: str | Iterable[str] | None
     best: bool | None
+    max_qubits: int | None
     gates: bool | None
     hardware: bool | None
 

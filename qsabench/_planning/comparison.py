@@ -1,14 +1,17 @@
 """The first pass of ``compare``: every plan that its result will speak of."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from qsabench._limits import MOST_TWINNED_STAGES
 from qsabench._options import Options
 from qsabench._planning.levers import LEVERS
 from qsabench._planning.planned import Planned
 from qsabench._planning.planner import Planner
+from qsabench._planning.qubit_limit import QubitLimit
 from qsabench._planning.unmixed import costing_an_unmixed_chain
+from qsabench._records import roles
+from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.plans.stage import Count
 from qsabench_estimators.support.errors import InputError
 
@@ -18,10 +21,11 @@ class Plans:
     """The plans of a comparison: those that were asked for, and then the best ones."""
 
     entries: list[Planned]
+    limit: QubitLimit
     #: The queries of the best one-ancilla plan with each further lever that would lower them.
-    savings: dict[str, Count]
+    savings: dict[str, Count] = field(default_factory=dict)
     #: Whether some schedule was too long to be planned under the tight budget as well.
-    lacks_twins: bool
+    lacks_twins: bool = False
 
 
 def _with_twin(planner: Planner, planned: Planned) -> Planned:
@@ -29,7 +33,7 @@ def _with_twin(planner: Planner, planned: Planned) -> Planned:
     if planned.options.budget != "tight" and planner.first_stages <= MOST_TWINNED_STAGES:
         # A user's function may fail on errors that only this budget asks for, which is no fault of the plan asked for.
         with suppress(InputError):
-            return replace(planned, tight=planner.plan_with(planned.options.schemes[0], budget="tight").plan)
+            return replace(planned, tight=planner.plan_with(planned.options.schemes[0], budget="tight"))
     return planned
 
 
@@ -49,12 +53,17 @@ def _savings(best: Planned) -> dict[str, Count]:
     return savings
 
 
-def plan_comparison(planner: Planner) -> Plans:
-    options = planner.options
+def plan_comparison(planner: Planner, limit: QubitLimit) -> Plans:
+    options, best = planner.options, []
+    if options.max_qubits and not options.best:
+        raise InputError("--max-qubits chooses among the best plans. Add --best, or use verdict.")
     with costing_an_unmixed_chain(planner):
         made = [(own := planner.for_scheme(choice), own.plan_with(choice)) for choice in options.schemes]
         if options.best:
-            made += [(planner, planner.best(one_ancilla)) for one_ancilla in (True, False)]
+            best = limit.require_any(
+                [limit.pick(role, planner.candidates(role == roles.ONE_ANCILLA)) for role in roles.BEST]
+            )
+    made += [(planner, each.fit() if options.budget == FITTED else each) for each in best]
     entries = [_with_twin(*each) for each in made]
     lacks_twins = any(each.options.budget != "tight" and own.first_stages > MOST_TWINNED_STAGES for own, each in made)
-    return Plans(entries, _savings(entries[-2]) if options.best else {}, lacks_twins)
+    return Plans(entries, limit, _savings(entries[-len(best)]) if best else {}, lacks_twins)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Self
 
 from qsabench._options import Options
 from qsabench._walks import WALKS
@@ -25,7 +26,7 @@ class Entry:
     #: Why it goes without a lever that the user's own function cannot serve.
     note: str | None = None
     #: The same scheme under the tight budget, unless it has that budget itself.
-    tight: Plan | None = None
+    tight: Self | None = None
 
     @property
     def walk(self) -> WalkKind:

@@ -22,7 +22,7 @@ from qsabench_estimators.support.progress import listening, progress
 
 #: The search stops once its simulations and plans add up to this, by the model of effort and not by a clock.
 SEARCH_SECONDS = 30.0
-_FEWEST_TRIALS, _PLANNING_SECONDS_PER_STAGE = 12, 0.01
+FEWEST_TRIALS, _PLANNING_SECONDS_PER_STAGE = 12, 0.01
 # The first part of the search may take this share of the time, and leaves the rest for trimming.
 _FIRST_PART = 0.6
 # The state may have no part in the slowest modes, so plans are tried for gaps that are wider by powers of this.
@@ -48,7 +48,7 @@ class _Search:
 
     def __init__(self, proven: Plan, simulate: Callable[[Plan], Run], seconds: Callable[[Plan], float]) -> None:
         self._proven, self._simulate, self._seconds = proven, simulate, seconds
-        self._allowed, self._spent = max(SEARCH_SECONDS, _FEWEST_TRIALS * seconds(proven)), 0.0
+        self._allowed, self._spent = max(SEARCH_SECONDS, FEWEST_TRIALS * seconds(proven)), 0.0
         self._tried: dict[object, bool] = {}
         self.limit, self.widening = _FIRST_PART, 1.0
         self.best = self._simulated(proven)

@@ -64,5 +64,5 @@ def plan_on_promises(asked: Options, promises: PromiseOptions) -> Entry:
     entry = Entry(plan=plan, options=options, asked=asked, state_qubits=promises.state_qubits, note=note)
     if options.budget != "tight":
         with suppress(InputError):
-            return replace(entry, tight=_cheapest(replace(options, budget="tight"), promises))
+            return replace(entry, tight=replace(entry, plan=_cheapest(replace(options, budget="tight"), promises)))
     return entry

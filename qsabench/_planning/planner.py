@@ -1,7 +1,7 @@
 """From a family and options to a plan."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -24,15 +24,25 @@ from qsabench_estimators.plans.budgets import FITTED, make_plan
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.support.errors import InputError, UnfitAmplifierError
 
+# A restarted plan is worth improving if it is within this factor of the best.
+_CLOSE = 1.2
+
+
+def needs_of(options: Options) -> Needs:
+    promised = options.spectral_gap is not None
+    return Needs(options.last_beta, promised, options.enumerate, options.monte_carlo, options.seed, options.effort)
+
+
+def _cost(planned: Planned) -> tuple[float, int]:
+    return planned.plan.queries, planned.plan.ancillas
+
 
 class Planner:
     """The plans for one set of options share their promises, their first schedule and its grid."""
 
     def __init__(self, family: Family, options: Options) -> None:
         WALKS[options.walk].require(family)
-        promised = options.spectral_gap is not None
-        needs = Needs(options.last_beta, promised, options.enumerate, options.monte_carlo, options.seed, options.effort)
-        family = family.suited_to(needs)
+        family = family.suited_to(needs_of(options))
         self.family, self.options = family, options
         if isinstance(family, ListedFamily) and options.changed("betas", "beta", "schedule", "min_overlap"):
             raise InputError(
@@ -118,30 +128,49 @@ class Planner:
                 plans.append(self._plan(exact.options.on_schedule(betas), math.inf))
         return plans
 
-    def best(self, one_ancilla: bool) -> Planned:
-        """Find the cheapest valid plan of a kind, with every lever that is given. Ties go to the fewest ancillas."""
-
-        def cost(planned: Planned) -> tuple[float, int]:
-            return planned.plan.queries, planned.plan.ancillas
-
-        tuned: dict[str, Any] = {"budget": "tight", "two_way": True}
+    def candidates(self, one_ancilla: bool, amplifiers: Collection[str] = AMPLIFIERS, **levers: bool) -> list[Planned]:
+        """List the tuned plans of one family, the cheapest first. Ties go to the fewest ancillas."""
+        tuned: dict[str, Any] = {"budget": "tight", "two_way": True, **levers}
         gadgets = [name for name, gadget in GADGETS.items() if gadget.one_ancilla == one_ancilla]
-        greedy: dict[str, Planned] = {}
-        for amplifier, designer in AMPLIFIERS.items():
-            if designer.is_unitary or request_for(self.options).measure:
+        may_measure = request_for(replace(self.options, **tuned)).measure
+        greedy: dict[str, list[Planned]] = {}
+        for amplifier in amplifiers:
+            if AMPLIFIERS[amplifier].is_unitary or may_measure:
                 with suppress(UnfitAmplifierError):
-                    # Which filter is cheapest does not depend on the schedule, so only that one is optimised.
                     plans = [self.plan_with(f"{gadget}-{amplifier}", schedule="greedy", **tuned) for gadget in gadgets]
-                    greedy[amplifier] = min(plans, key=cost)
+                    greedy[amplifier] = sorted(plans, key=_cost)
+        # Which filter is cheapest does not depend on the schedule, so only that one's schedule is optimised.
+        leaders = {amplifier: plans[0] for amplifier, plans in greedy.items()}
         optimal: dict[str, Planned] = {}
-        for amplifier in sorted(greedy, key=lambda each: cost(greedy[each])) if self.schedule_is_free else ():
-            to_beat = min(each.plan.queries for each in (*greedy.values(), *optimal.values()))
+        for amplifier in sorted(leaders, key=lambda each: _cost(leaders[each])) if self.schedule_is_free else ():
+            to_beat = min(each.plan.queries for each in (*leaders.values(), *optimal.values()))
             with suppress(UnfitAmplifierError):
                 optimal[amplifier] = self.plan_with(
-                    greedy[amplifier].plan.scheme.name, to_beat, schedule="optimal", **tuned
+                    leaders[amplifier].plan.scheme.name, to_beat, schedule="optimal", **tuned
                 )
-        candidates = [plans[amplifier] for amplifier in greedy for plans in (greedy, optimal) if amplifier in plans]
-        role = "best one-ancilla" if one_ancilla else "best phase estimation"
-        further = self._at_thresholds(optimal["exact"]) if "exact" in optimal else []
-        best = replace(min([*reversed(candidates), *further], key=cost), role=role)
-        return best.fit() if self.options.budget == FITTED else best
+        found = [plans[amplifier] for amplifier in leaders for plans in (leaders, optimal) if amplifier in plans][::-1]
+        if "exact" in optimal:
+            found += self._at_thresholds(optimal["exact"])
+        return sorted([*found, *(each for plans in greedy.values() for each in plans[1:])], key=_cost)
+
+    def restarted(self, measured: Sequence[Planned]) -> list[Planned]:
+        """Let the best of these plans that amplifies restart too.
+
+        A whole search of schedules would take minutes. So it starts from its own schedule and that of the very best
+        plan, and then only its last stop is moved along the grid.
+        """
+        amplifying = next(each for each in measured if each.plan.scheme.amplifier.is_unitary)
+        options = replace(amplifying.options, restart=True)
+        if not self.schedule_is_free:
+            return [self._plan(options, math.inf)]
+        found: dict[Schedule, Planned] = {}
+        waiting = [tuple(each.betas) for each in (amplifying, measured[0])]
+        while waiting:
+            for betas in waiting:
+                found[betas] = self._plan(options.on_schedule(betas), math.inf)
+            *earlier, stop, end = best = min(found, key=lambda each: _cost(found[each]))
+            inner = [beta for beta in self._grid if earlier and earlier[-1] < beta < end]
+            beside = [*[beta for beta in inner if beta < stop][-1:], *[beta for beta in inner if beta > stop][:1]]
+            is_close = found[best].plan.queries < _CLOSE * measured[0].plan.queries
+            waiting = [(*earlier, beta, end) for beta in beside if is_close and (*earlier, beta, end) not in found]
+        return list(found.values())

@@ -22,6 +22,11 @@ class _BoundedFamily(LargeGibbsFamily):
     def _enumerated(self) -> EnumeratedFamily:
         return EnumeratedFamily(*self._arguments)
 
+    def needs_estimates(self, needs: Needs) -> bool:
+        return not (
+            needs.gap_is_promised or self.proven_gap(needs.last_beta) > 0 or self.suited_to(needs).is_enumerated
+        )
+
     def suited_to(self, needs: Needs) -> Family:
         has_answer = needs.gap_is_promised or self.proven_gap(needs.last_beta) > 0
         if has_answer and not (needs.enumerate or needs.monte_carlo):

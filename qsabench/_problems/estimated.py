@@ -9,7 +9,7 @@ from qsabench._limits import MOST_EFFORT
 from qsabench._models.hints import planted_states
 from qsabench._models.local import local_energy
 from qsabench._models.model import Model
-from qsabench._problems.family import Needs, UnmixedError
+from qsabench._problems.family import Family, Needs, UnmixedError
 from qsabench._problems.large import LargeGibbsFamily
 from qsabench_estimators.plans.promises import Gap, Interval, Overlap, phase_gap
 from qsabench_estimators.sampling.annealing import Annealing, TooLongError
@@ -37,6 +37,9 @@ class EstimatedFamily(LargeGibbsFamily):
     def __init__(self, names: list[str], model: Model, kernel: str, laziness: float, needs: Needs) -> None:
         super().__init__(names, model, kernel, laziness)
         self._needs, self._energy = needs, local_energy(self.varying)
+
+    def with_laziness(self, laziness: float) -> Family:
+        return EstimatedFamily(self.names, self.model, self._kernel_name, laziness, self._needs)
 
     def _sampler(self, rule: CompiledRule, work: float, task: str, *stream: int) -> Sampler:
         """Each estimate has a stream of its own, so that it does not depend on which others were made."""
@@ -81,6 +84,9 @@ class EstimatedFamily(LargeGibbsFamily):
             sampler.finish()
 
     def remarks(self) -> list[str]:
+        return self.doubts()
+
+    def doubts(self) -> list[str]:
         if self._log_z is None and self._annealing is None:
             return ["Annealing this model needs more --effort, so its overlaps and ln Z are proven bounds."]
         return self._partition.doubts() if self._partition else []

@@ -12,6 +12,7 @@ import numpy as np
 from qsabench_estimators.chains import spectrum
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.chains.laplacian import Laplacian, SparseLaplacian
+from qsabench_estimators.chains.sites import Sites
 from qsabench_estimators.plans.promises import Gap, Interval, Overlap
 from qsabench_estimators.support.errors import InputError, UnresolvableError
 from qsabench_estimators.support.evidence import Evidence
@@ -75,6 +76,10 @@ class Family(ABC):
     variables: int | None = None
     #: The largest β that makes sense.
     last_beta = math.inf
+    #: Whether there is a chain at every β up to that, and not only a list of them.
+    has_any_beta = True
+    #: What was added to an energy's chain, and whether that chain could be periodic without it.
+    laziness, may_need_laziness = 0.0, False
 
     def __init__(self, names: list[str], states: int, nonzeros: int, notes: list[str]) -> None:
         self.names, self.states, self.nonzeros, self.notes = names, states, nonzeros, notes
@@ -101,9 +106,29 @@ class Family(ABC):
         """Notes on how its figures were found."""
         return []
 
+    def doubts(self) -> list[str]:
+        """Give those of the remarks that weaken its figures."""
+        return []
+
     def suited_to(self, needs: Needs) -> "Family":
         """The same chains, with the ways of finding gaps and overlaps that this run calls for."""
         return self
+
+    def with_laziness(self, laziness: float) -> "Family":
+        """Build the chains of the same energy with another laziness. Matrices are used as they are given."""
+        return self
+
+    def sites_view(self) -> Sites | None:
+        """Give an energy's states and variables, for samplers that choose which variable to update."""
+        return None
+
+    def needs_estimates(self, needs: Needs) -> bool:
+        """Whether the gap at the last β can be neither computed nor bounded."""
+        return False
+
+    def other_samplers(self) -> list[str]:
+        """Name the classical methods that suit this problem and are not among the rivals."""
+        return [f"listing all {self.states:,} states, which samples exactly"] if self.is_enumerated else []
 
     @abstractmethod
     def _chain(self, beta: float) -> Chain: ...

@@ -16,6 +16,7 @@ from qsabench._models.symmetry import why_not_symmetric
 from qsabench._problems.family import Family
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.chains.laplacian import WIDEST_LOG_WEIGHTS, FlipLaplacian, Laplacian
+from qsabench_estimators.chains.sites import Sites
 from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.errors import UnresolvableError
 from qsabench_estimators.support.evidence import Evidence
@@ -37,6 +38,7 @@ class GibbsFamily(Family):
     def __init__(self, names: list[str], model: Model, kernel: str, laziness: float) -> None:
         super().__init__(names, model.states, model.states * row_length(model), [])
         self.model, self.kernel, self.laziness = model, KERNELS[kernel], laziness
+        self._kernel_name, self.may_need_laziness = kernel, self.kernel.lowest_eigenvalue < 0
         self.sites = self.variables = len(model.cardinalities)
         self.varying, self._constant = model.without_constants()
         is_compiled = model.binary and self.kernel.compiled_as is not None
@@ -57,6 +59,17 @@ class GibbsFamily(Family):
         mend = "Use a smaller problem, or qsabench estimate."
         require_memory(45.0 * self.nonzeros, f"a chain of {self.states:,} states", mend)
         return self.kernel.moves(self.model)
+
+    def with_laziness(self, laziness: float) -> Family:
+        return self if laziness == self.laziness else type(self)(self.names, self.model, self._kernel_name, laziness)
+
+    def sites_view(self) -> Sites:
+        targets = None if self.model.binary else self._moves.targets_by_variable()
+        return Sites(self._excitations[0], self.sites, self.kernel.acceptance, targets)
+
+    def other_samplers(self) -> list[str]:
+        clusters = ["cluster updates, which suit a ferromagnet"] if self.model.is_ferromagnet else []
+        return [*clusters, *super().other_samplers()]
 
     def log_stationary(self, beta: float) -> Array:
         logs = -beta * self._excitations[0]

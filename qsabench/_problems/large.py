@@ -53,6 +53,10 @@ class LargeGibbsFamily(GibbsFamily):
         evidence = Evidence.COMPUTED if exact else Evidence.BOUND
         return Overlap(math.exp(log_overlap), distance, evidence, exact, rounding)
 
+    def other_samplers(self) -> list[str]:
+        is_narrow = not self.is_enumerated and self._elimination
+        return [*super().other_samplers(), *(["variable elimination, which samples exactly"] if is_narrow else [])]
+
     def gap_is_computed(self, beta: float) -> bool:
         return beta == 0
 

@@ -33,6 +33,8 @@ class TemperedFamily(Family):
 class ListedFamily(Family):
     """The chains of the schedule in order. Its parameter is the position in the list."""
 
+    has_any_beta = False
+
     def __init__(self, names: list[str], chains: list[Chain], notes: list[str]) -> None:
         super().__init__(names, chains[0].states, len(chains[0].probabilities), notes)
         self.chains = chains

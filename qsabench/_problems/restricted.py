@@ -13,6 +13,7 @@ from qsabench._models.model import Model
 from qsabench._models.moves import row_length
 from qsabench._problems.family import Family, log_sum_exp
 from qsabench_estimators.chains.chain import Chain, Pattern
+from qsabench_estimators.chains.sites import Sites
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
 from qsabench_estimators.support.numerics import Array
@@ -68,7 +69,8 @@ class RestrictedFamily(Family):
         require_memory(
             90.0 * len(states) * row_length(model), "the chain on the allowed states", "Use a smaller model."
         )
-        self._kernel, self._laziness, self.variables = KERNELS[kernel], laziness, len(sizes)
+        self._kernel, self.laziness, self.variables = KERNELS[kernel], laziness, len(sizes)
+        self._source, self.may_need_laziness = (names, model, kernel), self._kernel.lowest_eigenvalue < 0
         self._least, self._energies = float(energies.min()), energies - energies.min()
         # For each variable, the number of the state that each of its other values leads to; −1 if it is forbidden.
         self._targets = []
@@ -89,7 +91,13 @@ class RestrictedFamily(Family):
             "register of their own. The first sample, which at beta = 0 is uniform on them, is taken as given; its "
             "cost is not counted."
         )
-        super().__init__(names, len(states), len(self._pattern.columns), [note] * (len(states) < model.states))
+        super().__init__(names, len(states), len(self._pattern.columns), [note] if len(states) < model.states else [])
+
+    def with_laziness(self, laziness: float) -> Family:
+        return self if laziness == self.laziness else RestrictedFamily(*self._source, laziness)
+
+    def sites_view(self) -> Sites:
+        return Sites(self._energies, len(self._targets), self._kernel.acceptance, self._targets)
 
     def _matrix(self, chances: list[Array]) -> sparse.csr_array:
         targets = np.hstack(self._targets)
@@ -97,7 +105,7 @@ class RestrictedFamily(Family):
         return sparse.csr_array((np.hstack(chances)[rows, which], (rows, targets[rows, which])), (len(targets),) * 2)
 
     def _chain(self, beta: float) -> Chain:
-        scaled, rate = beta * self._energies, (1 - self._laziness) / len(self._targets)
+        scaled, rate = beta * self._energies, (1 - self.laziness) / len(self._targets)
         rises = (np.where(each >= 0, scaled[each] - scaled[:, None], np.inf) for each in self._targets)
         probabilities = rate * self._pattern.read(self._matrix(list(map(self._kernel.acceptance, rises))))
         probabilities[self._pattern.diagonal] = np.maximum(1 - self._pattern.row_sums(probabilities), 0)

@@ -37,7 +37,7 @@ def _on_tolerances(findings: Findings) -> Iterator[str]:
 
 
 def _on_the_best_plan(plans: "Plans", options: Options) -> Iterator[str]:
-    best = plans.entries[-2]
+    best = next(each for each in plans.entries if each.role)
     if options.betas:
         yield "The best plans keep your --betas. Give --beta instead, and they choose their own schedules too."
     if savings := ", ".join(f"{flag(lever)} to {show(math.ceil(count))}" for lever, count in plans.savings.items()):
@@ -45,6 +45,11 @@ def _on_the_best_plan(plans: "Plans", options: Options) -> Iterator[str]:
         yield f"Further levers, each alone, would take the {best.role} plan from {queries} queries: {savings}."
     if best.options.budget != FITTED and best.family.listable and best.plan.queries:
         yield "--budget fitted may go lower on this instance, by simulation and without a proof."
+
+
+def on_the_qubit_limit(plans: "Plans") -> Iterator[str]:
+    if needs := ", ".join(f"{role} needs {qubits:,}" for role, qubits in plans.limit.needed.items()):
+        yield f"Not every plan fits in {plans.limit.most:,} logical qubits: {needs}."
 
 
 def _on_walks(entries: Sequence["Planned"], has_gates: bool) -> Iterator[str]:
@@ -61,6 +66,7 @@ def notes_on_a_problem(plans: "Plans", options: Options, findings: Findings) -> 
     yield from plans.entries[0].family.remarks()
     for lever in LEVERS:
         yield from notes_on(lever, plans.entries)
+    yield from on_the_qubit_limit(plans)
     if plans.lacks_twins:
         yield f"Tight counts are left out past {MOST_TWINNED_STAGES:,} stages. Pass --budget tight for them."
     if options.first_beta:

@@ -9,13 +9,14 @@ from qsabench._evaluation import Evaluation
 from qsabench._planning.entry import Entry
 from qsabench._records.classical import ClassicalResult
 from qsabench._records.comparison import ComparisonRecord, Findings, ProblemResult
-from qsabench._records.costs import MOST_WRITTEN_BITS
+from qsabench._records.costs import MOST_WRITTEN_BITS, LogicalResult
 from qsabench._records.schemes import ChainParts, SchemeResult, TightResult
 from qsabench._records.stages import AmplifierResult, FilterResult, StageFilters, StageResult
 from qsabench._storage.files import FORMAT_VERSION
 from qsabench._version import VERSION
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.plans.percentile import percentile
+from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.promises import Step
 from qsabench_estimators.plans.stage import Count
 from qsabench_estimators.plans.tolerance import overlap_tolerance
@@ -54,6 +55,11 @@ def _stages(entry: Entry) -> Iterator[StageResult]:
         first += stage.step.repeats
 
 
+def _tight(plan: Plan, gates: LogicalResult | None) -> TightResult:
+    counts: dict[str, Any] = {name: gates[name] for name in ("toffolis", "t_count")} if gates else {}
+    return TightResult(queries=math.ceil(plan.queries), ancillas=plan.ancillas, **counts)
+
+
 def scheme_result(
     entry: Entry, flags: Sequence[str], found: Evaluation, chain_at: Callable[[int], ChainParts] | None
 ) -> SchemeResult:
@@ -70,7 +76,7 @@ def scheme_result(
         qubits=entry.system_qubits + plan.ancillas,
         error_bound=plan.error_bound,
         overlap_tolerance=overlap_tolerance(plan),
-        tight=entry.tight and TightResult(queries=math.ceil(entry.tight.queries), ancillas=entry.tight.ancillas),
+        tight=_tight(entry.tight.plan, found.tight) if entry.tight else None,
         role=entry.role,
         walk=entry.options.walk,
         flags=shlex.join(flags),

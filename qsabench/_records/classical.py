@@ -16,8 +16,10 @@ class RivalResult(Record):
     """The updates of one variable that a classical sampler needs, with the settings that were chosen for it."""
 
     name: str
-    updates: int | None = figure(Beside("evidence"))
+    updates: float | None = figure(Beside("evidence"))
     evidence: Claim | None
+    #: For one that did not arrive within the work allowed: the updates for which it was followed.
+    at_least: int | None = figure(Evidence.COMPUTED)
     settings: Record
     not_run: str | None
 
@@ -35,6 +37,12 @@ class ClassicalResult(Record):
     symmetric_worst_start: StepsResult | MaybeNone = key(default=None)
     rivals: list[RivalResult] = key(default=None)
 
+    @property
+    def best_rival(self) -> RivalResult | MaybeNone:
+        """The rival with the fewest updates, whether those are computed or bounded."""
+        known = [each for each in self.rivals or () if each.updates is not None]
+        return min(known, key=lambda each: each.updates or 0, default=None)
+
     def counterpart(self, fitted: bool, symmetric: bool) -> StepsResult:
         """Pick the steps that a plan of this kind is set against.
 
@@ -49,3 +57,16 @@ class ClassicalResult(Record):
         return StepsResult(
             steps=self.worst_start_steps, evidence=self.worst_start_evidence, at_least=self.worst_start_at_least
         )
+
+
+class VerdictResult(Record):
+    """Who makes fewer steps and who finishes first: "quantum", "classical" or "undecided"; and the finding in words."""
+
+    queries: str = key(column="verdict_queries")
+    runtime: str | None = key(column="verdict_runtime")
+    text: str
+    #: Classical methods that may do better than the rivals; and the notes that a reader must not miss.
+    left_out: list[str]
+    cautions: list[str]
+    #: For each scheme, the ``compare`` command that gives it alone.
+    commands: list[str]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from qsabench._records import rules
-from qsabench._records.classical import ClassicalResult
+from qsabench._records import roles, rules
+from qsabench._records.classical import ClassicalResult, VerdictResult
 from qsabench._records.costs import HardwareResult
 from qsabench._records.record import Beside, Key, MaybeNone, Record, Rule, ShapeError, figure, key, setting
 from qsabench._records.schemes import SchemeResult, SimulationResult
@@ -97,7 +97,9 @@ class Findings(Record):
         """Give each scheme a name that differs from the others', and from the table's own headings."""
         taken = ["quantity", "ratio", "kind"]
         for scheme in self.schemes:
-            name = f"{scheme.name} (best)" if scheme.role else scheme.name
+            name = scheme.name
+            if scheme.role and scheme.role not in roles.PUBLISHED:
+                name += " (best)" if scheme.role in roles.BEST else f" ({scheme.role.split()[-1]})"
             while name in taken:
                 name += "'"
             taken.append(name)
@@ -112,6 +114,7 @@ class ComparisonRecord(Findings):
     notes: list[str]
     evidence: EvidenceResult
     classical: ClassicalResult | MaybeNone
+    verdict: VerdictResult | MaybeNone = key(default=None)
 
     @property
     def first_law_evidence(self) -> Claim | None:

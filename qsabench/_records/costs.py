@@ -38,7 +38,7 @@ class MachineResult(Record):
     classical_step_time: float = setting(default=None)
     classical_cores: int = setting(default=None)
 
-    def classical_seconds(self, steps: int) -> float:
+    def classical_seconds(self, steps: float) -> float:
         return steps * self.classical_step_time * 1e-9 / self.classical_cores
 
 
@@ -74,6 +74,15 @@ class HardwareResult(LogicalResult):
     slow_down: float | None = figure(_MODELLED, default=None)
     break_even: BreakEvenResult | MaybeNone = figure(_MODELLED, default=None)
     assumptions: MachineResult
+
+    @property
+    def ancilla_share(self) -> float:
+        """The share of the machine that all ancillas but one take: theirs of the logical qubits, less the factories."""
+        return (
+            max(0, self.ancillas - 1)
+            / self.logical_qubits
+            * (1 - (self.factory_qubits or 0) / (self.physical_qubits or 1))
+        )
 
     @property
     def ran_out_of_time(self) -> bool:

@@ -49,6 +49,8 @@ class TightResult(Record):
 
     queries: int = figure(rules.TIGHT_COUNTS, "queries, tight budget", column="tight_queries")
     ancillas: int = figure(Evidence.EXACT, "ancillas, tight budget", column="tight_ancillas")
+    toffolis: int | None = figure(rules.TIGHT_COUNTS, "Toffoli gates, tight budget", column=False, default=None)
+    t_count: int | None = figure(Evidence.MODELLED, "T gates, tight budget", column=False, default=None)
 
 
 class SchemeResult(Record):

@@ -27,6 +27,7 @@ _CLASSICAL: dict[str, list[tuple[str, str, str]]] = {
     "queries": [
         (_FIRST_LAW, "classical_steps", "classical_evidence"),
         (_WORST_START, "worst_start_at_least", LOWER_BOUND),
+        ("classical, best rival", "best_rival_updates", "best_rival_evidence"),
     ],
     "runtime_seconds": [
         (_FIRST_LAW, "classical_seconds", Evidence.MODELLED),

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context
@@ -12,6 +13,8 @@ from typing import Any
 Row = Mapping[str, Any]
 
 PAPER_DIGITS = 3
+#: The columns of a console.
+WIDTH = 100
 #: How the names of errors end.
 _ERRORS = ("error", "error_bound", "bound_so_far", "distance", "variation", "leakage", "miss_probability", "difference")
 
@@ -176,3 +179,22 @@ def percentage(share: float) -> str:
 def counted(count: int, noun: str) -> str:
     """Write a count with its noun, as in "1 stage" and "2,000 stages"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def short(count: int | None) -> str:
+    """Write a count in nine characters or so."""
+    return show(count) if count is None or count < 10**7 else scientific(count, 3)
+
+
+def wrapped(text: str, indent: str = "  ", most_lines: int | None = None, is_command: bool = False) -> list[str]:
+    """Break text into lines for the console. A command's lines end in backslashes, so that it can still be pasted."""
+    lines = textwrap.wrap(
+        printable(text), WIDTH - 2 if is_command else WIDTH, subsequent_indent=indent, break_on_hyphens=False,
+        break_long_words=not is_command, max_lines=most_lines, placeholder=" …",
+    )  # fmt: skip
+    return [*(f"{line} \\" for line in lines[:-1]), *lines[-1:]] if is_command else lines
+
+
+def rough(value: float) -> str:
+    """Write a modelled time to two digits."""
+    return f"{float(f'{value:.2g}'):,g}" if 0.01 <= value < 1e5 else scientific(value, 2)

@@ -30,9 +30,8 @@ def scheme_remarks(scheme: SchemeResult) -> Iterator[str]:
 
 
 def assumptions(result: Findings) -> Iterator[str]:
-    if not (hardware := result.schemes[0].hardware):
+    if not (machine := next((each.hardware.assumptions for each in result.schemes if each.hardware), None)):
         return
-    machine = hardware.assumptions
     yield (
         f"Hardware assumptions: {machine.model}; error rate {machine.error_rate:g}, gates of "
         f"{machine.gate_time} ns, measurements of {machine.measurement_time} ns, failure budget "

@@ -10,6 +10,7 @@ from qsabench._records.costs import BreakEvenResult, HardwareResult
 from qsabench._records.record import Beside, Record, Rule, flat_keys, flat_values, plain
 from qsabench._records.schemes import SchemeResult
 from qsabench._rendering.formats import Row
+from qsabench_baselines.classical import RIVALS
 from qsabench_estimators.support.evidence import Evidence
 
 #: The columns that were released, in their order. Any others follow them, so a new one needs no place here.
@@ -34,6 +35,7 @@ _MOST_TIMED_STEPS = 1e250
 def _column_evidence() -> dict[Any, Evidence | str | None]:
     """Map each column of figures to its evidence, or to the name of the column that holds that."""
     found: dict[Any, Evidence | str | None] = {"spectral_gap": "gap_evidence"}
+    found |= {f"{name}_updates": f"{name}_evidence" for name in (*RIVALS, "best_rival")}
     for declared in flat_keys(SchemeResult):
         if isinstance(evidence := declared.evidence, Evidence | Rule):
             found[declared.column] = evidence.column if isinstance(evidence, Rule) else evidence
@@ -84,11 +86,15 @@ def _of_the_classical_side(result: ComparisonRecord, scheme: SchemeResult) -> di
             row[name] = machine.classical_seconds(steps) if steps is not None and steps < _MOST_TIMED_STEPS else None
     for rival in classical.rivals or ():
         row |= {f"{rival.name}_updates": rival.updates, f"{rival.name}_evidence": rival.evidence}
+    if best := classical.best_rival:
+        row |= {"best_rival": best.name, "best_rival_updates": best.updates, "best_rival_evidence": best.evidence}
     return row
 
 
 def scheme_rows(result: ComparisonRecord) -> list[dict[str, Any]]:
     rows, shared = [], _columns(result) | _of_the_problem(result.problem)
+    if result.verdict:
+        shared |= _columns(result.verdict)
     for scheme in result.schemes:
         values = dict.fromkeys(_ALWAYS) | flat_values(scheme)
         row: dict[Any, Any] = shared | {declared.column: value for declared, value in values.items() if declared.column}

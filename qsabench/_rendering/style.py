@@ -70,7 +70,7 @@ def of_scheme(name: str, variant: int = 0) -> dict[str, Any]:
 
     Further curves of one scheme are its ``variant``s, which differ in their dash and in the filling of the marker.
     """
-    gadget, _, amplifier = name.removesuffix(" (best)").rstrip("'").partition("-")
+    gadget, _, amplifier = name.partition(" (")[0].rstrip("'").partition("-")
     if name in _OTHER_LOOKS:
         colour, marker, dash = _OTHER_LOOKS[name]
     elif gadget in _GADGET_COLOURS and amplifier in _AMPLIFIER_SHAPES:

@@ -1,13 +1,16 @@
 """The schemes side by side, with a line for each key that declares a title."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from qsabench._records.comparison import Findings
 from qsabench._records.costs import LogicalResult
 from qsabench._records.record import flat_keys, flat_values
 from qsabench._records.schemes import SchemeResult, TightResult
-from qsabench._rendering.formats import error_text, show
+from qsabench._rendering.formats import WIDTH, error_text, show, wrapped
+
+_LONGEST_KIND, _RATIO = 13, "ratio to the first"
 
 
 def _ratio(value: Any, reference: Any) -> str:
@@ -36,7 +39,7 @@ def side_by_side(result: Findings, cell: Callable[[str, Any], str] = console_cel
         if declared in flat_keys(TightResult):
             # A scheme that is tight already stands for itself.
             values = [
-                each[declared.name] if each.budget == "tight" else own
+                each.get(declared.name, (each.logical or {}).get(declared.name)) if each.budget == "tight" else own
                 for each, own in zip(schemes, values, strict=True)
             ]
         row = {"quantity": declared.title} | {
@@ -47,17 +50,49 @@ def side_by_side(result: Findings, cell: Callable[[str, Any], str] = console_cel
         rows.append(row | {"kind": result.label(declared)})
         if len(schemes) > 2 and declared.name in ("queries", "qubits"):
             ratios = {name: _ratio(value, values[0]) for name, value in zip(names, values, strict=True)}
-            rows.append({"quantity": f"{declared.title}, ratio to the first", **ratios, "kind": ""})
+            rows.append({"quantity": f"{declared.title}, {_RATIO}", **ratios, "kind": ""})
     return rows
 
 
-def as_table(result: Findings) -> list[str]:
-    rows = side_by_side(result)
-    grid = [["", *list(rows[0])[1:-1], ""], *(list(row.values()) for row in rows)]
-    widths = [max(map(len, cells)) for cells in zip(*grid, strict=True)]
-    table = [
-        "   ".join([cells[0].ljust(widths[0]), *map(str.rjust, cells[1:-1], widths[1:]), cells[-1]]).rstrip()
-        for cells in grid
+def aligned(rows: Sequence[Mapping[str, str]], gap: int = 3, left: Collection[str] = ("quantity", "kind")) -> list[str]:
+    """Set rows of cells in columns, under their names and a rule."""
+    # What a name has in brackets goes under it.
+    parts = {
+        name: ["", ""] if name in ("quantity", "kind") else [*re.split(r" (?=\()", name, maxsplit=1), ""]
+        for name in rows[0]
+    }
+    heads = [{name: own[line] for name, own in parts.items()} for line in (0, 1)]
+    heads = [head for head in heads if any(head.values())]
+    widths = {name: max(len(row[name]) for row in (*heads, *rows)) for name in rows[0]}
+    lines = [
+        (" " * gap)
+        .join((str.ljust if name in left else str.rjust)(row[name], widths[name]) for name in widths)
+        .rstrip()
+        for row in (*heads, *rows)
     ]
-    table.insert(1, "-" * max(map(len, table)))
-    return table
+    return [*lines[: len(heads)], "-" * max(map(len, lines)), *lines[len(heads) :]]
+
+
+def as_table(result: Findings) -> list[str]:
+    """Fit the table to the console. Long labels become footnotes, and schemes that still do not fit go in blocks."""
+    rows, footnotes = side_by_side(result), dict[str, str]()
+    for row in rows:
+        row["quantity"] = re.sub(f".*, (?={_RATIO})", "  ", row["quantity"])
+    if is_tight := max(map(len, aligned(rows))) > WIDTH:
+        for row in rows:
+            if len(row["kind"]) > _LONGEST_KIND:
+                row["kind"] = footnotes.setdefault(row["kind"], f"see [{len(footnotes) + 1}]")
+
+    def block(names: Sequence[str]) -> list[str]:
+        return aligned(
+            [{name: row[name] for name in ("quantity", *names, "kind")} for row in rows], 2 if is_tight else 3
+        )
+
+    blocks: list[list[str]] = []
+    for name in list(rows[0])[1:-1]:
+        if blocks and max(map(len, block([*blocks[-1], name]))) <= WIDTH:
+            blocks[-1].append(name)
+        else:
+            blocks.append([name])
+    lines = [line for names in blocks for line in ("", *block(names))][1:]
+    return [*lines, *(line for kind, mark in footnotes.items() for line in wrapped(f"{mark[4:]} {kind}"))]

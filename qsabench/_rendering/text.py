@@ -1,18 +1,19 @@
 """A comparison as text: what it is about, its table, and the remarks under that."""
 
 import re
-import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from qsabench._records.comparison import ComparisonRecord, either
+from qsabench._records.comparison import ComparisonRecord, ProblemResult, either
 from qsabench._records.schemes import SchemeResult
 from qsabench._rendering import machines
-from qsabench._rendering.formats import counted, printable, scientific
-from qsabench._rendering.table import as_table, console_cell
+from qsabench._rendering.formats import counted, scientific, wrapped
+from qsabench._rendering.table import as_table
 from qsabench._rendering.verdict import classical_remarks
 from qsabench_estimators.support.evidence import Evidence
 
 _SHOWN_ELSEWHERE = ("--scheme", "--plugin", "--eps", "--betas", "--beta", "--walk")
+_TO_REPRODUCE = "To reproduce it:"
 _LOW_ENDS = {Evidence.BOUND: "proven lower bound", Evidence.ESTIMATED: "estimated, at the low end of a 95% interval"}
 
 
@@ -32,12 +33,15 @@ def _options(scheme: SchemeResult) -> list[str]:
     return [flag + value for flag, value in flags if flag not in _SHOWN_ELSEWHERE]
 
 
-def _options_of_plans(result: ComparisonRecord) -> Iterator[str]:
+def _options_of_plans(result: ComparisonRecord, is_brief: bool) -> Iterator[str]:
     each_ones = list(map(_options, result.schemes))
     if shared := [option for option in each_ones[0] if all(option in own for own in each_ones)]:
         yield f"Options: {' '.join(shared)}"
     for name, scheme, own in zip(result.names(), result.schemes, each_ones, strict=True):
         further = [option for option in own if option not in shared]
+        if is_brief and scheme.role:
+            yield from [f"Betas of {name}: {_betas(scheme.betas)}"] if scheme.betas != result.problem.betas else []
+            continue
         if scheme.walk != result.schemes[0].walk:
             further.append(f"--walk {scheme.walk}")
         if scheme.betas != result.problem.betas:
@@ -46,14 +50,16 @@ def _options_of_plans(result: ComparisonRecord) -> Iterator[str]:
             yield f"Options of {name}: {' '.join(further)}"
 
 
-def preamble(result: ComparisonRecord) -> Iterator[str]:
-    problem = result.problem
-    states = problem.states
-    size = f"{'' if states and states.bit_count() == 1 else 'up to '}2^{problem.state_qubits}"
-    if states and states < 10**15:
-        size = f"{states:,}"
-    stages = counted(problem.stages, "stage")
-    yield f"{problem.name}: {size} states, {stages}, ε = {result.eps:g}, {result.schemes[0].walk} walk"
+def size_of(problem: ProblemResult) -> str:
+    if problem.states and problem.states < 10**15:
+        return f"{problem.states:,}"
+    return f"{'' if problem.states and problem.states.bit_count() == 1 else 'up to '}2^{problem.state_qubits}"
+
+
+def preamble(result: ComparisonRecord, is_brief: bool = False) -> Iterator[str]:
+    """Say what a result is about. ``is_brief`` leaves out the options of plans whose flags follow the table."""
+    problem, stages = result.problem, counted(result.problem.stages, "stage")
+    yield f"{problem.name}: {size_of(problem)} states, {stages}, ε = {result.eps:g}, {result.schemes[0].walk} walk"
     if problem.read_as:
         yield f"Read as {problem.read_as}"
     if problem.betas:
@@ -70,26 +76,25 @@ def preamble(result: ComparisonRecord) -> Iterator[str]:
         yield f"ln Z at the last beta: {problem.log_partition:.12g} (computed)"
     elif bounds := problem.log_partition_bounds:
         yield f"ln Z at the last beta: between {bounds[0]:.6g} and {bounds[1]:.6g} (proven bounds)"
-    yield from _options_of_plans(result)
+    yield from _options_of_plans(result, is_brief)
 
 
-def _of_the_simulation(scheme: SchemeResult) -> str:
+def _of_the_simulation(scheme: SchemeResult) -> Iterator[str]:
+    """Say how a simulation came out. Its figures are in the table."""
     if (run := scheme.simulation) is None:
-        return f"not simulated: {scheme.not_simulated}"
-    distance, bound = (
-        console_cell("trace_distance", run.trace_distance),
-        console_cell("error_bound", scheme.error_bound),
-    )
+        yield from [f"not simulated: {scheme.not_simulated}"] if scheme.not_simulated else []
+        return
     what = "the simulation"
     if run.engine == "ideal":
         what = "the control with ideal projectors, which is not the algorithm,"
     if not run.within_bound:
-        return f"FAILED: {what} exceeded its bound on the distance ({distance} against {bound}) or on the mean queries."
-    if scheme.is_fitted:
-        return f"fitted to this instance: {what} reached {distance}. Nothing is proven of it."
-    if run.trace_distance > scheme.error_bound:
-        return f"{what} met its bound as far as its rounding, {scientific(run.rounding, 1)}, lets it tell."
-    return f"{what} met its bound ({distance} ≤ {bound})."
+        yield f"FAILED: {what} exceeded its bound on the distance or on the mean queries."
+    elif scheme.is_fitted:
+        yield f"fitted to this instance, where {what} reached ε. Nothing is proven of it."
+    elif run.trace_distance > scheme.error_bound:
+        yield f"{what} met its bound as far as its rounding, {scientific(run.rounding, 1)}, lets it tell."
+    else:
+        yield f"{what} met its bound."
 
 
 def _fairness(result: ComparisonRecord) -> Iterator[str]:
@@ -115,30 +120,35 @@ def _fairness(result: ComparisonRecord) -> Iterator[str]:
         yield "The constants of qpe and pi3 are qsabench's own, not Wocjan and Abeyesinghe's."
 
 
+def _of_the_schemes(result: ComparisonRecord) -> Iterator[str]:
+    """Say each thing once, after the names of the schemes that it is true of."""
+    said: dict[str, list[str]] = defaultdict(list)
+    for name, scheme in zip(names := result.names(), result.schemes, strict=True):
+        for remark in (*_of_the_simulation(scheme), *machines.scheme_remarks(scheme)):
+            said[remark].append(name)
+    for remark, own in said.items():
+        yield f"{'All schemes' if len(own) == len(names) > 2 else ', '.join(own)}: {remark}"
+
+
 def remarks(result: ComparisonRecord) -> Iterator[str]:
+    yield from _of_the_schemes(result)
     for name, scheme in zip(result.names(), result.schemes, strict=True):
-        if scheme.simulation or scheme.not_simulated:
-            yield f"{name}: {_of_the_simulation(scheme)}"
-        if scheme.own_options:
-            yield f"{name}: has its own options: {scheme.own_options}."
-        if scheme.betas != result.problem.betas:
-            yield f"{name}: uses its own betas: {_betas(scheme.betas)}."
-        if scheme.role:
-            yield f"{name}: the {scheme.role} plan. To reproduce it: {scheme.flags}"
-        yield from (f"{name}: {remark}" for remark in machines.scheme_remarks(scheme))
+        if scheme.role and not result.verdict:
+            yield f"{name}: the {scheme.role} plan. {_TO_REPRODUCE} {scheme.flags}"
     yield from _fairness(result)
     yield from classical_remarks(result)
     yield from machines.assumptions(result)
     yield from (f"Note: {note}" for note in result.notes)
 
 
-def _wrapped(remark: str) -> str:
-    """Flags stay on one line, to be copied."""
-    if " --scheme " in remark:
-        return remark
-    return textwrap.fill(remark, 110, subsequent_indent="  ", break_on_hyphens=False)
+def _lines(remark: str) -> list[str]:
+    """Wrap a remark. Flags to reproduce a plan get lines of their own, to be pasted."""
+    words, is_reproduced, flags = remark.partition(_TO_REPRODUCE)
+    return [*wrapped(words + is_reproduced), *wrapped(f" {flags}", is_command=True)] if flags else wrapped(remark)
 
 
 def as_text(result: ComparisonRecord) -> str:
-    parts = [map(printable, preamble(result)), as_table(result), map(_wrapped, map(printable, remarks(result)))]
-    return "\n\n".join(filter(None, ("\n".join(part) for part in parts)))
+    above, below = (
+        [line for each in part for line in _lines(each)] for part in (preamble(result, is_brief=True), remarks(result))
+    )
+    return "\n\n".join("\n".join(part) for part in (above, as_table(result), below) if part)

@@ -1,8 +1,9 @@
 """The classical side beside the plans, in words."""
 
+import math
 from collections.abc import Iterator
 
-from qsabench._records.classical import StepsResult
+from qsabench._records.classical import RivalResult, StepsResult
 from qsabench._records.comparison import ComparisonRecord
 from qsabench._rendering.formats import show
 from qsabench_estimators.support.evidence import COMPUTED_VALUE, PROVEN_BOUND, Claim, Evidence
@@ -59,6 +60,9 @@ def _of_the_chain(result: ComparisonRecord) -> Iterator[str]:
         return
     yield f"Classical chain, to total variation ε: {'; '.join(starts)}."
     yield "It yields a sample, not a coherent state, and one of its steps is far cheaper than a query."
+    # A verdict names its own winner, against all the rivals.
+    if result.verdict:
+        return
     if result.rests_on(Evidence.PROMISED):
         yield "The plans rest on your promise, so no winner is named."
     else:
@@ -68,8 +72,12 @@ def _of_the_chain(result: ComparisonRecord) -> Iterator[str]:
 def classical_remarks(result: ComparisonRecord) -> Iterator[str]:
     if result.classical and not result.classical.left_out:
         yield from _of_the_chain(result)
-    for rival in (result.classical and result.classical.rivals) or ():
-        if rival.updates is None:
-            yield f"Classical rival {rival.name}: not run: {rival.not_run}."
-        else:
-            yield f"Classical rival {rival.name}: {_counted(rival.updates, 'updates', rival.evidence)}."
+    if result.classical and result.classical.rivals:
+        costs = "; ".join(f"{rival.name}, {cost_of(rival)}" for rival in result.classical.rivals)
+        yield f"Classical rivals, from the first law: {costs}."
+
+
+def cost_of(rival: RivalResult) -> str:
+    if rival.updates is not None:
+        return _counted(math.ceil(rival.updates), "updates", rival.evidence)
+    return f"over {show(rival.at_least)} updates (computed)" if rival.at_least else f"not run: {rival.not_run}"

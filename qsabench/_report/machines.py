@@ -36,7 +36,7 @@ def _physical(cost: HardwareResult) -> Row:
     return {
         "physical_qubits": cost.physical_qubits,
         "runtime_seconds": cost.runtime_seconds,
-        "ancilla_share": (cost.ancillas - 1) / cost.logical_qubits * (1 - cost.factory_qubits / cost.physical_qubits),
+        "ancilla_share": cost.ancilla_share,
         "classical_seconds": cost.break_even.classical_runtime_seconds,
         "break_even_gap": cost.break_even.spectral_gap,
         "break_even_years": cost.break_even.runtime_seconds / _YEAR,

@@ -9,18 +9,19 @@ from typing import Any
 from qsabench._records.comparison import ComparisonRecord
 from qsabench._records.record import Record
 from qsabench._records.schemes import SchemeResult
-from qsabench._rendering import formats, text
+from qsabench._rendering import formats, screen, text
 from qsabench._rendering.exhibits import file_names, render
 from qsabench._rendering.rows import scheme_rows, stage_rows
 from qsabench._rendering.table import side_by_side
 from qsabench._storage.files import to_json
 from qsabench._storage.output import OutputFolder
+from qsabench_estimators.support.console import for_console
 
 FILES = ["comparison.json", *file_names(tables=["comparison", "stages"], figures=["overview"])]
 
 
 class Comparison(ComparisonRecord):
-    """What ``compare`` and ``estimate`` return. The keys of the JSON output are its attributes, all the way down.
+    """What ``compare``, ``verdict`` and ``estimate`` return. The keys of its JSON are attributes, at every depth.
 
     One that was computed in this process can also be taken apart: see ``SchemeResult.chain``,
     ``StageResult.phases``, and ``FilterResult.coefficients`` and ``gqsp_angles``.
@@ -86,14 +87,23 @@ class Comparison(ComparisonRecord):
         out = OutputFolder(Path(folder), force, self._inputs)
         out.require_room(FILES)
         title, *summary = *text.preamble(self), *text.remarks(self)
+        if self.verdict:
+            summary = [*screen.findings(self), *summary]
         out.write({"comparison.json": self.to_json(), **render(title, self.command, summary, exhibits(self))})
 
+    def in_full(self) -> str:
+        """Every figure and note as text. For a verdict that is more than ``print`` shows, as with ``--verbose``."""
+        return for_console(screen.in_full(self) if self.verdict else text.as_text(self))
+
     def _text(self) -> str:
-        return text.as_text(self)
+        return screen.as_screen(self) if self.verdict else text.as_text(self)
 
     def _repr_html_(self) -> str:
         def paragraph(lines: Iterator[str]) -> str:
             return f"<p>{'<br>'.join(map(html.escape, lines))}</p>"
 
+        if self.verdict:
+            table = formats.to_frame(screen.rows_of(self)).to_html(index=False)
+            return paragraph(screen.heading(self)) + table + paragraph(screen.findings(self))
         table = formats.to_frame(side_by_side(self)).to_html(index=False)
         return paragraph(text.preamble(self)) + table + paragraph(text.remarks(self))

@@ -21,6 +21,7 @@ from qsabench._options.group import ALIASES, flag, options_of, plain_name
 from qsabench._options.plugins import with_plugins
 from qsabench._options.promises import PromiseOptions
 from qsabench._options.scheme import Scheme, identity
+from qsabench._options.verdict import VerdictOptions
 from qsabench._readers.objects import is_keyed_by_pairs
 from qsabench._readers.source import Source
 from qsabench._rendering.sweep_figures import Layout
@@ -31,12 +32,12 @@ from qsabench_estimators.support.errors import InputError, unknown_name
 
 MOST_POINTS = 100_000
 _MOST_STUDY_BYTES = 8 << 20
-_NEGATED = {"no-simulate": "simulate", "no-classical": "classical"}
+_NEGATED = {"no-simulate": "simulate", "no-classical": "classical", "no-overlap-bounds": "overlap_bounds"}
 _PROMISES = options_of(PromiseOptions)
 _FLAGS = [name for name, each in COMPARE.items() if each.help]
 #: The keys that only a study without a problem has.
 _ONLY_PROMISES = [name for name in _PROMISES if name not in COMPARE]
-_KEYS = ["problem", "values", "plot", *_NEGATED, *(flag(name)[2:] for name in (*_FLAGS, *_ONLY_PROMISES))]
+_KEYS = ["problem", "verdict", "values", "plot", *_NEGATED, *(flag(name)[2:] for name in (*_FLAGS, *_ONLY_PROMISES))]
 
 
 def _digest(data: Any) -> str:
@@ -194,14 +195,17 @@ class _Points:
         settings.setdefault("problem", "Promises")
         settings |= {f"{name}_pattern": pattern_of(_named(patterns[name])) for name in self._patterned}
         try:
-            options = Options.of(
-                {**self._defaults, **{k: v for k, v in given.items() if k not in ("problem", *_ONLY_PROMISES)}}
-            )
+            own = {name: value for name, value in given.items() if name not in ("problem", "verdict", *_ONLY_PROMISES)}
+            if not isinstance(is_verdict := given.get("verdict", False), bool):
+                raise InputError("'verdict' takes true or false.")
+            options = VerdictOptions.of(own) if is_verdict else Options.of({**self._defaults, **own})
             fetched = self._fetched(given, options)
         except InputError as error:
             return Point(_digest(["fault", settings]), "", settings, (), None, str(error))
         # Only options that differ from their defaults count, so that new options leave old keys as they are.
         chosen = {name: getattr(options, name) for name in options.changed(*_FLAGS)}
+        if is_verdict:
+            chosen["verdict"] = True
         if "schemes" in chosen:
             chosen["schemes"] = list(map(self._identity_of, options.schemes))
         subjects, contents = zip(*fetched, strict=True) if fetched else ((), ())

@@ -8,10 +8,12 @@ from contextlib import ExitStack
 
 from qsabench._jobs.compare import compare_family
 from qsabench._jobs.estimate import estimate
+from qsabench._jobs.verdict import verdict_on
 from qsabench._loading import load_family
 from qsabench._options import Options
 from qsabench._options.commands import ESTIMATE
 from qsabench._options.scheme import Scheme
+from qsabench._options.verdict import VerdictOptions
 from qsabench._problems.family import Family
 from qsabench._results.comparison import Comparison
 from qsabench._results.sweep import Outcome
@@ -62,6 +64,8 @@ def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> 
         with listening(None), one_blas_thread():
             if problem and isinstance(problem[0], Promised):
                 result = estimate(**problem[0].keywords, **{name: getattr(options, name) for name in ESTIMATE})
+            elif isinstance(options, VerdictOptions):
+                result = Comparison(verdict_on(_family(family_key, problem, options), options))
             else:
                 result = Comparison(compare_family(_family(family_key, problem, options), options))
     except Exception as error:

@@ -44,6 +44,8 @@ class WalkKind(ABC):
     note: str | None = None
     gates_note: str | None = None
     advice: str | None = None
+    #: Whether its oracle computes the chain, and is no mere table of it.
+    is_a_circuit = True
     #: Whether its simulation has compiled loops.
     compiled: bool
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 class Szegedy(WalkKind):
     scope = "any chain"
-    compiled = True
+    compiled, is_a_circuit = True, False
     gates_note = "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query."
 
     def require_circuit(self, family: "Family") -> None:

@@ -1,5 +1,6 @@
 """The steps of the last chain itself: computed where that is in reach, and otherwise the best bound."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ from qsabench_baselines.classical.bounds import contraction_steps, least_worst_s
 from qsabench_baselines.classical.dense import MOST_SQUARED_STATES, worst_start_steps
 from qsabench_baselines.classical.first_law import mixing_steps
 from qsabench_baselines.classical.rival import Cost, Instance
+from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import COMPUTED_VALUE, UPPER_BOUND, Evidence
 
@@ -28,8 +30,7 @@ def _bounded(instance: Instance, log_second_moment: float) -> Cost:
     return Cost(not_run="its steps could be neither computed nor bounded")
 
 
-def cost(instance: Instance) -> Cost:
-    """Count from the first law."""
+def from_the_first_law(instance: Instance) -> Cost:
     family, first, last = instance.family, instance.first_beta, instance.last_beta
     if family.is_enumerated:
         # An even law stays even, so half of the states will do.
@@ -54,3 +55,17 @@ def from_the_worst_state(instance: Instance) -> Cost:
     elif bound.claim and Evidence.ESTIMATED in bound.claim.given:
         widest = instance.gap(beta).at_most
     return replace(bound, at_least=least_worst_start_steps(widest, eps)) if widest else bound
+
+
+def cost(instance: Instance) -> Cost:
+    """Count from the first law as a rival, which is lazy only if that helps it."""
+    family, laziness = instance.family, instance.family.laziness
+    found = [(from_the_first_law(instance), laziness)] if not laziness or family.may_need_laziness else []
+    if laziness:
+
+        def gap(beta: float) -> Gap:
+            return Gap.of_spectrum((own := instance.gap(beta)).spectral / (1 - laziness), own.evidence)
+
+        found.append((from_the_first_law(replace(instance, family=family.with_laziness(0.0), gap=gap)), 0.0))
+    best, laziness = min(found, key=lambda each: math.inf if each[0].updates is None else each[0].updates)
+    return replace(best, settings={"laziness": laziness} if family.variables else {})

@@ -26,9 +26,17 @@ class Instance:
 class Cost:
     """The updates of one variable that a sampler needs, with their evidence; or why it was ``not_run``."""
 
-    updates: int | None = None
+    #: A whole number; or a mean, where it depends on chance.
+    updates: float | None = None
     claim: Claim | None = None
     at_least: int | None = None
     #: What was chosen for it on this instance, as plain data.
     settings: Mapping[str, Any] = field(default_factory=dict)
     not_run: str | None = None
+    #: False where the problem has no such sampler at all.
+    applies: bool = True
+
+    @classmethod
+    def beyond(cls, updates: float) -> "Cost":
+        """Report a sampler that was followed for so many updates, and had not arrived."""
+        return cls(at_least=int(updates), not_run="it had not arrived when the work allowed ran out")

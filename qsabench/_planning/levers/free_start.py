@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class FreeStart(Lever):
-    option = "free_start"
+    option, is_free = "free_start", True
 
     def obstacle(self, family: "Family", options: Options) -> str | None:
         if family.is_uniform(options.first_beta):

@@ -19,6 +19,8 @@ class Lever:
     option: ClassVar[str]
     #: Whether --best tries it unasked, to say what it would save.
     is_suggested = True
+    #: Whether it is always worth having where it is valid, since it keeps a plan unitary and asks no knowledge.
+    is_free = False
     #: Whether plans then need the gap among even vectors alone; and the lower end of the spectrum too.
     needs_only_even_vectors, needs_lower_end = False, False
     #: The options to fall back on where it asks a user's function for errors that it cannot serve.

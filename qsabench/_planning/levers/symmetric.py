@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 
 class Symmetric(Lever):
-    option, needs_only_even_vectors = "symmetric", True
+    option = "symmetric"
+    is_free, needs_only_even_vectors = True, True
 
     def obstacle(self, family: "Family", options: Options) -> str | None:
         return family.why_not_symmetric

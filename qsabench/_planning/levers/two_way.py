@@ -11,7 +11,8 @@ from qsabench_estimators.plans.plan import Request
 class TwoWay(Lever):
     """A budget uses it filter by filter, where the lower end of the spectrum allows."""
 
-    option, is_suggested, needs_lower_end = "two_way", False, True
+    option = "two_way"
+    is_suggested, is_free, needs_lower_end = False, True, True
 
     def changed_request(self, request: Request) -> Request:
         return replace(request, two_way=True)

@@ -1,0 +1,30 @@
+"""What every command that gives a comparison does with it."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from qsabench._rendering.formats import wrapped
+from qsabench._results.comparison import FILES, Comparison
+from qsabench._storage.output import OutputFolder
+from qsabench_estimators.support.errors import CheckError
+from qsabench_estimators.support.evidence import Evidence
+
+
+def require_room(problem: Sequence[str], out: Path | None, force: bool) -> None:
+    """Find out before the work that its results have nowhere to go."""
+    if out:
+        OutputFolder(out, force, [Path(each).expanduser().absolute() for each in problem]).require_room(FILES)
+
+
+def show_and_save(result: Comparison, text: object, as_json: bool, out: Path | None, force: bool) -> None:
+    # Printed first, so that a full disk loses nothing.
+    print(result.to_json().rstrip() if as_json else text, flush=True)
+    if out:
+        result.save(out, force)
+        print(*wrapped(f"Wrote to {out}: {', '.join(FILES)}."), sep="\n", file=sys.stderr if as_json else sys.stdout)
+    if result.passed:
+        return
+    if result.rests_on(Evidence.PROMISED):
+        raise CheckError("a simulated error is above its bound, so the promised gap is likely to be false.")
+    raise CheckError("a simulated error is above its proven bound. Please report this, with the command.")

@@ -1,0 +1,50 @@
+"""Choosing, among plans and walks, the cheapest that fits in so many logical qubits."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from qsabench._planning.planned import Planned
+from qsabench._walks import WALKS
+from qsabench_estimators.support.errors import InputError
+
+
+def _on_each_walk(planned: Planned) -> Iterator[Planned]:
+    """A plan's queries are the same on every walk. Its own comes first, and then those with the fewest gates."""
+    for name in dict.fromkeys([planned.options.walk, *reversed(WALKS)]):
+        with suppress(InputError):
+            WALKS[name].require(planned.family)
+            yield replace(planned, options=replace(planned.options, walk=name))
+
+
+class QubitLimit:
+    """``most`` is None for no limit. ``workspace_of`` counts a plan's workspace, which takes its circuit."""
+
+    def __init__(self, most: int | None, workspace_of: Callable[[Planned], int]) -> None:
+        self.most, self._workspace_of = most, workspace_of
+        #: For each role in which nothing fits, the logical qubits of its smallest plan.
+        self.needed: dict[str, int] = {}
+
+    def pick(self, role: str, cheapest_first: Iterable[Planned]) -> Planned | None:
+        smallest, seen = math.inf, set()
+        for candidate in cheapest_first:
+            if self.most is None:
+                return replace(candidate, role=role)
+            if (form := (candidate.plan.ancillas, candidate.plan.scheme.name, candidate.plan.restarts)) in seen:
+                continue
+            seen.add(form)
+            for planned in _on_each_walk(candidate):
+                if (qubits := planned.system_qubits + planned.plan.ancillas) < smallest:
+                    smallest = min(smallest, qubits + self._workspace_of(planned))
+                if smallest <= self.most:
+                    return replace(planned, role=role)
+        self.needed[role] = int(smallest)
+        return None
+
+    def require_any(self, picked: Iterable[Planned | None]) -> list[Planned]:
+        if not (fitting := [each for each in picked if each]):
+            raise InputError(
+                f"no plan fits in {self.most:,} logical qubits. The smallest needs {min(self.needed.values()):,}."
+            )
+        return fitting

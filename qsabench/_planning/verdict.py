@@ -1,0 +1,99 @@
+"""The first pass of ``verdict``: the options that give each side its best, and a plan for each role."""
+
+import importlib.util
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from qsabench._models.kernels import KERNELS
+from qsabench._options import Options
+from qsabench._options.commands import COMPARE
+from qsabench._options.verdict import VerdictOptions
+from qsabench._planning.comparison import Plans
+from qsabench._planning.fitted import FEWEST_TRIALS, SEARCH_SECONDS
+from qsabench._planning.levers import LEVERS
+from qsabench._planning.planned import Planned
+from qsabench._planning.planner import Planner, needs_of
+from qsabench._planning.qubit_limit import QubitLimit
+from qsabench._planning.unmixed import costing_an_unmixed_chain
+from qsabench._problems.family import Family
+from qsabench._records import roles
+from qsabench._schemes.registry import PAPER_SCHEMES
+from qsabench._walks import WALKS
+from qsabench_estimators.support.errors import InputError
+
+
+def _laziness(family: Family, asked: Options) -> float:
+    """Give no more laziness than keeps the spectrum's lower end as far from −1 as the gap is from 1.
+
+    A computed spectrum needs none. Elsewhere, no gap of single flips is wider than this.
+    """
+    if not family.variables or KERNELS[asked.kernel].lowest_eigenvalue >= 0 or family.listable:
+        return 0.0
+    return 2 / (family.variables + 2)
+
+
+def _first_walk(family: Family) -> str:
+    """Name the walk with the fewest gates among those that apply."""
+    for name in reversed(WALKS):
+        with suppress(InputError):
+            WALKS[name].require(family)
+            return name
+    raise AssertionError("the Szegedy walk takes any chain")
+
+
+def choose_options(family: Family, asked: VerdictOptions) -> Options:
+    """Make the options of ``compare`` that both families of schemes get."""
+    values: dict[str, Any] = {name: getattr(asked, name) for name in COMPARE} | {"max_qubits": None, "rival": ("all",)}
+    values["monte_carlo"] = asked.monte_carlo or family.needs_estimates(needs_of(asked))
+    if not values["monte_carlo"]:
+        del values["seed"], values["effort"]
+    if family.variables:
+        values["laziness"] = _laziness(family, asked)
+    if family.has_any_beta:
+        values["schedule"] = "optimal"
+    options = replace(Options(**values), budget="tight", walk=_first_walk(family))
+    for lever in LEVERS:
+        if lever.is_free and not lever.obstacle(family, options):
+            options = lever.added_to(options)
+    return options
+
+
+def _fitted(planner: Planner, measured: list[Planned]) -> Iterator[Planned]:
+    """Fit the best measured plans where that is affordable. A fitted plan knows its instance, and so its overlaps."""
+
+    def is_affordable(planned: Planned) -> bool:
+        return not planned.obstacle() and FEWEST_TRIALS * planned.effort.seconds <= SEARCH_SECONDS
+
+    if not is_affordable(measured[0]):
+        return
+    starts = measured[:1]
+    if planner.options.overlap_bounds:
+        knowing = Planner(planner.family, replace(planner.options, overlap_bounds=False))
+        with suppress(InputError):
+            starts += knowing.candidates(one_ancilla=True, amplifiers=["exact"], measure=True)[:1]
+    for planned in filter(is_affordable, starts):
+        with suppress(InputError):
+            yield planned.fit()
+
+
+def _with_costs(planned: Planned) -> Planned:
+    """Ask for gates and a machine, unless the oracle is a table."""
+    has_gates = planned.walk.is_a_circuit
+    hardware = has_gates and importlib.util.find_spec("qdk") is not None
+    return replace(planned, options=replace(planned.options, gates=has_gates, hardware=hardware))
+
+
+def plan_verdict(planner: Planner, limit: QubitLimit) -> Plans:
+    with costing_an_unmixed_chain(planner):
+        ranked = {role: [planner.plan_with(name)] for role, name in zip(roles.PUBLISHED, PAPER_SCHEMES, strict=True)}
+        ranked[roles.ONE_ANCILLA] = planner.candidates(one_ancilla=True)
+        ranked[roles.PHASE_ESTIMATION] = planner.candidates(one_ancilla=False)
+        measured = planner.candidates(one_ancilla=True, measure=True)
+        measured = sorted([*measured, *planner.restarted(measured)], key=lambda each: each.plan.queries)
+    ranked[roles.MEASURED] = measured
+    picked = limit.require_any([limit.pick(role, candidates) for role, candidates in ranked.items()])
+    if fitted := sorted(_fitted(planner, measured), key=lambda each: each.plan.queries):
+        picked += filter(None, [limit.pick(roles.FITTED, fitted)])
+    return Plans(list(map(_with_costs, picked)), limit)

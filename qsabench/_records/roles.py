@@ -1,0 +1,5 @@
+"""The parts that a plan can play in a result."""
+
+PAPER, BASELINE = PUBLISHED = ("paper", "baseline")
+ONE_ANCILLA, PHASE_ESTIMATION = BEST = ("best one-ancilla", "best phase estimation")
+MEASURED, FITTED = "best measured", "fitted"

@@ -1,0 +1,93 @@
+"""A verdict on one screen."""
+
+import math
+from collections.abc import Iterator
+
+from qsabench._records import rules
+from qsabench._records.comparison import ComparisonRecord, either
+from qsabench._records.schemes import SchemeResult
+from qsabench._rendering.formats import WIDTH, counted, rough, short, wrapped
+from qsabench._rendering.table import aligned
+from qsabench._rendering.text import as_text, size_of
+from qsabench_estimators.support.evidence import PROVEN_BOUND, Evidence
+
+_LINES = 30
+_HINT = "--verbose has the rest, with the compare command for each row."
+
+
+def _figures(scheme: SchemeResult) -> dict[str, str]:
+    costs, machine = scheme.hardware or scheme.logical, scheme.hardware
+    row = {"": scheme.role or "", "scheme": scheme.name, "queries": short(scheme.queries)}
+    row |= {"ancillas": short(scheme.ancillas), "qubits": short(costs.logical_qubits if costs else scheme.qubits)}
+    if costs:
+        row["T gates"] = short(costs.t_count)
+    if machine and machine.runtime_seconds is not None:
+        row |= {"physical": short(machine.physical_qubits), "seconds": rough(machine.runtime_seconds)}
+    return row
+
+
+def rows_of(result: ComparisonRecord) -> list[dict[str, str]]:
+    """Make a row for each plan, and one for the best rival."""
+    rows = list(map(_figures, result.schemes))
+    if (rival := result.classical.best_rival) and rival.updates is not None:
+        bound = "≤" if rival.evidence and rival.evidence.evidence is Evidence.BOUND else ""
+        rows.append({"": "best rival", "scheme": rival.name, "queries": bound + short(math.ceil(rival.updates))})
+        machines = [
+            each.hardware.assumptions for each in result.schemes if each.hardware and each.hardware.runtime_seconds
+        ]
+        if machines and rival.updates < 1e250:
+            rows[-1]["seconds"] = bound + rough(machines[0].classical_seconds(rival.updates))
+    columns = dict.fromkeys(name for row in rows for name in row)
+    return [{name: row.get(name, "–") for name in columns} for row in rows]
+
+
+def _kinds(result: ComparisonRecord) -> str:
+    """Say what kind of figure each column holds, and what the simulations showed."""
+    proven = [each for each in result.schemes if not each.is_fitted]
+    text = f"Queries: {either(rules.COUNTS.claim(each, result) for each in proven)}"
+    text += "; if fitted, simulated." if len(proven) < len(result.schemes) else "."
+    text += " Qubits: exact count."
+    if any(each.logical for each in result.schemes):
+        text += " T gates, physical qubits and seconds: modelled."
+    if (rival := result.classical.best_rival) and rival.evidence:
+        is_bound = rival.evidence.evidence is Evidence.BOUND
+        text += f" Rival, in updates: {PROVEN_BOUND.resting_on(rival.evidence.given) if is_bound else rival.evidence}."
+    if failed := [each.name for each in result.schemes if each.simulation and not each.simulation.within_bound]:
+        return f"FAILED: the simulation of {', '.join(failed)} exceeded its bound. {text}"
+    if simulated := sum(bool(each.simulation) for each in result.schemes):
+        text += f" Simulated, and within ε: {simulated} of {counted(len(result.schemes), 'plan')}."
+    return text
+
+
+def heading(result: ComparisonRecord) -> Iterator[str]:
+    problem = result.problem
+    name = problem.name if len(problem.name) <= 40 else f"…{problem.name[-39:]}"
+    beta = f", β = {problem.betas[-1]:g}" if problem.betas else ""
+    walks = " or ".join(dict.fromkeys(each.walk for each in result.schemes))
+    yield f"{name}: {size_of(problem)} states{beta}, ε = {result.eps:g}, {walks} walk"
+    yield f"Read as {problem.read_as}"
+
+
+def findings(result: ComparisonRecord) -> Iterator[str]:
+    yield result.verdict.text
+    if result.verdict.left_out:
+        yield f"Left out: {'; '.join(result.verdict.left_out)}."
+
+
+def as_screen(result: ComparisonRecord) -> str:
+    lines = [line for each in heading(result) for line in wrapped(each, most_lines=2)]
+    roomy, narrow = (aligned(rows_of(result), gap, left=("", "scheme")) for gap in (2, 1))
+    lines += ["", *(roomy if max(map(len, roomy)) <= WIDTH else narrow), *wrapped(_kinds(result), indent=""), ""]
+    text, *left_out = findings(result)
+    lines += [*wrapped(text, indent=""), *(line for each in left_out for line in wrapped(each, most_lines=3))]
+    if cautions := " ".join(result.verdict.cautions):
+        lines += wrapped(f"Note: {cautions}", most_lines=max(1, _LINES - 1 - len(lines)))
+    return "\n".join([*lines, _HINT])
+
+
+def in_full(result: ComparisonRecord) -> str:
+    """Show a verdict, then all that ``compare`` would show, and the command that gives each row."""
+    commands = []
+    for scheme, command in zip(result.schemes, result.verdict.commands, strict=True):
+        commands += [f"{scheme.role}:", *wrapped(command, is_command=True)]
+    return "\n\n".join([as_screen(result).removesuffix(f"\n{_HINT}"), as_text(result), "\n".join(commands)])
