@@ -11,7 +11,7 @@ from pytest import approx
 
 import qsabench
 from qsabench._rendering.exhibits import Exhibit
-from qsabench._report import calibration, league, machines, scaling, table1, tuning
+from qsabench._report import calibration, crossover, league, machines, scaling, table1, tuning
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
@@ -65,11 +65,15 @@ def with_stand_ins(monkeypatch):
     if os.environ.get("QSABENCH_FULL"):
         return {"calibration_gaps"}, set()
     monkeypatch.setattr(machines, "_rows", lambda _: (stored("machine_growth"), stored("walk_call")))
+    cooling = {(row["family"], row["beta"]): row for row in stored("classical")}
+    monkeypatch.setattr(crossover, "_row", lambda *point: cooling[point])
+    monkeypatch.setattr(crossover, "_verdict", {row["grid"]: row for row in stored("verdicts")}.get)
     monkeypatch.setattr(league, "_table", lambda: stored("league"))
     monkeypatch.setattr(league, "_VALUES", {"overlap": (0.25, 0.75), "phase_gap": (1e-2,)})
     for name, variable in scaling.VARIABLES.items():
         monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
-    return {"calibration_gaps", "machine_growth", "walk_call", "league"}, {"league_curves", "scaling_curves"}
+    read = {"calibration_gaps", "machine_growth", "walk_call", "league", "classical", "verdicts"}
+    return read, {"league_curves", "scaling_curves"}
 
 
 @pytest.mark.slow
@@ -95,6 +99,12 @@ def test_the_committed_machines_match_the_code(monkeypatch):
     assert len(plans) == 12
     require_committed("machine_growth", plans)
     require_committed("walk_call", calls)
+
+
+@pytest.mark.slow
+def test_the_committed_rivals_match_the_code():
+    require_committed("classical", list(map(crossover._row, crossover._FAMILIES, (4.0, 1.0, 2.0))))
+    require_committed("verdicts", [crossover._verdict("2×4 Ising, field 0.02")])
 
 
 @pytest.mark.slow

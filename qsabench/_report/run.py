@@ -49,8 +49,10 @@ CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
         (league,),
     ),
     (
-        "Against the classical chain",
-        "The chain gives a sample of π and not the coherent state, but it is what a quantum sampler has to beat.",
+        "Against the classical side",
+        "A classical sampler gives a sample of π and not the coherent state, but it is what a quantum sampler has to "
+        "beat. The rivals are the chain itself, a scan of the spins in turn, annealing, simulated tempering and "
+        "rejection sampling. A side wins only if it does so on the footing that favours the other.",
         (crossover,),
     ),
     (
