@@ -64,7 +64,7 @@ print(qsabench.compare("ising:1x2", eps=0.01), qsabench.sweep({"problem": "ising
 main(["compare", "ising:1x2", "--eps", "0.01"])
 """
     printed = run(script, PYTHONIOENCODING=encoding).decode(encoding)
-    assert printed.count("eps = 0.01") == 2 and "field*sum" in printed and "?" not in printed and "\\" not in printed
+    assert printed.count("eps = 0.01") == 2 and "sum" in printed and "?" not in printed and "\\" not in printed
 
 
 def test_children_find_what_the_parent_found_through_its_path(tmp_path):

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, TypeVar, Unpack
 
 from qsabench._evaluation import Evaluation
 from qsabench._evaluation.costs import workspace_of
@@ -15,6 +15,7 @@ from qsabench._loading.items import input_files
 from qsabench._options import Options
 from qsabench._options.commands import COMPARE, PLANNING, CompareKeywords
 from qsabench._options.group import shows_keywords
+from qsabench._options.verdict import VerdictOptions
 from qsabench._planning.comparison import Plans, plan_comparison
 from qsabench._planning.planner import Planner
 from qsabench._planning.qubit_limit import QubitLimit
@@ -31,6 +32,8 @@ from qsabench_estimators.gates.hardware import require_estimator
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.progress import announce
 
+Chosen = TypeVar("Chosen", Options, VerdictOptions)
+
 
 def _chain_parts(make_family: Callable[[], Family], betas: Sequence[float], index: int) -> ChainParts:
     """Build one chain anew, since a result that held on to its chains would keep gigabytes alive."""
@@ -45,9 +48,13 @@ def _chain_parts(make_family: Callable[[], Family], betas: Sequence[float], inde
 
 
 def evaluated(
-    plans: Plans, options: Options, read_as: str, make_family: Callable[[], Family] | None
+    plans: Plans, options: Options, read_as: str, make_family: Callable[[], Family] | None, previews: bool = True
 ) -> tuple[Findings, ClassicalResult]:
-    """Evaluate the plans and record them. With ``make_family``, the schemes of the record can give their chains."""
+    """Evaluate the plans and record them.
+
+    With ``make_family``, the schemes of the record can give their chains. With ``previews``, the table of counts is
+    shown before a long simulation.
+    """
 
     def findings_with(evaluations: Sequence[Evaluation]) -> Findings:
         schemes = []
@@ -58,7 +65,8 @@ def evaluated(
 
     def show_counts(seconds: float) -> None:
         heading = f"The counts are ready. Simulating may take about {seconds:,.0f} seconds; --no-simulate skips it."
-        announce("\n".join([heading, *as_table(findings_with([Evaluation()] * len(plans.entries)))]))
+        table = as_table(findings_with([Evaluation()] * len(plans.entries))) if previews else []
+        announce("\n".join([heading, *table]))
 
     evaluations, classical = evaluate(plans.entries, options, show_counts)
     return findings_with(evaluations), classical
@@ -83,6 +91,23 @@ def compare_family(
 
 def require_room(problem: Sequence[Any], out: Path, force: bool) -> None:
     OutputFolder(out, force, input_files(problem)).require_room(FILES)
+
+
+def run_and_save(
+    job: Callable[[Family, Chosen, Callable[[], Family]], ComparisonRecord],
+    problem: Sequence[Any],
+    options: Chosen,
+    out: str | os.PathLike[str] | None,
+    force: bool,
+) -> Comparison:
+    """Run a job on a problem. A folder that could not take the result is refused before the work starts."""
+    if out is not None:
+        require_room(problem, Path(out), force)
+    make_family = family_maker(problem, options)
+    result = Comparison(job(make_family(), options, make_family), inputs=input_files(problem))
+    if out is not None:
+        result.save(out, force)
+    return result
 
 
 @shows_keywords(Options)
@@ -110,11 +135,4 @@ def compare(
         >>> [scheme.queries for scheme in result.schemes]
         [22976, 111040]
     """
-    chosen = Options.of(options)
-    if out is not None:
-        require_room(problem, Path(out), force)
-    make_family = family_maker(problem, chosen)
-    result = Comparison(compare_family(make_family(), chosen, make_family), inputs=input_files(problem))
-    if out is not None:
-        result.save(out, force)
-    return result
+    return run_and_save(compare_family, problem, Options.of(options), out, force)

@@ -4,13 +4,10 @@ import os
 import shlex
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, Unpack
 
 from qsabench._evaluation.costs import workspace_of
-from qsabench._jobs.compare import evaluated, require_room
-from qsabench._loading import family_maker
-from qsabench._loading.items import input_files
+from qsabench._jobs.compare import evaluated, run_and_save
 from qsabench._options.commands import COMPARE
 from qsabench._options.group import shows_keywords
 from qsabench._options.verdict import VERDICT, VerdictKeywords, VerdictOptions
@@ -33,7 +30,7 @@ def verdict_on(
     planner = Planner(family.with_laziness(options.laziness), options)
     plans = plan_verdict(planner, QubitLimit(asked.max_qubits, workspace_of))
     remake = partial(_with_laziness, make_family, options.laziness) if make_family else None
-    findings, classical = evaluated(plans, options, family.read_as, remake)
+    findings, classical = evaluated(plans, options, family.read_as, remake, previews=False)
     notes = [*family.notes, *dict.fromkeys(notes_on_a_problem(plans, plans.entries[0].options, findings))]
     cautions = [*on_the_qubit_limit(plans), *family.notes, *planner.family.doubts()]
     commands = [
@@ -74,11 +71,4 @@ def verdict(
         >>> qsabench.verdict([[0.9, 0.1], [0.4, 0.6]]).verdict.queries
         'classical'
     """
-    asked = VerdictOptions.of(options)
-    if out is not None:
-        require_room(problem, Path(out), force)
-    make_family = family_maker(problem, asked)
-    result = Comparison(verdict_on(make_family(), asked, make_family), inputs=input_files(problem))
-    if out is not None:
-        result.save(out, force)
-    return result
+    return run_and_save(verdict_on, problem, VerdictOptions.of(options), out, force)

@@ -60,10 +60,11 @@ def _on_steps(
     else:
         others = "no classical rival could be computed or bounded"
     opening = "Neither side is shown to make fewer steps" if who == UNDECIDED else f"The {who} side makes fewer steps"
-    if who == UNDECIDED and any(
-        _known_to_exceed(each) <= proven.queries and each.updates is None for each in classical.rivals
-    ):
-        others += ", and not every rival could be run" if classical.best_rival else ""
+    if who == UNDECIDED and classical.best_rival:
+        if not fitted and (classical.best_rival.updates or 0) < proven.queries:
+            others += ", but no plan could be fitted to this instance to match it"
+        elif any(_known_to_exceed(each) <= proven.queries and each.updates is None for each in classical.rivals):
+            others += ", and not every rival could be run"
     return f"{opening}{f', given {assumed}' if assumed else ''}: {plans}, while {others}."
 
 
