@@ -140,6 +140,7 @@ def test_enormous_circuits_are_refused(cli, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+@pytest.mark.slow
 def test_the_benchmark_builds_in_under_a_gigabyte():
     script = """
 import qsabench
@@ -166,6 +167,7 @@ def test_the_coin_walk_encodes_the_discriminant(problem, kernel, laziness):
     )
 
 
+@pytest.mark.slow
 def test_the_best_plan_reaches_eps_on_aer_with_13_qubits():
     circuit = qsabench.circuit("ising:2x4", beta=1.2, schedule="optimal", scheme="cheb-exact", walk="coin", **TUNED)
     assert circuit.num_qubits == 13 and qsabench.count_queries(circuit) <= 480

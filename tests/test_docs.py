@@ -68,6 +68,7 @@ def test_the_studies(cli, checkout, index, points):
     assert f"{points} of {points} points done" in cli("sweep", study, "--out", "sweep").out
 
 
+@pytest.mark.slow
 def test_the_shipped_study_matches_the_code_at_its_smallest_size():
     study = tomllib.loads((ROOT / "examples" / "cold_sk.toml").read_text("utf-8"))
     study["values"]["n"] = [6]

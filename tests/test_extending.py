@@ -109,6 +109,7 @@ def test_an_amplifiers_bound_against_sampling(seed, rounds, overlap):
 
 
 @pytest.mark.parametrize("budget", ["even", "tight"])
+@pytest.mark.slow
 def test_an_amplifier_that_repeats_a_built_in_one_costs_the_same(budget):
     schemes = ["cheb-fpaa", Scheme("cheb", Amplifier.from_phases(yoder_low_chuang))]
     promised = qsabench.estimate(stages=3, overlap=0.1, phase_gap=0.1, state_qubits=2, schemes=schemes, budget=budget)
@@ -242,6 +243,7 @@ def test_plugins_in_every_command(cli, elsewhere, tmp_path, monkeypatch):
         assert cause in cli("compare", "ising:1x2", "--plugin", wrong).err
 
 
+@pytest.mark.slow
 def test_a_plugin_in_a_sweep(elsewhere, tmp_path):
     (tmp_path / "study.toml").write_text('problem = "ising:1x2"\nscheme = ["cheb-fpaa", "kaiser-fpaa"]')
 

@@ -143,6 +143,7 @@ def random_problem(seed, kind):
     eps=st.sampled_from([0.9, 0.1, 1e-3, 1e-6]),
     stages=st.integers(1, 3),
 )
+@pytest.mark.slow
 def test_every_combination_meets_its_bounds(seed, kind, scheme, budget, levers, eps, stages):
     options = {"scheme": scheme, "budget": budget, "eps": eps} | dict.fromkeys(levers, True)
     options |= {} if kind == "dial" else {"betas": np.linspace(0, 1, stages + 1)}

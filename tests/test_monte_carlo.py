@@ -93,6 +93,7 @@ def test_a_chain_that_cannot_mix_gets_a_ceiling_and_no_gap(cli):
         assert part in done.err
 
 
+@pytest.mark.slow
 def test_a_rare_valley_that_equilibrium_never_enters_is_found():
     trap = build("ising:3x4,periodic,field=0.3")
     assert family(trap).gap(2).spectral < 1e-5

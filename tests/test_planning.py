@@ -163,6 +163,7 @@ def test_optimal_is_never_worse_than_greedy(seed, scheme, budget):
     assert planned(energies, schedule="optimal", **options).plan.queries <= planned(energies, **options).plan.queries
 
 
+@pytest.mark.slow
 def test_the_best_schedule_stops_where_the_sample_has_arrived():
     options = {"eps": 0.01, "scheme": "cheb-exact"} | TUNED
     by_hand = planned("ising:2x2", betas=[0, 0.6, 5.793, 50], **options).plan
@@ -171,6 +172,7 @@ def test_the_best_schedule_stops_where_the_sample_has_arrived():
 
 
 @pytest.mark.parametrize(("scheme", "budget"), [("gqsp-fpaa", "even"), ("cheb-exact", "tight")])
+@pytest.mark.slow
 def test_a_colder_end_that_changes_nothing_costs_little(scheme, budget):
     options = {"eps": 0.01, "scheme": scheme, "schedule": "optimal", "budget": budget}
     near, far = (planned("ising:2x2", beta=end, **options).plan.queries for end in (12, 150))
