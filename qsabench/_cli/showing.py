@@ -6,7 +6,6 @@ from pathlib import Path
 
 from qsabench._rendering.formats import wrapped
 from qsabench._results.comparison import FILES, Comparison
-from qsabench._storage.output import OutputFolder
 from qsabench_estimators.support.errors import CheckError
 from qsabench_estimators.support.evidence import Evidence
 
@@ -14,7 +13,9 @@ from qsabench_estimators.support.evidence import Evidence
 def require_room(problem: Sequence[str], out: Path | None, force: bool) -> None:
     """Find out before the work that its results have nowhere to go."""
     if out:
-        OutputFolder(out, force, [Path(each).expanduser().absolute() for each in problem]).require_room(FILES)
+        from qsabench._jobs import compare
+
+        compare.require_room(problem, out, force)
 
 
 def show_and_save(result: Comparison, text: object, as_json: bool, out: Path | None, force: bool) -> None:

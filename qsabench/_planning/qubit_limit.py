@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 
 from qsabench._planning.planned import Planned
-from qsabench._walks import WALKS
+from qsabench._walks import walks_for
 from qsabench_estimators.support.errors import InputError
 
 
 def _on_each_walk(planned: Planned) -> Iterator[Planned]:
     """A plan's queries are the same on every walk. Its own comes first, and then those with the fewest gates."""
-    for name in dict.fromkeys([planned.options.walk, *reversed(WALKS)]):
-        with suppress(InputError):
-            WALKS[name].require(planned.family)
-            yield replace(planned, options=replace(planned.options, walk=name))
+    for name in walks_for(planned.family, preferred=planned.options.walk):
+        yield replace(planned, options=replace(planned.options, walk=name))
 
 
 class QubitLimit:

@@ -20,7 +20,7 @@ from qsabench._planning.unmixed import costing_an_unmixed_chain
 from qsabench._problems.family import Family
 from qsabench._records import roles
 from qsabench._schemes.registry import PAPER_SCHEMES
-from qsabench._walks import WALKS
+from qsabench._walks import walks_for
 from qsabench_estimators.support.errors import InputError
 
 
@@ -34,15 +34,6 @@ def _laziness(family: Family, asked: Options) -> float:
     return 2 / (family.variables + 2)
 
 
-def _first_walk(family: Family) -> str:
-    """Name the walk with the fewest gates among those that apply."""
-    for name in reversed(WALKS):
-        with suppress(InputError):
-            WALKS[name].require(family)
-            return name
-    raise AssertionError("the Szegedy walk takes any chain")
-
-
 def choose_options(family: Family, asked: VerdictOptions) -> Options:
     """Make the options of ``compare`` that both families of schemes get."""
     values: dict[str, Any] = {name: getattr(asked, name) for name in COMPARE} | {"max_qubits": None, "rival": ("all",)}
@@ -53,7 +44,7 @@ def choose_options(family: Family, asked: VerdictOptions) -> Options:
         values["laziness"] = _laziness(family, asked)
     if family.has_any_beta:
         values["schedule"] = "optimal"
-    options = replace(Options(**values), budget="tight", walk=_first_walk(family))
+    options = replace(Options(**values), budget="tight", walk=next(walks_for(family)))
     for lever in LEVERS:
         if lever.is_free and not lever.obstacle(family, options):
             options = lever.added_to(options)

@@ -110,9 +110,9 @@ def _probabilities(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> It
             rounding = Rounding.of(values[values > 0], treatment.digits, loose)
             if not len(_unbalanced_rows(pattern, values, rounding)):
                 notes = [_TRANSPOSED.format(scale)] if transposed else []
-                notes += [f"its entries were read as {'percentages' if scale == 100 else f'parts of {scale:,}'}."] * (
-                    scale > 1
-                )
+                if scale > 1:
+                    unit = "percentages" if scale == 100 else f"parts of {scale:,}"
+                    notes.append(f"its entries were read as {unit}.")
                 found = True
                 yield Stochastic(values, rounding.margins(values), notes)
                 break

@@ -64,9 +64,9 @@ def _chain(matrix: Matrix, treatment: Treatment) -> tuple[Chain, list[str]]:
         except IrreversibleError as fault:
             faults.append(fault)
         else:
-            return chain, notes + [
-                "it is reversible as it is, so --reversibilize changed nothing."
-            ] * treatment.reversibilize
+            if treatment.reversibilize:
+                notes = [*notes, "it is reversible as it is, so --reversibilize changed nothing."]
+            return chain, notes
     if not treatment.reversibilize:
         raise _not_reversible(matrix, faults[0])
     chain, note = reversibilized(pattern, given.values)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from qsabench._records import roles
 from qsabench._records.classical import ClassicalResult, RivalResult, VerdictResult
 from qsabench._records.comparison import Findings
+from qsabench._records.costs import MOST_TIMED_STEPS
 from qsabench._records.schemes import SchemeResult
 from qsabench._rendering.formats import counted, percentage, rough, short
 from qsabench_estimators.support.evidence import Claim, Evidence
@@ -86,7 +87,7 @@ def _on_time(
     who = winner(seconds, _seconds(fitted), classical, unit)
     opening = "Neither is shown to finish first" if who == UNDECIDED else f"The {who} side finishes first"
     text = f"{opening} {grounds}: a plan takes {rough(seconds)} s on {short(machine.physical_qubits)} physical qubits"
-    if (rival := classical.best_rival) and rival.updates is not None and rival.updates < 1e250:
+    if (rival := classical.best_rival) and rival.updates is not None and rival.updates < MOST_TIMED_STEPS:
         cores = counted(machine.assumptions.classical_cores, "core")
         text += f", and {rival.name} {_at_most(rival.evidence)}{rough(rival.updates * unit)} s on {cores}"
     return who, f"{text}."

@@ -8,6 +8,8 @@ from qsabench_estimators.support.evidence import Claim, Evidence
 _EXACT, _MODELLED = Evidence.EXACT, Evidence.MODELLED
 #: A longer count is None, since Python's own JSON reader refuses integers of more than 4,300 digits.
 MOST_WRITTEN_BITS = 13_000
+#: More classical steps than this would overflow as seconds.
+MOST_TIMED_STEPS = 1e250
 
 
 class LogicalResult(Record):

@@ -6,7 +6,7 @@ from typing import Any
 from qsabench._records import rules
 from qsabench._records.classical import ClassicalResult
 from qsabench._records.comparison import ComparisonRecord, ProblemResult, either
-from qsabench._records.costs import BreakEvenResult, HardwareResult
+from qsabench._records.costs import MOST_TIMED_STEPS, BreakEvenResult, HardwareResult
 from qsabench._records.record import Beside, Record, Rule, flat_keys, flat_values, plain
 from qsabench._records.schemes import SchemeResult
 from qsabench._rendering.formats import Row
@@ -28,8 +28,6 @@ _RELEASED = """
 """.split()  # noqa: SIM905
 #: The keys that are columns even where a scheme lacks them. Those of gates and machines come only when asked for.
 _ALWAYS = [each for each in flat_keys(SchemeResult) if each.column and each not in flat_keys(HardwareResult)]
-# More steps than this would overflow as seconds.
-_MOST_TIMED_STEPS = 1e250
 
 
 def _column_evidence() -> dict[Any, Evidence | str | None]:
@@ -83,7 +81,7 @@ def _of_the_classical_side(result: ComparisonRecord, scheme: SchemeResult) -> di
     row = _columns(classical) | {"classical_evidence": result.first_law_evidence, "worst_start_at_least": least}
     if scheme.hardware and (machine := scheme.hardware.assumptions).classical_step_time:
         for name, steps in (("classical_seconds", classical.steps), ("worst_start_seconds_at_least", least)):
-            row[name] = machine.classical_seconds(steps) if steps is not None and steps < _MOST_TIMED_STEPS else None
+            row[name] = machine.classical_seconds(steps) if steps is not None and steps < MOST_TIMED_STEPS else None
     for rival in classical.rivals or ():
         row |= {f"{rival.name}_updates": rival.updates, f"{rival.name}_evidence": rival.evidence}
     if best := classical.best_rival:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from qsabench._records import rules
 from qsabench._records.comparison import ComparisonRecord, either
+from qsabench._records.costs import MOST_TIMED_STEPS
 from qsabench._records.schemes import SchemeResult
 from qsabench._rendering.formats import WIDTH, counted, rough, short, wrapped
 from qsabench._rendering.table import aligned
@@ -35,7 +36,7 @@ def rows_of(result: ComparisonRecord) -> list[dict[str, str]]:
         machines = [
             each.hardware.assumptions for each in result.schemes if each.hardware and each.hardware.runtime_seconds
         ]
-        if machines and rival.updates < 1e250:
+        if machines and rival.updates < MOST_TIMED_STEPS:
             rows[-1]["seconds"] = bound + rough(machines[0].classical_seconds(rival.updates))
     columns = dict.fromkeys(name for row in rows for name in row)
     return [{name: row.get(name, "–") for name in columns} for row in rows]

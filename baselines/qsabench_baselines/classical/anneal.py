@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsabench_baselines.classical.pushing import MOST_WORK, OutOfWorkError, Pusher, why_not_pushed
+from qsabench_baselines.classical.pushing import MOST_WORK, OutOfWorkError, Pusher, why_not_at_any_beta
 from qsabench_baselines.classical.rival import Cost, Instance
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import COMPUTED_VALUE
@@ -84,9 +84,7 @@ class _Search:
 
 
 def cost(instance: Instance) -> Cost:
-    if not instance.family.has_any_beta:
-        return Cost(not_run="it needs a chain at every beta", applies=False)
-    if obstacle := why_not_pushed(instance):
+    if obstacle := why_not_at_any_beta(instance):
         return obstacle
     search = _Search(instance)
     with suppress(OutOfWorkError):

@@ -35,6 +35,13 @@ def why_not_pushed(instance: Instance) -> Cost | None:
     return None
 
 
+def why_not_at_any_beta(instance: Instance) -> Cost | None:
+    """As ``why_not_pushed``, for a sampler that chooses betas of its own."""
+    if not instance.family.has_any_beta:
+        return Cost(not_run="it needs a chain at every beta", applies=False)
+    return why_not_pushed(instance)
+
+
 class Pusher:
     """An energy's variables are updated in turn. A chain that is given by its matrices makes whole steps."""
 

@@ -10,7 +10,7 @@ from contextlib import suppress
 import numpy as np
 from scipy.special import softmax
 
-from qsabench_baselines.classical.pushing import MOST_WORK, OutOfWorkError, Pusher, why_not_pushed
+from qsabench_baselines.classical.pushing import MOST_WORK, OutOfWorkError, Pusher, why_not_at_any_beta
 from qsabench_baselines.classical.rival import Cost, Instance
 from qsabench_estimators.support.evidence import COMPUTED_VALUE
 
@@ -38,22 +38,19 @@ def _run(pusher: Pusher, instance: Instance, rungs: int, last_share: float, most
 
 
 def cost(instance: Instance) -> Cost:
-    if not instance.family.has_any_beta:
-        return Cost(not_run="it needs a chain at every beta", applies=False)
-    if obstacle := why_not_pushed(instance):
+    if obstacle := why_not_at_any_beta(instance):
         return obstacle
-    pusher, best, tried = Pusher(instance, "tempering"), None, []
+    pusher, best, fewest, tried = Pusher(instance, "tempering"), None, math.inf, []
     ladders = [each for each in _LADDERS if 8.0 * each[0] * instance.family.nonzeros <= _MOST_HELD_BYTES]
     with suppress(OutOfWorkError):
         for place, (rungs, last_share) in enumerate(ladders):
             # Each ladder gets an equal part of the work that is left, and stops once it cannot be the best.
             most = (MOST_WORK - pusher.work) / (len(ladders) - place + 0.5) / ((rungs + 1) * pusher.update_work)
-            most = min(most, last_share * best.updates) if best and best.updates is not None else most
-            length, chance, has_arrived = _run(pusher, instance, rungs, last_share, most)
+            length, chance, has_arrived = _run(pusher, instance, rungs, last_share, min(most, last_share * fewest))
             tried.append(length)
             updates = (length + (1 - chance) * pusher.period) / chance if has_arrived else math.inf
-            if updates < (math.inf if best is None else best.updates or 0):
+            if updates < fewest:
                 settings = {"rungs": rungs, "last_share": last_share, "length": length, "chance": chance}
-                best = Cost(updates, COMPUTED_VALUE, settings=settings)
+                best, fewest = Cost(updates, COMPUTED_VALUE, settings=settings), updates
     pusher.finish()
     return best or Cost.beyond(min(tried, default=0))

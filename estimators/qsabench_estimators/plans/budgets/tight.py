@@ -131,7 +131,7 @@ def _with_misses(menus: Sequence[StageMenu], reference: Plan) -> Plan | None:
     A knapsack takes a straight line, so it is given tangents of that curve. They let in a little too much, and the
     first plan that keeps to the curve itself is therefore the cheapest.
     """
-    eps, touching, capacity = reference.request.eps, _FIRST_TANGENT, (1 - EPS_ROUNDING)
+    eps, touching, capacity = reference.request.eps, _FIRST_TANGENT, 1 - EPS_ROUNDING
     for attempt in range(_MOST_TANGENTS):
         weights = Weights(2 * touching / (1 + touching**2), 1 / (1 + touching**2))
         if (plan := _cheapest(menus, reference, weights, capacity)) is None:
@@ -143,7 +143,7 @@ def _with_misses(menus: Sequence[StageMenu], reference: Plan) -> Plan | None:
         if attempt >= _FREE_TANGENTS:
             capacity -= 2.0 ** (attempt - _FREE_TANGENTS) * (touching**2 + plan.miss / eps - 1) / (1 + touching**2)
     # The chord, which lets in nothing wrong.
-    return _cheapest(menus, reference, Weights(1.0, 1.0), (1 - EPS_ROUNDING))
+    return _cheapest(menus, reference, Weights(1.0, 1.0), 1 - EPS_ROUNDING)
 
 
 def tight(scheme: Pairing, steps: Sequence[Step], request: Request) -> Plan:
@@ -154,7 +154,7 @@ def tight(scheme: Pairing, steps: Sequence[Step], request: Request) -> Plan:
     found = (
         _with_misses(menus, reference)
         if reference.miss
-        else _cheapest(menus, reference, Weights(1.0, 1.0), (1 - EPS_ROUNDING))
+        else _cheapest(menus, reference, Weights(1.0, 1.0), 1 - EPS_ROUNDING)
     )
     return min(
         (plan for plan in (found, *rivals) if plan and plan.error_bound <= request.eps), key=lambda plan: plan.queries
