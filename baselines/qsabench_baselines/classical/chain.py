@@ -13,7 +13,7 @@ from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import COMPUTED_VALUE, UPPER_BOUND, Evidence
 
 
-def _bounded(instance: Instance, log_second_moment: float) -> Cost:
+def bounded(instance: Instance, log_second_moment: float) -> Cost:
     """Take the lesser of the bound from a coupling and that from the gap."""
     family, beta, bounds = instance.family, instance.last_beta, []
     if coupling := family.coupling_bound(beta):
@@ -40,7 +40,7 @@ def from_the_first_law(instance: Instance) -> Cost:
         steps = mixing_steps(family.laplacian(last, even), law, instance.eps, family.lower_end(last, 0.0))
         if steps is not None:
             return Cost(steps, COMPUTED_VALUE)
-    return _bounded(instance, family.log_second_moment(first, last))
+    return bounded(instance, family.log_second_moment(first, last))
 
 
 def from_the_worst_state(instance: Instance) -> Cost:
@@ -49,7 +49,7 @@ def from_the_worst_state(instance: Instance) -> Cost:
     is_small = family.states <= MOST_SQUARED_STATES * (2 if instance.symmetric else 1)
     if is_small and (steps := worst_start_steps(family.chain(beta), eps, fold=instance.symmetric)) is not None:
         return Cost(steps, COMPUTED_VALUE, at_least=steps)
-    bound, widest = _bounded(instance, -family.log_least_probability(beta)), None
+    bound, widest = bounded(instance, -family.log_least_probability(beta)), None
     if bound.claim and not bound.claim.given and family.is_enumerated:
         widest = family.gap(beta, instance.symmetric).spectral
     elif bound.claim and Evidence.ESTIMATED in bound.claim.given:

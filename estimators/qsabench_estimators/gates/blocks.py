@@ -19,7 +19,7 @@ SHARED_SCRATCH = (-1, -2)
 
 @dataclass(frozen=True)
 class Gate:
-    """One of the self-inverse gates x, z, h, swap and cswap."""
+    """One of the gates x, z, h, sx, sxdg, swap and cswap."""
 
     name: str
     qubits: tuple[int, ...]

@@ -67,12 +67,13 @@ LOWER_BOUND = Claim(Evidence.BOUND, "lower bound", "lower bound given {}")
 PROVEN_BOUND = Claim(Evidence.BOUND, "proven bound", "bound given {}")
 MEAN_BOUND = Claim(Evidence.BOUND, "proven bound on the mean", "bound on the mean, given {}")
 SIMULATED_MEAN = Claim(Evidence.SIMULATED, "simulated mean")
+MODEL = Claim(Evidence.MODELLED, "modelled", "modelled, given {}")
 
 #: The claims that a stored result can hold, by their text there.
 STORED_CLAIMS = {
     str(claim): claim
     for claim in (
         COMPUTED_VALUE,
-        *(each.resting_on(pair) for each in (UPPER_BOUND, LOWER_BOUND) for pair in product(Evidence, repeat=2)),
+        *(each.resting_on(pair) for each in (UPPER_BOUND, LOWER_BOUND, MODEL) for pair in product(Evidence, repeat=2)),
     )
 }
