@@ -12,6 +12,7 @@ from qsabench_estimators.support.errors import CheckError, InputError
 if TYPE_CHECKING:
     from qsabench._circuits.counting import count_queries
     from qsabench._circuits.pieces import Pieces
+    from qsabench._jobs.answer import answer
     from qsabench._jobs.circuit import circuit, state_vector
     from qsabench._jobs.compare import compare
     from qsabench._jobs.estimate import estimate
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from qsabench._records.schemes import SchemeResult
     from qsabench._records.stages import FilterResult, StageResult
     from qsabench._report.run import report
+    from qsabench._results.answer import Answer
     from qsabench._results.comparison import Comparison
     from qsabench._results.load import load
     from qsabench._results.plot import plot
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Amplifier",
+    "Answer",
     "Chains",
     "CheckError",
     "Comparison",
@@ -45,6 +48,7 @@ __all__ = [
     "StageResult",
     "Sweep",
     "__version__",
+    "answer",
     "circuit",
     "compare",
     "count_queries",
@@ -59,6 +63,7 @@ __all__ = [
 
 _HOMES = {
     "Amplifier": "_schemes.own_amplifier",
+    "Answer": "_results.answer",
     "Chains": "_problems.kernel",
     "Comparison": "_results.comparison",
     "FilterResult": "_records.stages",
@@ -69,6 +74,7 @@ _HOMES = {
     "SchemeResult": "_records.schemes",
     "StageResult": "_records.stages",
     "Sweep": "_results.sweep",
+    "answer": "_jobs.answer",
     "circuit": "_jobs.circuit",
     "compare": "_jobs.compare",
     "count_queries": "_circuits.counting",

@@ -19,7 +19,7 @@ def planned(problem, **options):
 
 
 def family(problem, **options):
-    return load_family([problem], Options.of(options))
+    return load_family([problem], Options.given(options))
 
 
 def transition(problem, beta=1.0, **options):

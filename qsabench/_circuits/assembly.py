@@ -28,9 +28,12 @@ class Assembly:
     ``rounding`` is how far a walk may round each query, in operator norm.
     """
 
-    def __init__(self, family: Family, betas: Sequence[float], walk: WalkKind, rounding: float) -> None:
+    def __init__(
+        self, family: Family, betas: Sequence[float], walk: WalkKind, rounding: float, like: "Assembly | None" = None
+    ) -> None:
+        """One that is ``like`` another, for the same walk and no larger β, shares its compiled parts."""
         self._family, self._betas = family, betas
-        self._parts = _walk_blocks(family, walk, Precision(rounding, max(betas)))
+        self._parts: WalkBlocks = like._parts if like else _walk_blocks(family, walk, Precision(rounding, max(betas)))
         self.construction = self._parts.construction
         self._own = range(family.state_qubits, family.state_qubits + walk.own_qubits(family.state_qubits))
         self.state, self.system = range(family.state_qubits), range(self._own.stop)
@@ -59,10 +62,10 @@ class Assembly:
             Call(self.oracle(chain), self.system),
         ]
 
-    def _reflection(self, chain: int) -> list[Operation]:
+    def _reflection(self, chain: int, further: Sequence[Operation] = ()) -> list[Operation]:
         # XZXZ = −1, written out because file formats drop a definition's global phase.
         minus = [Gate(name, (self._own[0],)) for name in "xzxz"]
-        return self._around(chain, [Phase(self._own, 0), *minus])
+        return self._around(chain, [Phase(self._own, 0), *minus, *further])
 
     def walk(self, chain: int) -> Block:
         """W = R·S, with R = O·(2|0⟩⟨0| − I)·O†."""
@@ -81,13 +84,26 @@ class Assembly:
             operations = [*opening, *swap, *self._around(chain, reflection), *opening]
         return Block(f"walk_{chain}_{'two_way' if two_way else 'controlled'}", control + 1, operations)
 
+    def tilted_walk(self, chain: int, tilt: Block) -> Block:
+        """W followed by a phase on its clean part where the last qubit is 1, and the inverse of that where it is 0.
+
+        ``tilt`` acts between O† and O, and gives that phase or its opposite by the same qubit.
+        """
+        control = len(self.system)
+        flip, swap = Gate("x", (control,)), self._parts.swap(control)
+        middle = self._reflection(chain, [Call(tilt, range(tilt.width))])
+        return Block(f"walk_{chain}_tilted", control + 1, [*swap, *middle, flip, *swap, flip])
+
     def _filter(self, chain: int, projector: Projector) -> Block:
         walk = self.controlled_walk(chain, projector.filter.active_bit, projector.two_way)
         width = len(self.system) + projector.filter.ancillas
         return Block(f"filter_{chain}", width, list(projector.filter.operations(walk)))
 
-    def _selective_phase(self, chain: int, projector: Projector, angle: float, ancillas: int) -> Block:
-        """O† C† P_φ C O, as in Proposition III.4. The phase goes on the zero state of all the plan's ancillas."""
+    def _selective_phase(self, chain: int, projector: Projector, angle: float | None, ancillas: int) -> Block:
+        """O† C† P_φ C O, as in Proposition III.4. The phase goes on the zero state of all the plan's ancillas.
+
+        With no angle it is a reflection, which needs no rotation.
+        """
         width = len(self.system) + ancillas
         oracle, filter = self.oracle(chain), self.filter(chain, projector)
         operations: list[Operation] = [

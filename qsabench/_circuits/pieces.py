@@ -60,7 +60,7 @@ class Pieces:
         designer = find_gadget(gadget)
         if not 0 < leak < 0.999:
             raise InputError(f"the leak must lie between 0 and 0.999, not {leak}.")
-        chosen = Options.of(options)
+        chosen = Options.given(options)
         if chosen.changed("measure", "restart", "symmetric"):
             raise InputError("the pieces are unitaries that hold for every state. Drop measure, restart and symmetric.")
         self._family, self._toffoli = load_family([problem], chosen), toffoli

@@ -15,7 +15,7 @@ from qsabench_estimators.support.progress import progress
 #: The classical register that the walk's qubits and the ancillas are measured into, to see that they are clean.
 _LEFTOVER = "leftover"
 # Of the budget for synthesis, rounded weights and angles get this share. A bit more of either costs little.
-_ROUNDING_SHARE = 0.1
+ROUNDING_SHARE = 0.1
 
 
 def _call(block: Block, inverse: bool = False) -> Call:
@@ -94,7 +94,7 @@ class _Builder:
 
 
 def assembly_for(planned: Planned) -> Assembly:
-    allowed = _ROUNDING_SHARE * planned.options.machine().synthesis_budget
+    allowed = ROUNDING_SHARE * planned.options.machine().synthesis_budget
     return Assembly(planned.family, planned.betas, planned.walk, allowed / min(max(planned.plan.queries, 1), 1e300))
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from qsabench._cli import circuit, compare, estimate, report, sweep, verdict
+from qsabench._cli import answer, circuit, compare, estimate, report, sweep, verdict
 from qsabench._cli.flags import GroupedHelp
 from qsabench._cli.progress import showing_progress
 from qsabench._rendering.formats import printable
@@ -15,7 +15,16 @@ from qsabench_estimators.support.console import PLAIN_WORDS
 from qsabench_estimators.support.errors import CheckError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for _command in (verdict.verdict, compare.compare, estimate.estimate, circuit.circuit, sweep.sweep, report.report):
+_COMMANDS = (
+    verdict.verdict,
+    answer.answer,
+    compare.compare,
+    estimate.estimate,
+    circuit.circuit,
+    sweep.sweep,
+    report.report,
+)
+for _command in _COMMANDS:
     app.command(cls=GroupedHelp)(_command)
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from qsabench._circuits.stages import assembly_for, count_gates
+from qsabench._options import Options
 from qsabench._planning.planned import Planned
 from qsabench._records.classical import ClassicalResult
 from qsabench._records.costs import MOST_WRITTEN_BITS, BreakEvenResult, HardwareResult, LogicalResult, MachineResult
@@ -30,20 +31,25 @@ def _synthesis(gates: GateCount, t_per_rotation: int) -> dict[str, Any]:
     }
 
 
-def _logical(planned: Planned) -> tuple[LogicalResult, GateCount]:
-    gates = count_gates(planned, assembly := assembly_for(planned))
+def logical_result(planned: Planned, ancillas: int, gates: GateCount, construction: str) -> LogicalResult:
+    """Record gates that run on a plan's walk and machine."""
     return LogicalResult(
-        logical_qubits=planned.system_qubits + planned.plan.ancillas + gates.workspace,
+        logical_qubits=planned.system_qubits + ancillas + gates.workspace,
         system_qubits=planned.system_qubits,
-        ancillas=planned.plan.ancillas,
+        ancillas=ancillas,
         workspace=gates.workspace,
         toffolis=_writable(gates.toffolis),
         rotations=_writable(gates.rotations),
         **_synthesis(gates, gates.t_per_rotation(planned.options.machine().synthesis_budget)),
         measured_ands=_writable(gates.measured_ands),
         rounding_error=gates.rounding,
-        construction=assembly.construction,
-    ), gates
+        construction=construction,
+    )
+
+
+def _logical(planned: Planned) -> tuple[LogicalResult, GateCount]:
+    gates = count_gates(planned, assembly := assembly_for(planned))
+    return logical_result(planned, planned.plan.ancillas, gates, assembly.construction), gates
 
 
 def workspace_of(planned: Planned) -> int:
@@ -69,10 +75,9 @@ def _break_even(
     )
 
 
-def _hardware(
-    planned: Planned, logical: LogicalResult, gates: GateCount, classical: ClassicalResult, out_of_time: bool
-) -> HardwareResult:
-    options, is_full = planned.options, planned.options.machine_search == "full"
+def hardware_result(options: Options, logical: LogicalResult, gates: GateCount, out_of_time: bool) -> HardwareResult:
+    """Search for a machine. The long part depends on the machine alone, so once one is ``out_of_time``, all are."""
+    is_full = options.machine_search == "full"
     cost = PhysicalCost(unfinished=OUT_OF_TIME)
     if not out_of_time:
         cost = physical_cost(logical.logical_qubits, gates, options.machine(), is_full)
@@ -85,21 +90,21 @@ def _hardware(
         classical_step_time=options.classical_step_time,
         classical_cores=options.classical_cores,
     )
-    point = _break_even(planned, cost.runtime_seconds, classical, machine)
-    return HardwareResult(**figures, break_even=point, assumptions=machine)
+    return HardwareResult(**figures, break_even=None, assumptions=machine)
 
 
 def costs(
     plans: Sequence[Planned], classical: ClassicalResult
 ) -> Iterator[tuple[LogicalResult | None, HardwareResult | None, LogicalResult | None]]:
     """Count each plan's gates and search for its machine, as far as the options ask for them."""
-    # The long part of a search depends on the machine alone, so after one has run out of time, so would all.
     out_of_time = False
     for planned in plans:
         logical = hardware = None
         if planned.options.gates or planned.options.hardware:
             logical, gates = _logical(planned)
         if logical and planned.options.hardware:
-            hardware = _hardware(planned, logical, gates, classical, out_of_time)
+            hardware = hardware_result(planned.options, logical, gates, out_of_time)
+            point = _break_even(planned, hardware.runtime_seconds, classical, hardware.assumptions)
+            hardware = HardwareResult.of({**hardware, "break_even": point})
             out_of_time = hardware.ran_out_of_time
         yield logical, hardware, _logical(planned.tight)[0] if logical and planned.tight else None

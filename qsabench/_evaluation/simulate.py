@@ -17,6 +17,7 @@ from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
 
 _SECONDS, _LONG_SECONDS = 60.0, 5.0
+SKIPPED = "--no-simulate was given."
 # A simulated mean may pass its bound by this share, where the two are equal but for rounding.
 _MEAN_ROUNDING = 1e-8
 
@@ -53,25 +54,34 @@ def _simulation(planned: Planned) -> SimulationResult:
     )
 
 
-def simulations(
-    plans: Sequence[Planned], insist: bool | None, before_a_wait: Callable[[float], None]
-) -> list[tuple[SimulationResult | None, str | None]]:
-    """Simulate each plan, or say why not. The time goes to the quickest first.
+def reasons_not_to_simulate(
+    candidates: Sequence[tuple[str, str | None, float]], insist: bool | None, before_a_wait: Callable[[float], None]
+) -> list[str | None]:
+    """For each name, with any obstacle and its seconds, say why it is left out. The time goes to the quickest first.
 
-    If they will take long, ``before_a_wait`` is told the seconds.
+    If the others will take long, ``before_a_wait`` is told the seconds.
     """
-    if insist is False:
-        return [(None, "--no-simulate was given.") for _ in plans]
-    reasons, left = [planned.obstacle() for planned in plans], _SECONDS
-    for seconds, index in sorted((planned.effort.seconds, index) for index, planned in enumerate(plans)):
+    reasons, left = [obstacle for _, obstacle, _ in candidates], _SECONDS
+    for seconds, index in sorted((seconds, index) for index, (*_, seconds) in enumerate(candidates)):
         if reasons[index] and insist:
-            raise InputError(f"cannot simulate {plans[index].plan.scheme.name}: {reasons[index]} Drop --simulate.")
+            raise InputError(f"cannot simulate {candidates[index][0]}: {reasons[index]} Drop --simulate.")
         if not reasons[index] and not insist and (left := left - seconds) < 0:
             reasons[index] = (
                 f"it would take roughly {show(round(float(f'{seconds:.2g}')))} seconds, and a comparison gets about a "
                 "minute in all. Pass --simulate to insist."
             )
-    seconds = sum(each.effort.seconds for each, reason in zip(plans, reasons, strict=True) if not reason)
+    seconds = sum(each for (*_, each), reason in zip(candidates, reasons, strict=True) if not reason)
     if seconds > _LONG_SECONDS:
         before_a_wait(seconds)
+    return reasons
+
+
+def simulations(
+    plans: Sequence[Planned], insist: bool | None, before_a_wait: Callable[[float], None]
+) -> list[tuple[SimulationResult | None, str | None]]:
+    """Simulate each plan, or say why not."""
+    if insist is False:
+        return [(None, SKIPPED) for _ in plans]
+    candidates = [(each.plan.scheme.name, each.obstacle(), each.effort.seconds) for each in plans]
+    reasons = reasons_not_to_simulate(candidates, insist, before_a_wait)
     return [(None if reason else _simulation(each), reason) for each, reason in zip(plans, reasons, strict=True)]

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 def plan_one(problem: tuple[Any, ...], options: Mapping[str, Any]) -> Planned:
     """The plan of the first scheme."""
-    chosen = Options.of(options)
+    chosen = Options.given(options)
     if chosen.best:
         raise InputError("a circuit is of one plan. Pass the options that compare --best gives for it.")
     return Planner(load_family(problem, chosen), chosen).plan(chosen.schemes[0])

@@ -135,4 +135,4 @@ def compare(
         >>> [scheme.queries for scheme in result.schemes]
         [22976, 111040]
     """
-    return run_and_save(compare_family, problem, Options.of(options), out, force)
+    return run_and_save(compare_family, problem, Options.given(options), out, force)

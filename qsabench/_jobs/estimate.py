@@ -61,8 +61,8 @@ def estimate(**options: Unpack[EstimateKeywords]) -> Comparison:
     for key in options:
         if plain_name(key) not in (*_PROMISES, *ESTIMATE):
             raise unknown_name("option of estimate", key, [*_PROMISES, *ESTIMATE])
-    chosen = Options.of({key: value for key, value in options.items() if key not in _PROMISES})
-    promises = PromiseOptions.of(given := {key: value for key, value in options.items() if key in _PROMISES})
+    chosen = Options.given({key: value for key, value in options.items() if key not in _PROMISES})
+    promises = PromiseOptions.given(given := {key: value for key, value in options.items() if key in _PROMISES})
     problem = promised_problem(promises.step(), promises.state_qubits)
     entries, schemes = [plan_on_promises(chosen.for_scheme(choice), promises) for choice in chosen.schemes], []
     for entry in entries:

@@ -71,4 +71,4 @@ def verdict(
         >>> qsabench.verdict([[0.9, 0.1], [0.4, 0.6]]).verdict.queries
         'classical'
     """
-    return run_and_save(verdict_on, problem, VerdictOptions.of(options), out, force)
+    return run_and_save(verdict_on, problem, VerdictOptions.given(options), out, force)

@@ -9,6 +9,14 @@ from qsabench._models.model import Terms
 from qsabench_estimators.support.numerics import Array
 
 
+def spin_coefficients(tables: Array) -> Array:
+    """Column m multiplies the product of the spins in the bits of m, the scope's last variable being bit 0."""
+    for bit in range(tables.shape[1].bit_length() - 1):
+        halves = tables.reshape(len(tables), -1, 2, 1 << bit)
+        tables = np.stack([halves.sum(axis=2), halves[:, :, 0] - halves[:, :, 1]], axis=2).reshape(tables.shape) / 2
+    return tables
+
+
 def summed_products(
     expansions: Iterable[tuple[Terms, Array]], rounding: float, odd_only: bool = False
 ) -> Iterator[tuple[Array, Array]]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from qsabench._models.model import Model, Terms
-from qsabench._models.products import summed_products
+from qsabench._models.products import spin_coefficients, summed_products
 from qsabench_estimators.support.numerics import Array
 
 # Odd parts cancel if what is left is within the rounding of their sum, as a share of their sizes.
@@ -15,14 +15,6 @@ _WIDEST_EXPANDED_TERM = 12
 def _odd_part(group: Terms) -> Array:
     """Flipping every bit reverses a flat table."""
     return (group.flat - group.flat[:, ::-1]) / 2
-
-
-def _spin_coefficients(tables: Array) -> Array:
-    """Column m multiplies the product of the spins in the bits of m, the scope's last variable being bit 0."""
-    for bit in range(tables.shape[1].bit_length() - 1):
-        halves = tables.reshape(len(tables), -1, 2, 1 << bit)
-        tables = np.stack([halves.sum(axis=2), halves[:, :, 0] - halves[:, :, 1]], axis=2).reshape(tables.shape) / 2
-    return tables
 
 
 def why_not_symmetric(model: Model) -> str | None:
@@ -40,9 +32,17 @@ def why_not_symmetric(model: Model) -> str | None:
             return (
                 f"flipping every bit changes a term on {width} variables, which is too wide to set against the others"
             )
-        expansions.append((group, _spin_coefficients(odd)))
+        expansions.append((group, spin_coefficients(odd)))
     for spins, _ in summed_products(expansions, _ROUNDING, odd_only=True):
         if len(spins):
             named = ", ".join(map(str, spins[0]))
             return f"flipping every bit changes the energy, as by a field or an odd term on the variables {named}"
     return None
+
+
+def is_odd(model: Model) -> bool:
+    """Whether its terms show that flipping every bit mirrors the energy about its average."""
+    if any(group.scopes.shape[1] > _WIDEST_EXPANDED_TERM for group in model.groups):
+        return False
+    products = summed_products(((group, spin_coefficients(group.flat)) for group in model.groups), _ROUNDING)
+    return all(spins.shape[1] % 2 or not len(spins) for spins, _ in products)

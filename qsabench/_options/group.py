@@ -92,7 +92,7 @@ class Group:
     chooses_for_itself: ClassVar[bool] = False
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> Self:
+    def given(cls, given: Mapping[str, Any]) -> Self:
         """Build the group from loosely typed values. None means the default."""
         declared, values = options_of(cls), {}
         for key, value in given.items():

@@ -53,8 +53,11 @@ def load_plugins(plugins: Iterable[str] | None) -> list[Scheme]:
     return [scheme for plugin in dict.fromkeys(plugins or ()) for scheme in _load(plugin)]
 
 
-def with_plugins(named: Sequence[Any], loaded: Sequence[Scheme]) -> list[Any]:
-    """The names of loaded schemes select them, in inner lists too. Where none is named, all come after the others."""
+def with_plugins(named: Sequence[Any], loaded: Sequence[Scheme], others: Sequence[str] = ()) -> list[Any]:
+    """The names of loaded schemes select them, in inner lists too. Where none is named, all come after the others.
+
+    ``others`` are further names that stand for themselves.
+    """
     # A built-in name always means the built-in scheme.
     by_name = {scheme.name: scheme for scheme in loaded if scheme.name not in SCHEMES}
     if len(by_name) < sum(scheme.name not in SCHEMES for scheme in loaded):
@@ -63,10 +66,10 @@ def with_plugins(named: Sequence[Any], loaded: Sequence[Scheme]) -> list[Any]:
     def resolved(name: Any) -> Any:
         if isinstance(name, list):
             return list(map(resolved, name))
-        if not loaded or not isinstance(name, str) or name in SCHEMES:
+        if not loaded or not isinstance(name, str) or name in (*SCHEMES, *others):
             return name
         if name not in by_name:
-            raise unknown_name("scheme", name, [*by_name, *SCHEMES])
+            raise unknown_name("scheme", name, [*by_name, *others, *SCHEMES])
         return by_name[name]
 
     chosen = list(map(resolved, named))

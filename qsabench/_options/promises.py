@@ -25,7 +25,7 @@ class PromiseOptions(Group):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        ChainOptions.of({"laziness": self.laziness})
+        ChainOptions.given({"laziness": self.laziness})
         for name in ("stages", "state_qubits"):
             if not 1 <= getattr(self, name) <= 10**18:
                 raise InputError(f"{flag(name)} must lie between 1 and 1e18.")

@@ -14,7 +14,7 @@ from qsabench_estimators.simulation.effort import ENGINE_CHOICES
 from qsabench_estimators.support.errors import InputError
 
 
-def _as_names(value: Any) -> tuple[Any, ...]:
+def as_names(value: Any) -> tuple[Any, ...]:
     listed = limits.at_most(value, limits.MOST_STAGES, "names") if is_many(value) else [value]
     return tuple(each if isinstance(each, Scheme) else str(each) for each in listed)
 
@@ -26,7 +26,7 @@ class AimOptions(Group):
     schemes: tuple[SchemeChoice, ...] = option(
         PAPER_SCHEMES, tuple,
         f"GADGET-AMPLIFIER; may be repeated. Gadgets: {', '.join(GADGETS)}. Amplifiers: {', '.join(AMPLIFIERS)}.",
-        convert=_as_names,
+        convert=as_names,
     )  # fmt: skip
 
     def __post_init__(self) -> None:
@@ -56,7 +56,7 @@ class RunOptions(Group):
     classical: bool = option(True, bool, "Give the steps of the classical chain, or leave them out.")
     rival: tuple[str, ...] = option(
         (), tuple, f"Add a classical sampler: {', '.join(RIVALS)}, or all; may be repeated.",
-        choices=(*RIVALS, "all"), convert=_as_names,
+        choices=(*RIVALS, "all"), convert=as_names,
     )  # fmt: skip
     best: bool = option(False, bool, "Add the cheapest one-ancilla and phase-estimation plans.")
     max_qubits: int | None = option(

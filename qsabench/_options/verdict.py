@@ -20,11 +20,11 @@ class VerdictOptions(Options):
     )
 
     @classmethod
-    def of(cls, given: Mapping[str, Any]) -> Self:
+    def given(cls, given: Mapping[str, Any]) -> Self:
         for name in (plain_name(key) for key, value in given.items() if value is not None):
             if name in COMPARE and name not in VERDICT:
                 raise InputError(f"verdict chooses {flag(name)} itself. Drop it, or use compare.")
-        return super().of(given)
+        return super().given(given)
 
 
 _OWN = ("eps", "beta", "kernel", "max_qubits", "spectral_gap", "enumerate", "monte_carlo", "seed", "effort", "simulate")

@@ -118,6 +118,15 @@ class Planner:
         )  # fmt: skip
         return planned.fit() if options.budget == FITTED else planned
 
+    def stopped_at(self, planned: Planned, beta: float) -> Planned:
+        """Plan the same scheme along the same schedule, up to an earlier β."""
+        earlier = [each for each in planned.betas if each < beta]
+        return (
+            planned
+            if beta == planned.betas[-1]
+            else self._plan(planned.options.on_schedule([*earlier, beta]), math.inf)
+        )
+
     def _at_thresholds(self, exact: Planned) -> list[Planned]:
         """Plan the exact amplifier on schedules that its optimal one, being held to a grid, cannot take."""
         if (known := tuple(exact.betas)) not in self._thresholds:

@@ -10,9 +10,8 @@ from qsabench_estimators.support.errors import InputError
 
 
 def _on_each_walk(planned: Planned) -> Iterator[Planned]:
-    """A plan's queries are the same on every walk. Its own comes first, and then those with the fewest gates."""
-    for name in walks_for(planned.family, preferred=planned.options.walk):
-        yield replace(planned, options=replace(planned.options, walk=name))
+    """Its own walk comes first, and then those with the fewest gates."""
+    return map(planned.on_walk, walks_for(planned.family, preferred=planned.options.walk))
 
 
 class QubitLimit:

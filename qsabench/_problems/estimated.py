@@ -1,6 +1,7 @@
 """An energy under --monte-carlo: what cannot be computed is estimated, unless a proven bound is better."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +12,10 @@ from qsabench._models.local import local_energy
 from qsabench._models.model import Model
 from qsabench._problems.family import Family, Needs, UnmixedError
 from qsabench._problems.large import LargeGibbsFamily
+from qsabench_estimators.chains.variance import Spread
 from qsabench_estimators.plans.promises import Gap, Interval, Overlap, phase_gap
 from qsabench_estimators.sampling.annealing import Annealing, TooLongError
+from qsabench_estimators.sampling.averages import estimate_spread
 from qsabench_estimators.sampling.gap import MOST_SLOTS, GapEstimate, estimate_gap
 from qsabench_estimators.sampling.partition import PartitionEstimate, missed_share
 from qsabench_estimators.sampling.reheating import Reheating
@@ -20,7 +23,7 @@ from qsabench_estimators.sampling.sampler import Sampler
 from qsabench_estimators.sampling.starts import Starts
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import Evidence
-from qsabench_estimators.support.numerics import CompiledRule
+from qsabench_estimators.support.numerics import Array, CompiledRule
 from qsabench_estimators.support.threads import one_blas_thread
 
 # At an effort of 1: the most work, in nanoseconds of one core, for the annealing and for each gap; and the half-widths
@@ -29,6 +32,8 @@ _ANNEALING_WORK, _GAP_WORK = 2e10, 1e11
 _LOG_PARTITION_PRECISION, _GAP_PRECISION = 0.02, 0.04
 # The streams of random numbers for the checks of the annealing.
 _QUENCHING, _HEATING = (0, 2), (0, 3)
+# The most work for the variances of one answer, and the stream that follows their β.
+_VARIANCE_WORK, _AVERAGING = 6e10, 4
 
 
 class EstimatedFamily(LargeGibbsFamily):
@@ -131,6 +136,28 @@ class EstimatedFamily(LargeGibbsFamily):
         moving = 1 - self.laziness
         interval = found.interval and Interval(*(moving * each for each in found.interval))
         return found._replace(interval=interval, at_most=min(moving * found.at_most, self.widest_gap(even)))
+
+    def sampled_spread(
+        self, function: Callable[[Array, Array], Array], beta: float, gap: float, share: float
+    ) -> Spread | None:
+        if self.kernel.compiled_as is None or self._annealing is None:
+            return None
+        stream, moving = (int(np.float64(beta).view(np.uint64)), _AVERAGING), 1 - self.laziness
+        task = f"Estimating a variance at beta = {beta:.4g}"
+        sampler = self._sampler(self.kernel.compiled_as, share * _VARIANCE_WORK, task, *stream)
+        try:
+            found = estimate_spread(
+                sampler,
+                self._annealing,
+                beta,
+                gap / moving,
+                lambda run: function(run.states, run.energies + self._constant),
+            )
+        finally:
+            sampler.finish()
+        return found and found._replace(
+            dynamic_variance=found.dynamic_variance / moving, dynamic_at_most=found.dynamic_at_most / moving
+        )
 
     def widest_gap(self, even: bool) -> float:
         """No single-site chain forgets one variable, or a product of two, faster than this."""

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,6 +18,10 @@ from qsabench_estimators.plans.promises import Gap, Interval, Overlap
 from qsabench_estimators.support.errors import InputError, UnresolvableError
 from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.numerics import Array, qubits_for
+
+if TYPE_CHECKING:
+    from qsabench._models.model import Model
+    from qsabench_estimators.chains.variance import Spread
 
 #: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
 LOG_ROUNDING = 1e-15
@@ -74,6 +79,7 @@ class Family(ABC):
     read_as = ""
     #: Of an energy.
     variables: int | None = None
+    model: "Model | None" = None
     #: The largest β that makes sense.
     last_beta = math.inf
     #: Whether there is a chain at every β up to that, and not only a list of them.
@@ -120,6 +126,26 @@ class Family(ABC):
 
     def sites_view(self) -> Sites | None:
         """Give an energy's states and variables, for samplers that choose which variable to update."""
+        return None
+
+    @property
+    def has_energy(self) -> bool:
+        """Whether its laws are proportional to e^{−β·H} for one H."""
+        return self.model is not None
+
+    def energies(self) -> Array:
+        """List that H for each state."""
+        assert self.model
+        return self.values_of(self.model)
+
+    def values_of(self, model: "Model") -> Array:
+        """List, for each state, a function of the same variables."""
+        return model.energies()[: self.states]
+
+    def sampled_spread(
+        self, function: Callable[[Array, Array], Array], beta: float, gap: float, share: float
+    ) -> "Spread | None":
+        """Estimate the variances of a function of the variables and the energy, with this share of the work."""
         return None
 
     def needs_estimates(self, needs: Needs) -> bool:

@@ -35,6 +35,8 @@ def is_listable(model: Model) -> bool:
 
 
 class GibbsFamily(Family):
+    model: Model
+
     def __init__(self, names: list[str], model: Model, kernel: str, laziness: float) -> None:
         super().__init__(names, model.states, model.states * row_length(model), [])
         self.model, self.kernel, self.laziness = model, KERNELS[kernel], laziness

@@ -16,6 +16,13 @@ class TemperedFamily(Family):
         super().__init__(names, chain.states, len(chain.probabilities), notes)
         self._given = chain
 
+    @property
+    def has_energy(self) -> bool:
+        return True
+
+    def energies(self) -> Array:
+        return -self._given.log_stationary
+
     def log_partition(self, beta: float) -> float:
         return 0.0 if beta == 1 else log_sum_exp(beta * self._given.log_stationary)
 

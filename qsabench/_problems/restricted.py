@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from qsabench import _limits as limits
+from qsabench._models.evaluation import values_at
 from qsabench._models.kernels import KERNELS
 from qsabench._models.model import Model
 from qsabench._models.moves import row_length
@@ -71,6 +72,7 @@ class RestrictedFamily(Family):
         )
         self._kernel, self.laziness, self.variables = KERNELS[kernel], laziness, len(sizes)
         self._source, self.may_need_laziness = (names, model, kernel), self._kernel.lowest_eigenvalue < 0
+        self.model, self._indices, self._strides = model, states, strides
         self._least, self._energies = float(energies.min()), energies - energies.min()
         # For each variable, the number of the state that each of its other values leads to; −1 if it is forbidden.
         self._targets = []
@@ -95,6 +97,12 @@ class RestrictedFamily(Family):
 
     def with_laziness(self, laziness: float) -> Family:
         return self if laziness == self.laziness else RestrictedFamily(*self._source, laziness)
+
+    def values_of(self, model: Model) -> Array:
+        variables = np.empty((self.states, len(self._strides)), dtype=np.min_scalar_type(max(model.cardinalities)))
+        for variable, (stride, size) in enumerate(zip(self._strides, model.cardinalities, strict=True)):
+            variables[:, variable] = self._indices // stride % size
+        return values_at(model, variables)
 
     def sites_view(self) -> Sites:
         return Sites(self._energies, len(self._targets), self._kernel.acceptance, self._targets)

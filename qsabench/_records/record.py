@@ -114,7 +114,10 @@ def _typed(value: Any, hint: Any) -> Any:
     if isinstance(value, list):
         return [_typed(each, get_args(kind)[0] if get_origin(kind) is list else Any) for each in value]
     if isinstance(value, dict):
-        return kind.of(value) if isinstance(kind, type) and issubclass(kind, Record) else Record.of(value)
+        # Where a hint names several kinds of record, the data is of the one whose keys it has.
+        kinds = get_args(hint) if isinstance(hint, UnionType) else [hint]
+        records = [each for each in kinds if isinstance(each, type) and issubclass(each, Record)]
+        return max(records, key=lambda each: len(each._keys.keys() & value.keys()), default=Record)(value)
     if isinstance(value, str) and kind in _STORED_EVIDENCE:
         return _STORED_EVIDENCE[kind].get(value, value)
     return value

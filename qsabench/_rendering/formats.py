@@ -23,9 +23,9 @@ _LATEX = {
     "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", "`": r"\`{}", '"': "''", "×": r"$\times$", "·": r"$\cdot$",
     "≤": r"$\le$", "≥": r"$\ge$", "−": "$-$", "–": "--", "→": r"$\to$", "√": r"$\surd$", "±": r"$\pm$",
     "ℓ": r"$\ell$", "ε": r"$\varepsilon$", "δ": r"$\delta$", "Δ": r"$\Delta$", "β": r"$\beta$", "π": r"$\pi$",
-    "η": r"$\eta$", "φ": r"$\varphi$", "Ω": r"$\Omega$", "⌈": r"$\lceil$", "⌉": r"$\rceil$", "²": "$^2$",
+    "τ": r"$\tau$", "η": r"$\eta$", "Ω": r"$\Omega$", "⌈": r"$\lceil$", "⌉": r"$\rceil$", "²": "$^2$",
     "ᵀ": r"$^\top$", "½": "1/2", "Σ": r"$\Sigma$", "⟨": r"$\langle$", "⟩": r"$\rangle$",
-    "…": r"\dots{}", "Õ": r"$\tilde O$", **{sign: "\\" + sign for sign in "&%$#_{}"},
+    "φ": r"$\varphi$", "…": r"\dots{}", "Õ": r"$\tilde O$", **{sign: "\\" + sign for sign in "&%$#_{}"},
 }  # fmt: skip
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from qsabench._records import rules
+from qsabench._records.answer import MethodResult, MissResult
 from qsabench._records.classical import ClassicalResult
 from qsabench._records.comparison import ComparisonRecord, ProblemResult, either
 from qsabench._records.costs import MOST_TIMED_STEPS, BreakEvenResult, HardwareResult
@@ -37,7 +38,7 @@ def _column_evidence() -> dict[Any, Evidence | str | None]:
     for declared in flat_keys(SchemeResult):
         if isinstance(evidence := declared.evidence, Evidence | Rule):
             found[declared.column] = evidence.column if isinstance(evidence, Rule) else evidence
-    for kind in (ClassicalResult, BreakEvenResult):
+    for kind in (ClassicalResult, BreakEvenResult, MethodResult, MissResult):
         for declared in kind._keys.values():
             if isinstance(declared.evidence, Beside):
                 found[declared.column] = str(kind._keys[declared.evidence.key].column)
@@ -54,15 +55,15 @@ def kind_of(rows: Sequence[Row], column: str) -> str | None:
     return either(row[source] for row in rows if source and row.get(source)) or None
 
 
-def _columns(record: Record) -> dict[Any, Any]:
+def columns_in(record: Record) -> dict[Any, Any]:
     return {each.column: getattr(record, name) for name, each in record._keys.items() if each.column}
 
 
-def _of_the_problem(problem: ProblemResult) -> dict[str, Any]:
+def of_the_problem(problem: ProblemResult) -> dict[str, Any]:
     """Sum up the first scheme's schedule. A problem that is no energy counts its state qubits as its variables."""
     least = problem.spectral_gaps.index(gap := min(problem.spectral_gaps))
     interval = dict(enumerate(problem.spectral_gap_intervals or [])).get(least)
-    return _columns(problem) | {
+    return columns_in(problem) | {
         "overlap_evidence": either(problem.overlap_evidence),
         "gap_evidence": either(problem.gap_evidence),
         "variables": problem.variables or problem.state_qubits,
@@ -78,7 +79,7 @@ def _of_the_classical_side(result: ComparisonRecord, scheme: SchemeResult) -> di
     """Give the chain's steps, a lower bound from the worst start with the scheme's symmetry, and their times."""
     classical = result.classical
     least = classical.counterpart(fitted=False, symmetric=scheme.symmetric).at_least
-    row = _columns(classical) | {"classical_evidence": result.first_law_evidence, "worst_start_at_least": least}
+    row = columns_in(classical) | {"classical_evidence": result.first_law_evidence, "worst_start_at_least": least}
     if scheme.hardware and (machine := scheme.hardware.assumptions).classical_step_time:
         for name, steps in (("classical_seconds", classical.steps), ("worst_start_seconds_at_least", least)):
             row[name] = machine.classical_seconds(steps) if steps is not None and steps < MOST_TIMED_STEPS else None
@@ -90,9 +91,9 @@ def _of_the_classical_side(result: ComparisonRecord, scheme: SchemeResult) -> di
 
 
 def scheme_rows(result: ComparisonRecord) -> list[dict[str, Any]]:
-    rows, shared = [], _columns(result) | _of_the_problem(result.problem)
+    rows, shared = [], columns_in(result) | of_the_problem(result.problem)
     if result.verdict:
-        shared |= _columns(result.verdict)
+        shared |= columns_in(result.verdict)
     for scheme in result.schemes:
         values = dict.fromkeys(_ALWAYS) | flat_values(scheme)
         row: dict[Any, Any] = shared | {declared.column: value for declared, value in values.items() if declared.column}
@@ -114,7 +115,7 @@ def stage_rows(result: ComparisonRecord) -> list[dict[str, Any]]:
         for stage in scheme.stages:
             # Version 0.1 stored no running bound.
             bound = stage.get("bound_so_far", bound + stage.error_bound)
-            row = {"scheme": name} | _columns(stage) | {"bound_so_far": bound}
+            row = {"scheme": name} | columns_in(stage) | {"bound_so_far": bound}
             for distance in ("trace_distance", "total_variation"):
                 row[distance] = simulated[stage.stage][distance] if simulated else None
             rows.append(row | {"bound_evidence": label})

@@ -1,25 +1,26 @@
 """A verdict on one screen."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from qsabench._records import rules
-from qsabench._records.comparison import ComparisonRecord, either
+from qsabench._records.answer import MethodResult
+from qsabench._records.comparison import ComparisonRecord, ProblemResult, either
 from qsabench._records.costs import MOST_TIMED_STEPS
 from qsabench._records.schemes import SchemeResult
-from qsabench._rendering.formats import WIDTH, counted, rough, short, wrapped
+from qsabench._rendering.formats import WIDTH, columns_of, counted, rough, short, wrapped
 from qsabench._rendering.table import aligned
 from qsabench._rendering.text import as_text, size_of
 from qsabench_estimators.support.evidence import PROVEN_BOUND, Evidence
 
-_LINES = 30
+LINES = 30
 _HINT = "--verbose has the rest, with the compare command for each row."
 
 
-def _figures(scheme: SchemeResult) -> dict[str, str]:
-    costs, machine = scheme.hardware or scheme.logical, scheme.hardware
-    row = {"": scheme.role or "", "scheme": scheme.name, "queries": short(scheme.queries)}
-    row |= {"ancillas": short(scheme.ancillas), "qubits": short(costs.logical_qubits if costs else scheme.qubits)}
+def cost_cells(plan: SchemeResult | MethodResult) -> dict[str, str]:
+    costs, machine = plan.hardware or plan.logical, plan.hardware
+    row = {"queries": short(plan.queries), "ancillas": short(plan.ancillas)}
+    row["qubits"] = short(costs.logical_qubits if costs else plan.qubits)
     if costs:
         row["T gates"] = short(costs.t_count)
     if machine and machine.runtime_seconds is not None:
@@ -29,7 +30,7 @@ def _figures(scheme: SchemeResult) -> dict[str, str]:
 
 def rows_of(result: ComparisonRecord) -> list[dict[str, str]]:
     """Make a row for each plan, and one for the best rival."""
-    rows = list(map(_figures, result.schemes))
+    rows = [{"": each.role or "", "scheme": each.name, **cost_cells(each)} for each in result.schemes]
     if (rival := result.classical.best_rival) and rival.updates is not None:
         bound = "≤" if rival.evidence and rival.evidence.evidence is Evidence.BOUND else ""
         rows.append({"": "best rival", "scheme": rival.name, "queries": bound + short(math.ceil(rival.updates))})
@@ -38,8 +39,16 @@ def rows_of(result: ComparisonRecord) -> list[dict[str, str]]:
         ]
         if machines and rival.updates < MOST_TIMED_STEPS:
             rows[-1]["seconds"] = bound + rough(machines[0].classical_seconds(rival.updates))
-    columns = dict.fromkeys(name for row in rows for name in row)
-    return [{name: row.get(name, "–") for name in columns} for row in rows]
+    return filled(rows)
+
+
+def filled(rows: Sequence[Mapping[str, str]]) -> list[dict[str, str]]:
+    return [{name: row.get(name, "–") for name in columns_of(rows)} for row in rows]
+
+
+def fitted_table(rows: Sequence[Mapping[str, str]], left: Sequence[str]) -> list[str]:
+    roomy, narrow = (aligned(rows, gap, left) for gap in (2, 1))
+    return roomy if max(map(len, roomy)) <= WIDTH else narrow
 
 
 def _kinds(result: ComparisonRecord) -> str:
@@ -60,13 +69,15 @@ def _kinds(result: ComparisonRecord) -> str:
     return text
 
 
-def heading(result: ComparisonRecord) -> Iterator[str]:
-    problem = result.problem
+def about(problem: ProblemResult, plans: Sequence[SchemeResult | MethodResult], aim: str = "") -> Iterator[str]:
     name = problem.name if len(problem.name) <= 40 else f"…{problem.name[-39:]}"
     beta = f", β = {problem.betas[-1]:g}" if problem.betas else ""
-    walks = " or ".join(dict.fromkeys(each.walk for each in result.schemes))
-    yield f"{name}: {size_of(problem)} states{beta}, ε = {result.eps:g}, {walks} walk"
+    yield f"{name}: {size_of(problem)} states{beta}{aim}, {either(each.walk for each in plans)} walk"
     yield f"Read as {problem.read_as}"
+
+
+def heading(result: ComparisonRecord) -> Iterator[str]:
+    return about(result.problem, result.schemes, f", ε = {result.eps:g}")
 
 
 def findings(result: ComparisonRecord) -> Iterator[str]:
@@ -77,12 +88,11 @@ def findings(result: ComparisonRecord) -> Iterator[str]:
 
 def as_screen(result: ComparisonRecord) -> str:
     lines = [line for each in heading(result) for line in wrapped(each, most_lines=2)]
-    roomy, narrow = (aligned(rows_of(result), gap, left=("", "scheme")) for gap in (2, 1))
-    lines += ["", *(roomy if max(map(len, roomy)) <= WIDTH else narrow), *wrapped(_kinds(result), indent=""), ""]
+    lines += ["", *fitted_table(rows_of(result), left=("", "scheme")), *wrapped(_kinds(result), indent=""), ""]
     text, *left_out = findings(result)
     lines += [*wrapped(text, indent=""), *(line for each in left_out for line in wrapped(each, most_lines=3))]
     if cautions := " ".join(result.verdict.cautions):
-        lines += wrapped(f"Note: {cautions}", most_lines=max(1, _LINES - 1 - len(lines)))
+        lines += wrapped(f"Note: {cautions}", most_lines=max(1, LINES - 1 - len(lines)))
     return "\n".join([*lines, _HINT])
 
 

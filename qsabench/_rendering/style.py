@@ -20,6 +20,7 @@ _AMPLIFIER_SHAPES = {"fpaa": ("o", 0), "pi3": ("s", 1), "exact": ("^", 2), "zeno
 _OTHER_LOOKS = {
     "best one-ancilla": (_GADGET_COLOURS["cheb"], "*", 0),
     "best phase estimation": (_GADGET_COLOURS["window"], "P", 1),
+    "tilted": ("#E69F00", "h", 0),
     "classical, first law": ("#777777", "x", 0),
     "classical, worst start": ("#000000", "+", 1),
 }

@@ -47,7 +47,7 @@ class Layout:
         return layout
 
     def plotted(self, axes: Sequence[str]) -> list[str]:
-        names = [name for name in axes if name not in ("schemes", self.x, *self.instances)]
+        names = [name for name in axes if name not in ("schemes", "method", self.x, *self.instances)]
         return [*filter(None, [self.x]), *names] or ["scheme"]
 
     def files(self, axes: Sequence[str]) -> list[str]:
@@ -115,5 +115,12 @@ def figure_along(rows: Sequence[Row], axes: Sequence[str], layout: Layout, x: st
 
 
 def _plain_rows(rows: Sequence[Row], axes: Sequence[str]) -> list[Row]:
-    kept = ("scheme", "role", *(name for name in axes if name != "schemes"), "queries", "ancillas", "qubits")
-    return [{key: row[key] for key in kept} for row in rows if row["queries"] is not None]
+    kept = (
+        "scheme",
+        "role",
+        *(name for name in axes if name not in ("schemes", "method")),
+        "queries",
+        "ancillas",
+        "qubits",
+    )
+    return [{key: row.get(key) for key in kept} for row in rows if row["queries"] is not None]

@@ -35,6 +35,8 @@ class Comparison(ComparisonRecord):
         True
     """
 
+    _FILES = FILES
+
     def __init__(self, data: Mapping[str, Any], parts: Any = None, inputs: Collection[Path] = ()) -> None:
         """Take the JSON of a result. ``inputs`` are the problem's own files, which ``save`` never replaces."""
         Record.__init__(self, data, parts)

@@ -6,6 +6,7 @@ from typing import Any
 from qsabench._rendering import style
 from qsabench._rendering.curve_figures import draw_curves, draw_panels, height_for
 from qsabench._rendering.curves import Curves
+from qsabench._results.answer import Answer
 from qsabench._results.comparison import Comparison
 from qsabench._results.sweep import Sweep
 from qsabench_estimators.support.errors import InputError
@@ -14,15 +15,21 @@ from qsabench_estimators.support.errors import InputError
 def _curves(results: Any, x: str | None, y: str, fit: str | None) -> Curves:
     if isinstance(results, Sweep):
         return results._curves(x, y, fit)
-    listed = list(results) if isinstance(results, Iterable) and not isinstance(results, Comparison) else [results]
-    if not listed or not all(isinstance(each, Comparison | Sweep) for each in listed):
-        raise InputError("plot takes what compare, estimate, sweep or load returned, or a list of such results.")
+    listed = (
+        list(results) if isinstance(results, Iterable) and not isinstance(results, Comparison | Answer) else [results]
+    )
+    if not listed or not all(isinstance(each, Comparison | Answer | Sweep) for each in listed):
+        raise InputError(
+            "plot takes what compare, answer, estimate, sweep or load returned, or a list of such results."
+        )
     rows = [row for each in listed for row in each.rows()]
-    return Curves(rows, x or ("scheme" if isinstance(results, Comparison) else "problem"), y, fit=fit or "none")
+    return Curves(
+        rows, x or ("scheme" if isinstance(results, Comparison | Answer) else "problem"), y, fit=fit or "none"
+    )
 
 
 def plot(
-    result: Comparison | Sweep | Iterable[Comparison | Sweep],
+    result: Comparison | Answer | Sweep | Iterable[Comparison | Answer | Sweep],
     x: str | None = None,
     y: str | None = None,
     ax: Any = None,
@@ -35,7 +42,7 @@ def plot(
     With no other argument, it is the overview of a comparison, or the figure of a sweep along its first axis.
 
     Args:
-        result: What ``compare``, ``estimate``, ``sweep`` or ``load`` returned, or several of those.
+        result: What ``compare``, ``answer``, ``estimate``, ``sweep`` or ``load`` returned, or several of those.
         x: Any column of ``to_frame()``, such as ``"variables"``, ``"eps"`` or ``"spectral_gap"``.
         y: Any column of numbers, such as ``"t_count"`` or ``"runtime_seconds"``; by default ``"queries"``.
         ax: Your own axes to draw on.

@@ -8,6 +8,7 @@ from qsabench._rendering import formats
 from qsabench._rendering.curves import Curves
 from qsabench._rendering.exhibits import Exhibit
 from qsabench._rendering.sweep_figures import Layout, figure_along
+from qsabench._results.answer import Answer
 from qsabench._results.comparison import Comparison
 from qsabench._storage.files import NewerFormatError
 from qsabench._storage.stored import read_manifest, read_record
@@ -25,7 +26,7 @@ def _cell(name: str, value: Any) -> Any:
 class Outcome(Record):
     """A point's ``result`` and, if it failed, its ``error``."""
 
-    result: Comparison | None
+    result: Comparison | Answer | None
     error: str | None
 
     def _check(self, prefix: str = "") -> None:
@@ -57,7 +58,11 @@ class Sweep(Record):
 
     @property
     def comparisons(self) -> list[Comparison]:
-        return [point.result for point in self.points if point.result]
+        return [point.result for point in self.points if isinstance(point.result, Comparison)]
+
+    @property
+    def answers(self) -> list[Answer]:
+        return [point.result for point in self.points if isinstance(point.result, Answer)]
 
     @property
     def failures(self) -> list[SweepPoint]:

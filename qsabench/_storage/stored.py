@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import TypeVar
 
+from qsabench._records.answer import AnswerRecord
 from qsabench._records.comparison import ComparisonRecord
 from qsabench._records.record import Record, ShapeError
 from qsabench._storage.files import read_stored
@@ -39,6 +40,17 @@ def read_record(path: Path, kind: type[Kind], *keys: str) -> Kind:
 
 def read_comparison(path: Path) -> ComparisonRecord:
     return read_record(path, ComparisonRecord, "eps", "problem", "schemes")
+
+
+def is_an_answer(path: Path) -> bool:
+    try:
+        return "schemes" not in read_stored(path, "answer")
+    except InputError:
+        return False
+
+
+def read_answer(path: Path) -> AnswerRecord:
+    return read_record(path, AnswerRecord, "answer", "problem", "methods")
 
 
 def read_manifest(path: Path) -> _Manifest:

@@ -6,8 +6,8 @@ import math
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, dataclass
-from functools import cache
+from dataclasses import MISSING, dataclass, replace
+from functools import cache, partial
 from itertools import count, product
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from qsabench import _limits as limits
 from qsabench._loading import FAMILY_OPTIONS
 from qsabench._loading.items import Named
 from qsabench._options import Options
+from qsabench._options.answer import TILTED, AnswerOptions, Function, QuestionOptions
 from qsabench._options.commands import COMPARE, ESTIMATE
 from qsabench._options.group import ALIASES, flag, options_of, plain_name
 from qsabench._options.plugins import with_plugins
@@ -37,7 +38,10 @@ _PROMISES = options_of(PromiseOptions)
 _FLAGS = [name for name, each in COMPARE.items() if each.help]
 #: The keys that only a study without a problem has.
 _ONLY_PROMISES = [name for name in _PROMISES if name not in COMPARE]
-_KEYS = ["problem", "verdict", "values", "plot", *_NEGATED, *(flag(name)[2:] for name in (*_FLAGS, *_ONLY_PROMISES))]
+#: A study with any of these asks for the cost of an answer.
+_QUESTION = options_of(QuestionOptions)
+_KEYS = ["problem", "verdict", "values", "plot", *_NEGATED]
+_KEYS += [flag(name)[2:] for name in (*_FLAGS, *_QUESTION, *_ONLY_PROMISES)]
 
 
 def _digest(data: Any) -> str:
@@ -76,7 +80,7 @@ def _read(path: Path) -> Mapping[str, Any]:
 
 def _plain(key: str, value: Any) -> Any:
     """As TOML would give it."""
-    if is_function(value) or (isinstance(value, Scheme) and key in ("scheme", "schemes")):
+    if is_function(value) or (isinstance(value, Scheme) and key in ("scheme", "schemes", "method")):
         return value
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
         most = limits.MOST_STAGES + 1 if key == "betas" else MOST_POINTS
@@ -93,7 +97,7 @@ def _named(value: Any) -> Any:
     """A setting as it is stored, with names in the place of schemes and objects."""
     if isinstance(value, list):
         return list(map(_named, value))
-    return value.name if isinstance(value, Scheme | Named) else value
+    return value.name if isinstance(value, Scheme | Named | Function) else value
 
 
 def _is_object(problem: Any) -> bool:
@@ -115,8 +119,17 @@ def _problems(given: Any) -> Any:
     return named(given)
 
 
+def _quantities(given: Any) -> Any:
+    """An array or a model is one quantity. Several get their names from a dictionary, or else from their places."""
+    if isinstance(given, Mapping):
+        return [Function(str(name), each) if _is_object(each) else _plain("of", each) for name, each in given.items()]
+    if isinstance(given, list | tuple):
+        return _quantities({f"f {place}": each for place, each in enumerate(given, 1)})
+    return Function("f", given) if _is_object(given) else _plain("of", given)
+
+
 def _listed(key: str, value: Any) -> list[Any]:
-    value = _problems(value) if key == "problem" else _plain(key, value)
+    value = {"problem": _problems, "of": _quantities}.get(key, partial(_plain, key))(value)
     one_schedule = key == "betas" and isinstance(value, list) and not any(isinstance(v, list | str) for v in value)
     if not (listed := value if isinstance(value, list) and not one_schedule else [value]):
         raise InputError(f"'{key}' is an empty list.")
@@ -189,25 +202,40 @@ class _Points:
             for each in problems
         ]
 
+    def _options(self, given: Mapping[str, Any]) -> tuple[Options, dict[str, Any]]:
+        """The options of a point's command, and all that its hash needs of them."""
+        own = {name: value for name, value in given.items() if name not in ("problem", "verdict", *_ONLY_PROMISES)}
+        if not isinstance(is_verdict := given.get("verdict", False), bool):
+            raise InputError("'verdict' takes true or false.")
+        options: Options
+        chosen: dict[str, Any] = {"verdict": True} if is_verdict else {}
+        if own.keys() & _QUESTION.keys():
+            if is_verdict:
+                raise InputError("a study asks for verdicts or for answers. Drop 'verdict', or 'of' and 'within'.")
+            asked = AnswerOptions.given({"method": self._defaults["method"], **own})
+            of, content = self._subjects.quantity(asked.of)
+            options, methods = replace(asked, of=of), list(map(self._identity_of, asked.method))
+            chosen["answer"] = [content, asked.within, asked.confidence, asked.knows, methods, asked.pinned]
+        elif is_verdict:
+            options = VerdictOptions.given(own)
+        else:
+            options = Options.given({"schemes": self._defaults["schemes"], **own})
+        # Only options that differ from their defaults count, so that new options leave old keys as they are.
+        chosen |= {name: getattr(options, name) for name in options.changed(*_FLAGS)}
+        if "schemes" in chosen:
+            chosen["schemes"] = list(map(self._identity_of, options.schemes))
+        return options, chosen
+
     def point(self, patterns: Mapping[str, Any], values: Mapping[str, Any]) -> Point:
         given = {name: self._filled(name, setting, values) for name, setting in patterns.items()}
         settings = {name: _named(value) for name, value in given.items()} | dict(values)
         settings.setdefault("problem", "Promises")
         settings |= {f"{name}_pattern": pattern_of(_named(patterns[name])) for name in self._patterned}
         try:
-            own = {name: value for name, value in given.items() if name not in ("problem", "verdict", *_ONLY_PROMISES)}
-            if not isinstance(is_verdict := given.get("verdict", False), bool):
-                raise InputError("'verdict' takes true or false.")
-            options = VerdictOptions.of(own) if is_verdict else Options.of({**self._defaults, **own})
+            options, chosen = self._options(given)
             fetched = self._fetched(given, options)
         except InputError as error:
             return Point(_digest(["fault", settings]), "", settings, (), None, str(error))
-        # Only options that differ from their defaults count, so that new options leave old keys as they are.
-        chosen = {name: getattr(options, name) for name in options.changed(*_FLAGS)}
-        if is_verdict:
-            chosen["verdict"] = True
-        if "schemes" in chosen:
-            chosen["schemes"] = list(map(self._identity_of, options.schemes))
         subjects, contents = zip(*fetched, strict=True) if fetched else ((), ())
         family_key = _digest([contents, [getattr(options, name) for name in FAMILY_OPTIONS]])
         return Point(_digest([contents, chosen]), family_key, settings, subjects, options, None)
@@ -222,8 +250,8 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any], plugins: Seque
     given = study if isinstance(study, Mapping) else _read(Path(study))
     settings, values = _settings(given), _further_axes(given.get("values", {}))
     check_names(values, settings)
-    if "schemes" in settings:
-        settings["schemes"] = with_plugins(settings["schemes"], plugins)
+    for name in settings.keys() & {"schemes", "method"}:
+        settings[name] = with_plugins(settings[name], plugins, others=[TILTED])
     limits.require_within(math.prod(map(len, (*settings.values(), *values.values()))), MOST_POINTS, "points")
     # An axis of patterns is told apart by those, since what they are filled with differs at every point.
     patterned = [name for name, listed in settings.items() if len(listed) > 1 and names_in(listed, values)]
@@ -233,7 +261,8 @@ def load_study(study: str | os.PathLike[str] | Mapping[str, Any], plugins: Seque
 
     subjects = Subjects(Path() if isinstance(study, Mapping) else Path(study).parent)
     # A study that names no scheme has the usual ones at every point, and the plugins' beside them.
-    maker = _Points(subjects, {"schemes": with_plugins(PAPER_SCHEMES, plugins)}, patterned)
+    usual = {"schemes": PAPER_SCHEMES, "method": QuestionOptions.method}
+    maker = _Points(subjects, {name: with_plugins(each, plugins, [TILTED]) for name, each in usual.items()}, patterned)
     points = [maker.point(*each) for each in product(_choices(settings), _choices(values))]
     if all(each.fault for each in points):
         raise InputError(f"no point of the study can run: {points[0].fault}")

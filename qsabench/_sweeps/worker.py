@@ -6,15 +6,18 @@ import threading
 from collections import OrderedDict
 from contextlib import ExitStack
 
+from qsabench._jobs.answer import answer_on
 from qsabench._jobs.compare import compare_family
 from qsabench._jobs.estimate import estimate
 from qsabench._jobs.verdict import verdict_on
 from qsabench._loading import load_family
 from qsabench._options import Options
+from qsabench._options.answer import AnswerOptions
 from qsabench._options.commands import ESTIMATE
 from qsabench._options.scheme import Scheme
 from qsabench._options.verdict import VerdictOptions
 from qsabench._problems.family import Family
+from qsabench._results.answer import Answer
 from qsabench._results.comparison import Comparison
 from qsabench._results.sweep import Outcome
 from qsabench._sweeps.subjects import Promised, Subject
@@ -48,22 +51,26 @@ def failure(error: BaseException) -> Outcome:
     return Outcome(result=None, error=str(error) if ours else f"{type(error).__name__}: {error}")
 
 
-def fault_in(result: Comparison) -> str | None:
+def fault_in(result: Comparison | Answer) -> str | None:
     """Say why a point that has a result still counts as failed, and is tried again on resuming."""
     if not result.passed:
         return "a simulated error is above its bound."
-    if any(scheme.hardware and scheme.hardware.ran_out_of_time for scheme in result.schemes):
+    plans = result.methods if isinstance(result, Answer) else result.schemes
+    if any(each.hardware and each.hardware.ran_out_of_time for each in plans):
         return "the search for a machine ran out of time. The same command tries it again."
     return None
 
 
 def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> Outcome:
     """Compute one point. Whatever goes wrong here, the other points go on."""
+    result: Comparison | Answer
     try:
         # The last bits of a BLAS result depend on its threads, and every way of running a sweep must agree.
         with listening(None), one_blas_thread():
             if problem and isinstance(problem[0], Promised):
                 result = estimate(**problem[0].keywords, **{name: getattr(options, name) for name in ESTIMATE})
+            elif isinstance(options, AnswerOptions):
+                result = Answer(answer_on(_family(family_key, problem, options), options)[0])
             elif isinstance(options, VerdictOptions):
                 result = Comparison(verdict_on(_family(family_key, problem, options), options))
             else:
@@ -77,7 +84,8 @@ def packed(options: Options) -> bytes:
     """For a worker, with the code of any plugin, since the worker may not have its file."""
     import cloudpickle
 
-    modules = {sys.modules[each._module] for each in options.schemes if isinstance(each, Scheme) and each._module}
+    schemes = options.method if isinstance(options, AnswerOptions) else options.schemes
+    modules = {sys.modules[each._module] for each in schemes if isinstance(each, Scheme) and each._module}
     with ExitStack() as registered:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)

@@ -46,6 +46,8 @@ class WalkKind(ABC):
     advice: str | None = None
     #: Whether its oracle computes the chain, and is no mere table of it.
     is_a_circuit = True
+    #: Whether it spends qubits of workspace to save gates.
+    has_workspace = False
     #: Whether its simulation has compiled loops.
     compiled: bool
 

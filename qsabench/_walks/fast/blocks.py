@@ -22,7 +22,7 @@ from qsabench_estimators.gates.counts import GateCounter
 from qsabench_estimators.support.numerics import qubits_for
 
 # The angles are computed in double precision, so no finer rounding of them could be vouched for.
-_FINEST_ANGLE = 1e-13
+FINEST_ANGLE = 1e-13
 # What a rotation is taken to cost in T gates, for choosing between constructions.
 _T_PER_ROTATION = 20
 
@@ -50,7 +50,7 @@ class FastBlocks:
     def __init__(self, family: GibbsFamily, precision: Precision) -> None:
         assert isinstance(family.kernel, SmoothKernel)
         self._coin_at = partial(Coin, family.kernel, family.laziness)
-        self._allowed = min(max(precision.per_query, _FINEST_ANGLE), 1e-3)
+        self._allowed = min(max(precision.per_query, FINEST_ANGLE), 1e-3)
         self._move = range(family.sites, family.sites + qubits_for(family.sites))
         self._coin, self._qubits = self._move.stop, range(self._move.stop + 1)
         self._moves = move_preparation(family.sites)

@@ -17,6 +17,7 @@ MOST_PRODUCTS = 3_000_000
 
 class Fast(Coin):
     scope = "binary energies, with few T gates"
+    has_workspace = True
     advice = "--walk fast applies to this energy, and needs far fewer T gates at the price of more qubits."
     note = "The qubits leave out the fast walk's workspace. --gates counts it among the logical qubits."
 

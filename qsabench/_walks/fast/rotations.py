@@ -14,7 +14,7 @@ def _turn(target: int, angle: float) -> Rotation:
     return Rotation("ry", target, lambda: angle)
 
 
-def _half_turn(target: int, angle: float, bit: Parity) -> list[Operation]:
+def half_turn(target: int, angle: float, bit: Parity) -> list[Operation]:
     """RY(angle/2) where the bit is 1, and RY(−angle/2) where it is 0.
 
     A further RY(angle/2) makes that a controlled RY(angle), and one such serves any number of these.
@@ -39,7 +39,7 @@ def move_preparation(spins: int) -> Block:
             (each, flag) for each, flag in ((angle, on_edge), (math.pi / 2, before_edge)) if each and not flag.is_zero
         ]
         work.operations.append(_turn(bit, sum(each for each, _ in parts) / 2))
-        work.operations += [operation for each, flag in parts for operation in _half_turn(bit, each, flag)]
+        work.operations += [operation for each, flag in parts for operation in half_turn(bit, each, flag)]
         if bit:
             edges.append((work.fresh(), on_edge, Parity.of(bit) if last >> bit & 1 else ~Parity.of(bit)))
             work.product_into(*edges[-1])
@@ -66,6 +66,6 @@ def toss(work: Arithmetic, turns: Sequence[Turn], own: int, valid: Parity, coin:
             added = Parity.of(at_one, at_zero)
         for product in products:
             work.product_into(*product)
-        work.operations += _half_turn(coin, 2 * turn.angle, added)
+        work.operations += half_turn(coin, 2 * turn.angle, added)
         for product in products:
             work.product_into(*product, clears=True)

@@ -62,7 +62,7 @@ def patterns(fields: LocalFields, gathered: Gathered, move_bits: Sequence[int]) 
     return Patterns([*gathered.slots, *move_bits], _without_noise(table.ravel(), OWN_ROUNDING * np.abs(table).max()))
 
 
-def _common_unit(sizes: Array, noise: float) -> float | None:
+def common_unit(sizes: Array, noise: float) -> float | None:
     """The largest number of which all the sizes are whole multiples, to within the noise."""
     sizes = np.unique(sizes[sizes > noise])
     if not len(sizes):
@@ -81,7 +81,7 @@ def _common_unit(sizes: Array, noise: float) -> float | None:
     return None
 
 
-def _places(numbers: Array) -> Iterator[tuple[int, Array]]:
+def binary_places(numbers: Array) -> Iterator[tuple[int, Array]]:
     """Each binary place that any of these whole numbers has, and which have it. Doubles hold them at any size."""
     for place in range(int(numbers.max(initial=0)).bit_length()):
         if (have := np.floor(np.ldexp(numbers, -place)) % 2 == 1).any():
@@ -103,7 +103,7 @@ def _terms(work: Arithmetic, gathered: Gathered, counts: Sequence[Array]) -> Ite
     for product, qubit, count in zip(gathered.products, qubits, counts, strict=True):
         moves, seen_by = gathered.moves[product.sites], gathered.sites_that_see(product.slots)
         work.add_to(qubit, chosen(moves, count < 0))
-        places = list(_places(np.abs(count)))
+        places = list(binary_places(np.abs(count)))
         for number, (place, have) in enumerate(places, 1):
             # For the sites that do not see a product it is 0 already.
             if have.sum() == seen_by and number == len(places):
@@ -118,7 +118,7 @@ def _terms(work: Arithmetic, gathered: Gathered, counts: Sequence[Array]) -> Ite
 def _unit(fields: LocalFields, weights: Sequence[Array], scale: float, coarsest: float) -> tuple[float, bool]:
     """The weights' own unit, unless rounding them to a power of two takes fewer bits. And whether it is their own."""
     power = 2.0 ** math.floor(math.log2(max(min(coarsest, 4 * scale), scale * 2.0**-_MOST_BITS) or 1))
-    own = _common_unit(
+    own = common_unit(
         np.abs(np.concatenate([fields.constants - fields.constants.min(), *weights])), OWN_ROUNDING * scale
     )
     return (own, True) if own and (own >= power or scale / own <= MOST_TABLE_ROWS) else (power, False)
@@ -148,7 +148,7 @@ def summed(work: Arithmetic, fields: LocalFields, gathered: Gathered, allowed: f
     # Past 2^53 that sum was rounded, and the register must not be too short.
     largest = int(largest) + (int(largest * terms) >> 52)
     all_terms = list(_terms(work, gathered, counts))
-    all_terms += [(work.copy(chosen(gathered.moves, have)), place) for place, have in _places(offsets)]
+    all_terms += [(work.copy(chosen(gathered.moves, have)), place) for place, have in binary_places(offsets)]
     base = float(fields.constants.min() + unit * least.min())
     bits = work.total(all_terms, largest.bit_length())
     return Sum(bits, base, unit, largest, 0.0 if is_own and error <= noise else error, noise)

@@ -1,0 +1,1 @@
+"""The circuits of an answer's rounds."""

@@ -1,0 +1,174 @@
+"""Turning a qubit by an angle that depends on f: from a table of all the states, or by adding up f's terms."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from qsabench._models.model import Model
+from qsabench._models.products import spin_coefficients, summed_products
+from qsabench._problems.quantity import Quantity
+from qsabench._walks.fast.blocks import FINEST_ANGLE
+from qsabench._walks.fast.fields import OWN_ROUNDING
+from qsabench._walks.fast.kind import MOST_TERM_VARIABLES
+from qsabench._walks.fast.rotations import half_turn
+from qsabench._walks.fast.values import MOST_TABLE_ROWS, Sum, binary_places, common_unit
+from qsabench_estimators.gates.arithmetic import ONE, Arithmetic, Parity
+from qsabench_estimators.gates.blocks import Block, Call, Flip, Multiplexor, Operation, Rotation
+from qsabench_estimators.gates.piecewise import (
+    DEGREE,
+    FROM_NODES,
+    NODES,
+    arithmetic_error,
+    piecewise,
+    place_values,
+    places_for,
+)
+from qsabench_estimators.gates.preparation import padded
+from qsabench_estimators.support.numerics import Array
+
+# A polynomial is checked at so many points of its range, where it must keep to half of its allowance.
+_CHECKS = 65
+# A sum of more bits would hold only the rounding of its weights.
+_MOST_BITS = 52
+
+
+class Angle(NamedTuple):
+    """An angle as a function of f, a bound on its slope, and how far the circuit may be from it."""
+
+    of: Callable[[Array], Array]
+    slope: float
+    allowed: float
+
+
+def has_narrow_terms(quantity: Quantity) -> bool:
+    terms = quantity.terms
+    return bool(terms and terms.binary and all(each.scopes.shape[1] <= MOST_TERM_VARIABLES for each in terms.groups))
+
+
+def by_table(quantity: Quantity, angle: Angle, state: range, clean: Sequence[int], target: int) -> Block:
+    """RY on the target, where the ``clean`` qubits are all 0."""
+
+    def table(factor: float) -> Operation:
+        return Multiplexor(state, target, lambda: padded(factor * angle.of(quantity.values()), len(state)))
+
+    if not clean:
+        return Block("turn_by_f", target + 1, [table(1.0)])
+    return Block("turn_by_f", target + 1, [table(0.5), Flip(clean, 0, target), table(-0.5), Flip(clean, 0, target)])
+
+
+def _spin_terms(model: Model) -> tuple[list[Array], Array, float]:
+    """The products of spins, their weights, and the constant."""
+    found = list(summed_products(((each, spin_coefficients(each.flat)) for each in model.groups), OWN_ROUNDING))
+    constant = math.fsum([model.offset, *(each.flat.mean(axis=1).sum() for each in model.groups)])
+    return (
+        [row for rows, _ in found for row in rows],
+        np.concatenate([np.zeros(0), *(each for _, each in found)]),
+        constant,
+    )
+
+
+class Adder:
+    """Adds up a model's terms as products of spins, each of which is a parity and takes no Toffoli to form."""
+
+    def __init__(self, model: Model) -> None:
+        self._spins, self._weights, self._constant = _spin_terms(model)
+        self._sizes, self._variables = 2 * np.abs(self._weights), len(model.cardinalities)
+        self._span = float(self._sizes.sum())
+        self._own_unit = common_unit(self._sizes, OWN_ROUNDING * self._span)
+        self._in_units = cache(self._sum)
+
+    def _sum(self, unit: float) -> tuple[Block, Sum]:
+        work, counts = Arithmetic(), np.rint(self._sizes / unit)
+        terms = [
+            (work.copy(Parity(self._spins[each].astype(np.int32), bool(self._weights[each] > 0))), place)
+            for place, have in binary_places(counts)
+            for each in np.flatnonzero(have)
+        ]
+        largest, error = int(counts.sum()), float(np.abs(self._sizes - unit * counts).sum()) / 2
+        bits, base = work.total(terms, largest.bit_length()), self._constant - unit * largest / 2
+        block = Block("sum_of_terms", self._variables, work.operations, workspace=work.used)
+        return block, Sum(bits, base, unit, largest, 0.0 if unit == self._own_unit else error, 0.0)
+
+    def within(self, allowed: float) -> tuple[Block, Sum]:
+        """Add exactly where the weights share a unit, and else round them to a power of two."""
+        rounded = 2.0 ** math.floor(math.log2(max(4 * allowed / len(self._sizes), self._span * 2.0**-_MOST_BITS)))
+        own = self._own_unit
+        return self._in_units(
+            own if own and (own >= rounded or self._span / own < MOST_TABLE_ROWS) else min(rounded, self._span)
+        )
+
+
+class _Bits(NamedTuple):
+    """The angle is the sum of the ``parts`` whose bits are 1, to within ``error``."""
+
+    parts: Sequence[float]
+    bits: Sequence[Parity]
+    error: float
+
+
+def _looked_up(work: Arithmetic, value: Sum, angle_at: Callable[[Array], Array], allowed: float) -> _Bits:
+    angles = angle_at(np.arange(value.largest + 1.0))
+    least, span = float(angles.min()), float(np.ptp(angles))
+    places = max(1, math.ceil(math.log2(1 + span / (2 * allowed))))
+    step = (span or 1.0) / ((1 << places) - 1)
+    steps = np.rint((angles - least) / step).astype(np.int64)
+    bits = work.look_up(value.bits, steps[:, None] >> np.arange(places) & 1 == 1)
+    error = float(np.abs(angles - least - step * steps).max())
+    return _Bits([least, *(step * 2.0 ** np.arange(places)).tolist()], [ONE, *bits], error)
+
+
+def _fit(
+    angle_at: Callable[[Array], Array], reached: tuple[float, float], allowed: float, start: int, level: int
+) -> Array | None:
+    """Fit the values of the register that a state can give. Any others may get any angle."""
+    first, last = max(start, math.floor(reached[0])), min(start + (1 << level) - 1, math.ceil(reached[1]))
+    if first > last:
+        return np.zeros(DEGREE + 1)
+    checked = np.unique(np.rint(np.linspace(first, last, _CHECKS)))
+    wanted, level_size = angle_at(checked), float(1 << level)
+    constant = np.pad([(wanted.min() + wanted.max()) / 2], (0, DEGREE))
+    for coefficients in (constant, constant + FROM_NODES @ (angle_at(start + level_size * NODES) - constant[0])):
+        if np.abs(np.polyval(coefficients[::-1], (checked - start) / level_size) - wanted).max() <= allowed / 2:
+            return np.asarray(coefficients)
+    return None
+
+
+def by_arithmetic(quantity: Quantity, adder: Adder, angle: Angle, clean: Sequence[int], target: int) -> Block:
+    """The same rotation, from f's terms. A third of the error each goes to the weights, the fit and its arithmetic."""
+    allowed, slope = max(angle.allowed, 3 * FINEST_ANGLE) / 3, angle.slope * quantity.slope
+    adding, value = adder.within(allowed / slope)
+
+    def angle_at(numbers: Array) -> Array:
+        return angle.of(quantity.outer(value.base + value.unit * numbers))
+
+    work = Arithmetic(adding.workspace)
+    work.operations.append(Call(adding, range(adding.width)))
+    if value.largest < MOST_TABLE_ROWS:
+        found = _looked_up(work, value, angle_at, 2 * allowed)
+    else:
+        low, high = (np.add(quantity.inner_range, [-value.error, value.error]) - value.base) / value.unit
+        word = piecewise(
+            work, value.bits, cache(partial(_fit, angle_at, (low, high), allowed)), places := places_for(allowed)
+        )
+        found = _Bits(place_values(len(word), places), list(map(Parity.of, word)), allowed + arithmetic_error(places))
+    bits = found.bits
+    if clean:
+        work.operations.append(Flip(clean, 0, is_clean := work.fresh()))
+        bits = [work.product(Parity.of(is_clean), bit) for bit in bits]
+    load = Block("angle_of_f", target + 1, work.operations, workspace=work.used)
+    # Each bit turns by half of its part, one way or the other. One more rotation makes that all of it or none.
+    varying = [(part, bit) for part, bit in zip(found.parts, bits, strict=True) if not (bit.is_zero or bit.is_one)]
+    rest = math.fsum(
+        [*(part / 2 for part, _ in varying), *(part for part, bit in zip(found.parts, bits, strict=True) if bit.is_one)]
+    )
+    turns = [
+        Rotation("ry", target, lambda: rest),
+        *(each for part, bit in varying for each in half_turn(target, part, bit)),
+    ]
+    operations = [Call(load, range(load.width)), *turns, Call(load, range(load.width), inverse=True)]
+    return Block(
+        "turn_by_f", target + 1, operations, workspace=work.used, rounding=(found.error + slope * value.error) / 2
+    )
