@@ -11,7 +11,7 @@ from pytest import approx
 
 import qsabench
 from qsabench._rendering.exhibits import Exhibit
-from qsabench._report import calibration, crossover, league, machines, scaling, table1, tuning
+from qsabench._report import answers, calibration, crossover, league, machines, scaling, table1, tuning
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
@@ -68,11 +68,13 @@ def with_stand_ins(monkeypatch):
     cooling = {(row["family"], row["beta"]): row for row in stored("classical")}
     monkeypatch.setattr(crossover, "_row", lambda *point: cooling[point])
     monkeypatch.setattr(crossover, "_verdict", {row["grid"]: row for row in stored("verdicts")}.get)
+    accuracies = {(row["of"], row["within"]): row for row in stored("answers")}
+    monkeypatch.setattr(answers, "_row", lambda *point: accuracies[point])
     monkeypatch.setattr(league, "_table", lambda: stored("league"))
     monkeypatch.setattr(league, "_VALUES", {"overlap": (0.25, 0.75), "phase_gap": (1e-2,)})
     for name, variable in scaling.VARIABLES.items():
         monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
-    read = {"calibration_gaps", "machine_growth", "walk_call", "league", "classical", "verdicts"}
+    read = {"calibration_gaps", "machine_growth", "walk_call", "league", "classical", "verdicts", "answers"}
     return read, {"league_curves", "scaling_curves"}
 
 
@@ -105,6 +107,11 @@ def test_the_committed_machines_match_the_code(monkeypatch):
 def test_the_committed_rivals_match_the_code():
     require_committed("classical", list(map(crossover._row, crossover._FAMILIES, (4.0, 1.0, 2.0))))
     require_committed("verdicts", [crossover._verdict("2×4 Ising, field 0.02")])
+
+
+@pytest.mark.slow
+def test_the_committed_answers_match_the_code():
+    require_committed("answers", [answers._row("energy", 0.03), answers._row("log-partition", 0.01)])
 
 
 @pytest.mark.slow

@@ -41,9 +41,9 @@ def values_in(function: Function) -> tuple[Model | Array, list[str]]:
         if not isinstance(value, Model) and (value := real_array(value, "Its values")).ndim != 1:
             raise InputError(f"This is an array of shape {value.shape}.")
     except InputError as error:
-        raise InputError(
-            f"--of takes one finite number for each state. {error}".replace("an energy", "a value")
-        ) from None
+        # The reader takes the values for energies, of which some may be +inf.
+        reason = str(error).replace("an energy", "a value").partition(" Only +inf")[0]
+        raise InputError(f"--of takes one finite number for each state. {reason}") from None
     if isinstance(value, Model) and value.forbids_states:
         raise InputError("--of takes a finite number for each state, and this Model has an infinite term.")
     if not isinstance(value, Model) and len(wrong := np.flatnonzero(~(np.abs(value) < limits.LARGEST_MAGNITUDE))):

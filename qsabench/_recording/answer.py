@@ -159,7 +159,10 @@ def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[
         if each.hardware and (reason := each.hardware.infeasible or each.hardware.unfinished):
             yield f"No machine for {each.name}: {reason}."
     yield from family.doubts()
-    if others := [each.removesuffix(", which samples exactly") for each in family.other_samplers()]:
+    others = [each.removesuffix(", which samples exactly") for each in family.other_samplers()]
+    if family.variables and not (family.listable and question.informant.tells_variances):
+        others.insert(0, "the scan, which takes about half the chain's steps")
+    if others:
         yield f"Left out on the classical side: {'; '.join(others)}."
     if question.asked.knows != GAP and any(each.name != TILTED for each in methods):
         yield "Reflections use the range alone."

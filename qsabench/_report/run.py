@@ -9,6 +9,7 @@ from typing import Any
 from qsabench._rendering.exhibits import Chapter, Exhibit, Finding, file_names, render_chapters
 from qsabench._report import (
     ablation,
+    answers,
     calibration,
     circuits,
     crossover,
@@ -54,6 +55,12 @@ CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
         "beat. The rivals are the chain itself, a scan of the spins in turn, annealing, simulated tempering and "
         "rejection sampling. A side wins only if it does so on the footing that favours the other.",
         (crossover,),
+    ),
+    (
+        "The cost of an answer",
+        "People prepare a sample to learn a mean or ln Z. Amplitude estimation does that with a scheme's reflections, "
+        "as the paper has in mind. The tilted walk does it with no filter, by giving each state a small phase.",
+        (answers,),
     ),
     (
         "Gates and machines",
