@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qsabench_estimators.gates.blocks import And, Call, Gate, Xor
+from qsabench_estimators.gates.blocks import And, Call, Flip, Gate, Xor
 
 
 class Branches:
@@ -63,6 +63,9 @@ def run_classically(block, bits, inverse=False):
                 product = bits[operation.first] & bits[operation.second]
                 assert (bits[operation.target] == product & (operation.clears != inverse)).all()
                 bits[operation.target] ^= product
+            case Flip():
+                wanted = operation.pattern >> np.arange(len(operation.controls))[:, None] & 1 == 1
+                bits[operation.target] ^= (bits[list(operation.controls)] == wanted).all(axis=0)
             case Gate(name="x", qubits=(qubit,)):
                 bits[qubit] ^= True
             case Gate(name="cswap", qubits=(control, first, second)):

@@ -247,7 +247,7 @@ def test_the_classical_steps_give_their_confidence_in_sampled_runs(kernel):
 def test_estimated_variances_hold_the_computed_ones(problem, options):
     exact = family(problem, **options)
     needs, gap = Needs(1.0, False, False, True, 0, 0.05), exact.gap(1.0).spectral
-    sampled = EstimatedFamily(exact.names, exact.model, options.get("kernel", "heat-bath"), exact.laziness, needs)
+    sampled = EstimatedFamily(exact.recipe, needs)
     truth, found = (energy(each).spread(each, 1.0, gap, False, 1.0) for each in (exact, sampled))
     assert (truth.evidence, found.evidence) == ("computed", "estimated")
     assert found.mean == approx(truth.mean, abs=0.03) and found.variance == approx(truth.variance, rel=0.03)

@@ -49,14 +49,15 @@ def final_chances(method, round, guess=0.0):
         operations[-2] = replace(operations[-2], qubits=[*range(last.system_qubits), width])
         width += 1
     unitary = Block("round", width, [each for each in operations if not isinstance(each, Measure | Reset)])
-    body = to_qiskit(unitary, last.state_qubits, last.system_qubits, toffoli=last.walk.has_workspace)
-    sample = np.pad(last.family.sample(part.mean.beta), (0, (1 << last.state_qubits) - last.family.states))
+    state_qubits = last.walk.registers(last.family)[0]
+    body = to_qiskit(unitary, state_qubits, last.system_qubits, toffoli=last.walk.has_workspace)
+    sample = last.walk.in_register_order(last.family, last.family.sample(part.mean.beta))
     if last.walk.has_workspace:
         found = Branches(sample, body.num_qubits).run(body)
         values = 2 ** np.arange(width - last.system_qubits) @ found.bits[last.system_qubits : width]
         return np.bincount(values, np.abs(found.amplitudes) ** 2, 1 << width - last.system_qubits)
     circuit = QuantumCircuit(body.num_qubits)
-    circuit.initialize(sample / np.linalg.norm(sample), range(last.state_qubits))
+    circuit.initialize(sample / np.linalg.norm(sample), range(state_qubits))
     circuit.compose(body, inplace=True)
     circuit.save_probabilities(range(last.system_qubits, width))
     simulator = AerSimulator()
@@ -67,7 +68,13 @@ def by_reading(chances, bits):
     return chances[[int(f"{each:0{bits}b}"[::-1], 2) for each in range(1 << bits)]]
 
 
-CASES = [(random_chain(1, 3), "szegedy"), (FIELD, "coin"), (FIELD, "fast")]
+CASES = [
+    (random_chain(1, 3), "szegedy"),
+    (FIELD, "coin"),
+    (FIELD, "fast"),
+    ("potts:1x2", "coin"),
+    ("potts:1x2", "fast"),
+]
 
 
 @pytest.mark.parametrize("is_checked", [False, True])
@@ -86,7 +93,7 @@ def test_the_tilted_circuit_gives_the_simulators_law(problem, walk, is_checked):
 @pytest.mark.parametrize(
     ("problem", "walk", "scheme"),
     [(*CASES[0], "gqsp-fpaa"), (*CASES[1], "window-pi3"), pytest.param(*CASES[2], "cheb-fpaa", marks=pytest.mark.slow)],
-    ids=[walk for _, walk in CASES],
+    ids=[walk for _, walk in CASES[:3]],
 )
 def test_the_reflecting_circuit_gives_the_simulators_law(problem, walk, scheme):
     method = method_for(problem, scheme, within=0.2, walk=walk, failure_budget=1e-3)
@@ -142,7 +149,7 @@ def test_the_angle_of_f_on_basis_states(problem, of, allowed, shape):
             101 / (high - low),
             allowed,
         )
-    block = turning.by_arithmetic(quantity, turning.Adder(quantity.terms), angle, (), spins)
+    block = turning.by_arithmetic(quantity, turning.adder_for(quantity.terms), angle, (), spins)
     load, *turns, _ = block.operations
     bits = np.vstack([states, np.zeros((1 + block.workspace, 300), dtype=bool)])
     run_classically(load.block, bits)

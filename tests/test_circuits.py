@@ -176,7 +176,7 @@ def test_the_best_plan_reaches_eps_on_aer_with_13_qubits():
 
 def test_the_coin_walk_says_where_it_does_not_apply():
     star = qsabench.Model.from_terms([2] * 20, [((0, leaf), np.eye(2)) for leaf in range(1, 20)])
-    for problem, cause in ((star, "degree is too high"), ("potts:1x2", "binary"), (THREE_CHAINS, "binary")):
+    for problem, cause in ((star, "degree is too high"), ([0, 1, 2], "every value"), (THREE_CHAINS, "binary")):
         with pytest.raises(qsabench.InputError, match=cause):
             qsabench.compare(problem, walk="coin")
 

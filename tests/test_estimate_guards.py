@@ -8,6 +8,7 @@ import qsabench
 from qsabench import Model
 from qsabench._problems.estimated import EstimatedFamily
 from qsabench._problems.family import Needs
+from qsabench._problems.recipe import Recipe
 from qsabench._report.solvable import enumerated, mean_field, side_by_side
 from qsabench_estimators.sampling.observables import Indicators
 from qsabench_estimators.sampling.relaxation import relaxation
@@ -23,7 +24,7 @@ class Wide(EstimatedFamily):
 
 
 def sampled(model, beta, effort, seed=0, kind=Wide):
-    return kind(["model"], model, "heat-bath", 0.0, Needs(beta, False, False, True, seed, effort))
+    return kind(Recipe(["model"], model), Needs(beta, False, False, True, seed, effort))
 
 
 def holds(found, gap):

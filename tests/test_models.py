@@ -18,6 +18,7 @@ from qsabench import Model
 from qsabench._models.bounds import ModelBounds
 from qsabench._models.elimination import Elimination
 from qsabench._problems.large import LargeGibbsFamily
+from qsabench._problems.recipe import Recipe
 from qsabench_baselines.classical.bounds import contraction_steps
 from qsabench_baselines.classical.first_law import mixing_steps
 
@@ -126,7 +127,7 @@ def test_bounds_hold_where_the_truth_is_known(seed, share, beta, kernel):
     assert bounds.log_overlap(share * beta, beta) <= truth.log_overlap(share * beta, beta) + 1e-13
     low, high = bounds.log_partition(beta)
     assert low - 1e-12 <= truth.log_partition(beta) <= high + 1e-12
-    large = LargeGibbsFamily(["model"], model, kernel, 0.5)
+    large = LargeGibbsFamily(Recipe(["model"], model, kernel, 0.5))
     assert large.log_second_moment(0, beta) == approx(truth.log_second_moment(0, beta), abs=1e-10)
     if bounds.heat_bath_gap(beta) > 0:
         assert large.gap(beta).spectral <= truth.gap(beta).spectral * (1 + 1e-12)

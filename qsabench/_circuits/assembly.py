@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property
-from itertools import count
+from itertools import accumulate, count
 
 from qsabench._problems.family import Family
 from qsabench._walks.kind import Precision, WalkBlocks, WalkKind
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import Block, Call, Gate, Operation, Phase
-from qsabench_estimators.gates.preparation import hadamards, padded, tree
+from qsabench_estimators.gates.preparation import hadamards, tree
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import qubits_for
 from qsabench_estimators.support.progress import progress
+from qsabench_estimators.walks.coin import move_preparation
 
 
 def _walk_blocks(family: Family, walk: WalkKind, precision: Precision) -> WalkBlocks:
@@ -35,8 +37,8 @@ class Assembly:
         self._family, self._betas = family, betas
         self._parts: WalkBlocks = like._parts if like else _walk_blocks(family, walk, Precision(rounding, max(betas)))
         self.construction = self._parts.construction
-        self._own = range(family.state_qubits, family.state_qubits + walk.own_qubits(family.state_qubits))
-        self.state, self.system = range(family.state_qubits), range(self._own.stop)
+        self._walk, (state, own) = walk, walk.registers(family)
+        self.state, self._own, self.system = range(state), range(state, state + own), range(state + own)
         self._serial = count()
         # Blocks compare by identity, so each is made once.
         self.oracle = cache(self._oracle)
@@ -118,12 +120,20 @@ class Assembly:
     @cached_property
     def initial_sample(self) -> Block:
         family, beta = self._family, self._betas[0]
-        qubits, uniform = family.state_qubits, family.is_uniform(beta)
+        qubits, uniform, counts = len(self.state), family.is_uniform(beta), self._walk.value_counts(family)
         if uniform and family.states == 1 << qubits:
             return hadamards("initial_sample", qubits)
+        if uniform and len(counts) > 1:
+            values, ends = cache(move_preparation), accumulate(map(qubits_for, counts))
+            parts = [
+                Call(values(each), range(end - qubits_for(each), end)) for each, end in zip(counts, ends, strict=True)
+            ]
+            return Block("initial_sample", qubits, parts)
         if not (family.listable or uniform):
             raise InputError("this first sample is too large to prepare by a table. Start the schedule at beta = 0.")
-        return Block("initial_sample", qubits, tree(lambda: padded(family.sample(beta), qubits), qubits))
+        return Block(
+            "initial_sample", qubits, tree(lambda: self._walk.in_register_order(family, family.sample(beta)), qubits)
+        )
 
     def _free_phase(self, angle: float, width: int) -> Block:
         """The first sample's preparation undone, a phase on the zero state of the first ``width`` qubits, and back."""

@@ -41,7 +41,7 @@ def require_buildable(block: Block, selective_phases: int = 0) -> None:
     instructions = 2 * sum(size.own.values()) + _PHASE_WEIGHT * selective_phases
     instructions += (2 * size.calls + selective_phases) * size.workspace // _QUBITS_PER_INSTRUCTION
     mend = (
-        "Use --walk fast or coin for a binary energy, a cheaper plan (--scheme cheb-fpaa --budget tight --two-way) "
+        "Use --walk fast or coin for an energy, a cheaper plan (--scheme cheb-fpaa --budget tight --two-way) "
         "or a smaller problem; compare --gates counts the gates without building them."
     )
     if instructions > MOST_INSTRUCTIONS:
@@ -86,5 +86,5 @@ def build_circuit(
 ) -> "QuantumCircuit":
     require_buildable(algorithm(planned, assembly, for_counting=True), written_phases(planned.plan))
     return to_qiskit(
-        algorithm(planned, assembly, only_stage=stage), planned.family.state_qubits, planned.system_qubits, toffoli
+        algorithm(planned, assembly, only_stage=stage), len(assembly.state), planned.system_qubits, toffoli
     )

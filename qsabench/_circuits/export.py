@@ -60,9 +60,7 @@ def require_exportable(block: Block, selective_phases: int, path: Path) -> None:
     else:
         qubits = block.width + size.workspace
         total = 2 * sum(size.own.values()) * 45 + (2 * size.calls + 6 * selective_phases) * 12 * qubits
-        mend = (
-            "Use --walk coin for a binary energy, a cheaper plan or a smaller problem; or keep the circuit in Python."
-        )
+        mend = "Use --walk coin for an energy, a cheaper plan or a smaller problem; or keep the circuit in Python."
     if total > MOST_BYTES:
         estimate = f"about {total / 1e9:,.1f} GB" if total < 10**18 else f"{magnitude(total)} bytes"
         raise InputError(

@@ -86,7 +86,7 @@ class Pieces:
 
     def _circuit(self, block: Block) -> "QuantumCircuit":
         require_buildable(block)
-        return to_qiskit(block, self._family.state_qubits, len(self._assembly.system), self._toffoli)
+        return to_qiskit(block, len(self._assembly.state), len(self._assembly.system), self._toffoli)
 
     def oracle(self) -> "QuantumCircuit":
         """O of Definition II.4, as one gate, so that ``count_queries`` finds it in whatever it becomes part of."""

@@ -31,7 +31,7 @@ Plugins = Annotated[
         help="Import your own Scheme, or list of them; may be repeated. Those loaded are added, unless you name some.",
     ),
 ]
-_METAVARS = {float: "NUMBER", int: "N", list: "B0,B1,...", tuple: "NAME", str: "NAME"}
+_METAVARS = {float: "NUMBER", int: "N", list: "A,B,...", tuple: "NAME", str: "NAME"}
 
 
 class GroupedHelp(TyperCommand):
@@ -53,7 +53,7 @@ def _parameter(name: str, option: Option) -> inspect.Parameter:
     kind, help, default = option.kind, option.help, option.default
     if default and default is not MISSING and kind is not bool:
         shown = " and ".join(default) if kind is tuple else f"{default:.3g}" if kind is float else default
-        help = f"{help} Default: {shown}."
+        help = f"{help} Default: {option.written(default) if kind is list else shown}."
     spellings = [flag(name), *(f"--{alias}" for alias, meant in ALIASES.items() if meant == name != "schemes")]
     if kind is bool and default is not False:
         spellings = [f"{flag(name)}/{flag(f'no_{name}')}"]

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from qsabench._records.classical import ClassicalResult
 from qsabench._records.costs import HardwareResult, LogicalResult
 from qsabench._records.schemes import SimulationResult
 
@@ -15,3 +16,5 @@ class Evaluation(NamedTuple):
     hardware: HardwareResult | None = None
     #: The gates of the same scheme under the tight budget.
     tight: LogicalResult | None = None
+    #: The classical side of its own chain, where the plans have different ones.
+    classical: ClassicalResult | None = None

@@ -5,9 +5,11 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from qsabench._models.move_sets import words_for
 from qsabench._options import Options
 from qsabench._planning.planned import Planned
 from qsabench._planning.promising import Promises
+from qsabench._planning.verdict import with_single_moves
 from qsabench._records.classical import ClassicalResult, RivalResult, StepsResult
 from qsabench._records.record import Record
 from qsabench_baselines.classical import RIVALS, chain
@@ -30,8 +32,9 @@ def _worst_start(promises: Promises | None, planned: Planned) -> StepsResult:
     return StepsResult(steps=_whole(cost), evidence=cost.claim, at_least=cost.at_least)
 
 
-def rival_results(planned: Planned, names: Sequence[str]) -> list[RivalResult]:
-    instance, results = _instance(planned.promises, planned), []
+def rival_results(planned: Planned, names: Sequence[str], promises: Promises | None = None) -> list[RivalResult]:
+    """Run the rivals on the plan's own chain, or on that of other promises."""
+    instance, results = _instance(promises or planned.promises, planned), []
     for name in RIVALS if "all" in names else dict.fromkeys(names):
         cost = import_module(f"qsabench_baselines.classical.{name}").cost(instance)
         if cost.applies or name in names:
@@ -41,6 +44,24 @@ def rival_results(planned: Planned, names: Sequence[str]) -> list[RivalResult]:
             )  # fmt: skip
             results.append(result)
     return results
+
+
+def _rank(rival: RivalResult) -> tuple[bool, float]:
+    """Fewer updates come first. Of two that did not arrive, only the lesser lower bound holds for both."""
+    return (False, rival.updates) if rival.updates is not None else (True, rival.at_least or 0)
+
+
+def with_single_flips(classical: ClassicalResult, planned: Planned) -> ClassicalResult:
+    """Let each rival use single flips, where it does better with them than with the plans' moves."""
+    if (single := with_single_moves(planned.family, planned.asked)) is None:
+        return classical
+    best: dict[str, RivalResult] = {}
+    others = rival_results(planned, ["all"], Promises(*single))
+    for rivals, moves in ((classical.rivals, planned.asked.moves), (others, single[1].moves)):
+        for rival in rivals:
+            if rival.name not in best or _rank(rival) < _rank(best[rival.name]):
+                best[rival.name] = RivalResult.of({**rival, "settings": {**rival.settings, "moves": words_for(moves)}})
+    return ClassicalResult.of({**classical, "rivals": [best[name] for name in RIVALS if name in best]})
 
 
 def classical_result(plans: Sequence[Planned], options: Options) -> ClassicalResult:

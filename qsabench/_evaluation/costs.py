@@ -94,11 +94,11 @@ def hardware_result(options: Options, logical: LogicalResult, gates: GateCount, 
 
 
 def costs(
-    plans: Sequence[Planned], classical: ClassicalResult
+    plans: Sequence[Planned], counterparts: Sequence[ClassicalResult]
 ) -> Iterator[tuple[LogicalResult | None, HardwareResult | None, LogicalResult | None]]:
     """Count each plan's gates and search for its machine, as far as the options ask for them."""
     out_of_time = False
-    for planned in plans:
+    for planned, classical in zip(plans, counterparts, strict=True):
         logical = hardware = None
         if planned.options.gates or planned.options.hardware:
             logical, gates = _logical(planned)

@@ -1,6 +1,7 @@
 """All that is found out about the plans of a comparison, once they are made."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from qsabench._evaluation import Evaluation
 from qsabench._evaluation.classical import classical_result
@@ -16,6 +17,10 @@ def evaluate(
 ) -> tuple[list[Evaluation], ClassicalResult]:
     """Simulate the plans, run the classical side, and count gates and machines."""
     simulated = simulations(plans, options.simulate, before_a_wait)
-    classical = classical_result(plans, options)
-    found = zip(simulated, costs(plans, classical), strict=True)
-    return [Evaluation._make((*run, *cost)) for run, cost in found], classical
+    chains: dict[tuple[Any, ...], list[Planned]] = {}
+    for each in plans:
+        chains.setdefault(each.options.chain_key(), []).append(each)
+    by_chain = {key: classical_result(own, options) for key, own in chains.items()}
+    classical = [by_chain[each.options.chain_key()] for each in plans]
+    found = zip(simulated, costs(plans, classical), classical, strict=True)
+    return [Evaluation._make((*run, *cost, own if len(chains) > 1 else None)) for run, cost, own in found], classical[0]

@@ -28,6 +28,8 @@ def require_simulable(family: Family, options: Options) -> None:
         scheme, own = pairing_of(choice), options.for_scheme(choice)
         unitary, request = scheme.amplifier.is_unitary, request_for(own)
         engine = usual_engine(scheme, request.measure or not unitary, unitary and not request.restart, own.engine)
+        if own.chain_key() != options.chain_key():
+            continue
         if reason := why_too_large(family, engine):
             raise InputError(f"too large to simulate: {reason} (about 2^{family.state_qubits}). Drop --simulate.")
         size = least_memory(engine, WALKS[own.walk].size(family))

@@ -44,7 +44,7 @@ def _circuit(
     method.last.walk.require_circuit(method.last.family)
     rounds = Rounds(method)
     require_buildable(rounds.last_round(guess, offset, for_counting=True), written_phases(method.last.plan))
-    return to_qiskit(rounds.last_round(guess, offset), method.last.state_qubits, method.last.system_qubits, toffoli)
+    return to_qiskit(rounds.last_round(guess, offset), len(rounds.state), method.last.system_qubits, toffoli)
 
 
 def answer_on(family: Family, asked: AnswerOptions) -> tuple[AnswerRecord, list[Method]]:

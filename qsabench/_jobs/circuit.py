@@ -17,6 +17,7 @@ from qsabench._options.commands import CircuitKeywords
 from qsabench._options.group import shows_keywords
 from qsabench._planning.planned import Planned
 from qsabench._planning.planner import Planner
+from qsabench_estimators.gates.preparation import padded
 from qsabench_estimators.simulation.engine import WalkEngine
 from qsabench_estimators.simulation.hits import HitEngine
 from qsabench_estimators.support.errors import InputError
@@ -98,7 +99,7 @@ def state_vector(*problem: Any, **options: Unpack[CircuitKeywords]) -> Array:
         raise InputError(f"cannot simulate {planned.plan.scheme.name}: {reason}")
     engine = planned.run().engine
     if isinstance(engine, HitEngine):
-        return np.pad(engine.clean_state().astype(complex), (0, 2**qubits - planned.family.states))
+        return padded(planned.walk.in_register_order(planned.family, engine.clean_state().astype(complex)), qubits)
     assert isinstance(engine, WalkEngine)
     state = engine.state_vector(planned.plan.ancillas)
     return state / np.linalg.norm(state) if planned.plan.measures else state

@@ -35,11 +35,13 @@ from qsabench_estimators.support.progress import announce
 Chosen = TypeVar("Chosen", Options, VerdictOptions)
 
 
-def _chain_parts(make_family: Callable[[], Family], betas: Sequence[float], index: int) -> ChainParts:
+def _chain_parts(make_family: Callable[[], Family], options: Options, betas: Sequence[float], index: int) -> ChainParts:
     """Build one chain anew, since a result that held on to its chains would keep gigabytes alive."""
     if not -len(betas) <= index < len(betas):
         raise InputError(f"the schedule has chains 0 to {len(betas) - 1}, and no chain {index}.")
-    if not (family := make_family()).listable:
+    if (family := make_family()).recipe:
+        family = family.with_chain(kernel=options.kernel, moves=options.moves, laziness=options.laziness)
+    if not family.listable:
         raise InputError("too large: this problem has too many states for its chains to be written out.")
     chain = family.chain(betas[index])
     transition = chain.transition().sorted_indices()
@@ -59,7 +61,7 @@ def evaluated(
     def findings_with(evaluations: Sequence[Evaluation]) -> Findings:
         schemes = []
         for each, found in zip(plans.entries, evaluations, strict=True):
-            chain_at = partial(_chain_parts, make_family, each.betas) if make_family else None
+            chain_at = partial(_chain_parts, make_family, each.options, each.betas) if make_family else None
             schemes.append(scheme_result(each, each.options.flags(PLANNING, with_own=True), found, chain_at))
         return Findings(problem=problem_result(plans.entries[0], read_as), schemes=schemes)
 

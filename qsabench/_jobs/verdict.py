@@ -3,9 +3,9 @@
 import os
 import shlex
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Unpack
 
+from qsabench._evaluation.classical import with_single_flips
 from qsabench._evaluation.costs import workspace_of
 from qsabench._jobs.compare import evaluated, run_and_save
 from qsabench._options.commands import COMPARE
@@ -29,8 +29,8 @@ def verdict_on(
     options = choose_options(family, asked)
     planner = Planner(family.with_laziness(options.laziness), options)
     plans = plan_verdict(planner, QubitLimit(asked.max_qubits, workspace_of))
-    remake = partial(_with_laziness, make_family, options.laziness) if make_family else None
-    findings, classical = evaluated(plans, options, family.read_as, remake, previews=False)
+    findings, classical = evaluated(plans, options, family.read_as, make_family, previews=False)
+    classical = with_single_flips(classical, plans.entries[0])
     notes = [*family.notes, *dict.fromkeys(notes_on_a_problem(plans, plans.entries[0].options, findings))]
     cautions = [*on_the_qubit_limit(plans), *family.notes, *planner.family.doubts()]
     commands = [
@@ -42,10 +42,6 @@ def verdict_on(
     verdict = verdict_result(findings, classical, planner.family.other_samplers(), cautions, commands)
     record = comparison_record(findings, asked.eps, ["verdict", *family.names, *asked.flags(VERDICT)], notes, classical)
     return ComparisonRecord(**record, verdict=verdict)
-
-
-def _with_laziness(make_family: Callable[[], Family], laziness: float) -> Family:
-    return make_family().with_laziness(laziness)
 
 
 @shows_keywords(VerdictOptions)
@@ -64,7 +60,8 @@ def verdict(
         force: Let those replace files that qsabench did not write.
         max_qubits: Weigh only plans of at most so many logical qubits, over the walks too.
         overlap_bounds: Pass False to let the plans use exact overlaps.
-        options: ``eps``, ``beta``, ``kernel``, and those of ``compare`` for files, large problems and machines.
+        options: ``eps``, ``beta``, ``kernel``, ``moves``, and those of ``compare`` for files, large problems and
+            machines.
 
     Example:
         >>> import qsabench

@@ -8,15 +8,16 @@ from numbers import Number
 from typing import Any
 
 from qsabench import _readers
-from qsabench._loading.items import Item, read_items, refuse_options
+from qsabench._loading.items import Item, Named, read_items, refuse_options
 from qsabench._models.model import Model
 from qsabench._options import Options
 from qsabench._options.group import flag, options_of
 from qsabench._options.problems import ChainOptions, ReadingOptions
 from qsabench._problems.energies import gibbs_family
-from qsabench._problems.family import Family
+from qsabench._problems.family import USED_AS_GIVEN, Family
 from qsabench._problems.kernel import Chains, KernelFamily
 from qsabench._problems.matrices import ListedFamily, TemperedFamily
+from qsabench._problems.recipe import Recipe
 from qsabench._problems.stochastic import Treatment
 from qsabench._problems.validation import on_one_pattern, reversible_chain
 from qsabench._readers.labels import lined_up
@@ -100,7 +101,7 @@ def _energy(model: Model, options: Options) -> tuple[Model, list[str]]:
 
 def _refuse_kernel_options(options: Options) -> None:
     if options.changed(*options_of(ChainOptions)):
-        raise InputError("--kernel and --laziness build the chain for an energy. A transition matrix is used as given.")
+        raise InputError(USED_AS_GIVEN)
 
 
 def load_family(problems: Sequence[Any], options: Options) -> Family:
@@ -113,10 +114,16 @@ def _described(make: Callable[[], Family], read_as: str, notes: Sequence[str] = 
     return family
 
 
+def _with_its_name(problem: Any) -> Any:
+    is_chains = isinstance(problem, Named) and isinstance(problem.value, Chains)
+    return Chains(problem.value.transition, problem.name) if is_chains else problem
+
+
 def family_maker(problems: Sequence[Any], options: Options) -> Callable[[], Family]:
     """Read and check the problem once. The maker holds only that, and none of what a family goes on to compute."""
     _readers.check_format(options.format)
     make: Callable[[], Family]
+    problems = list(map(_with_its_name, problems))
     if any(isinstance(problem, Chains) for problem in problems):
         if len(problems) > 1:
             raise InputError("Chains is a whole problem. Give it alone.")
@@ -137,9 +144,8 @@ def family_maker(problems: Sequence[Any], options: Options) -> Callable[[], Fami
         )
         model, notes = _energy(model, options)
         notes = [f"{names[0]}: {note}" for note in (*reading.notes, *reading.doubts, *notes)]
-        return partial(
-            _described, partial(gibbs_family, names, model, options.kernel, options.laziness), reading.meaning, notes
-        )
+        recipe = Recipe(names, model, options.kernel, options.laziness, options.moves)
+        return partial(_described, partial(gibbs_family, recipe), reading.meaning, notes)
     chains, notes = _chains(items, options)
     _refuse_kernel_options(options)
     read_as = "; ".join(dict.fromkeys(each.meaning for _, each in items))

@@ -63,6 +63,8 @@ class Option:
     choices: Collection[str] = ()
     #: Converts what is given, for a list or a tuple.
     convert: Callable[[Any], Any] | None = None
+    #: Writes a list back as the text of its flag.
+    written: Callable[[Any], str] = lambda values: ",".join(map(repr, values))
     #: The title of its group.
     title: str = ""
 
@@ -118,12 +120,13 @@ class Group:
 
     def words(self, name: str) -> list[str]:
         """Write one option as it is given on the command line."""
-        value, kind = getattr(self, name), options_of(type(self))[name].kind
+        value, declared = getattr(self, name), options_of(type(self))[name]
+        kind = declared.kind
         if kind is bool:
             return [flag(name if value else f"no_{name}")]
         if kind is tuple:
             return [word for each in value for word in (flag(name), each)]
-        return [flag(name), ",".join(map(repr, value)) if kind is list else str(value)]
+        return [flag(name), declared.written(value) if kind is list else str(value)]
 
 
 def _options_of(*groups: Any) -> dict[str, Option]:

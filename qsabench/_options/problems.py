@@ -1,14 +1,16 @@
 """The options that decide a problem's chains, and the circuit of their walks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from qsabench import _limits as limits
+from qsabench._models import move_sets
 from qsabench._models.kernels import KERNELS
+from qsabench._models.move_sets import MoveChoice
 from qsabench._options.group import Group, as_number, is_many, option
 from qsabench._walks import WALKS
-from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.errors import InputError, unknown_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,21 +25,55 @@ class WalkKeywords(TypedDict, total=False):
     walk: str | None
 
 
+def _as_move(value: Any) -> str | tuple[int, ...]:
+    if isinstance(value, str) and not value.strip()[:1].isdecimal():
+        if (name := value.strip()) not in move_sets.NAMES:
+            raise unknown_name("move", name, move_sets.NAMES)
+        return name
+    if not (isinstance(value, str) or is_many(value)):
+        raise InputError(f"a move is a name or a tuple of variables, as in [(0, 1), (2,)], not {value!r:.60}.")
+    listed = value.split("+") if isinstance(value, str) else limits.at_most(value, limits.MOST_VARIABLES, "variables")
+    variables = sorted(as_number("moves", each, int) for each in listed)
+    if not variables or variables[0] < 0 or len(set(variables)) < len(variables):
+        raise InputError(f"a move names one or more distinct variables, counting from 0, not {value!r:.60}.")
+    return tuple(variables)
+
+
+def as_moves(value: Any) -> MoveChoice:
+    listed = limits.at_most(value, limits.MOST_TERMS, "moves") if is_many(value) else str(value).split(",")
+    if not (moves := tuple(dict.fromkeys(map(_as_move, listed)))):
+        raise InputError("name at least one move, such as single.")
+    if move_sets.UNIFORM in moves and len(moves) > 1:
+        raise InputError("uniform proposes every state, so it stands alone. Drop the other moves.")
+    return moves
+
+
 @dataclass(frozen=True, kw_only=True)
 class ChainOptions(Group):
     title = "Chain and walk"
     kernel: str = option("heat-bath", str, f"The chain for an energy: {' or '.join(KERNELS)}.", choices=KERNELS)
     laziness: float = option(0.5, float, "The chance that the chain for an energy stays put.")
+    moves: MoveChoice = option(  # noqa: RUF009  (Its default is a tuple.)
+        (move_sets.SINGLE,), list,
+        "What a step may flip, with commas between: single, bonds (two neighbours), global (all spins), or a set such "
+        "as 0+1+5. Or uniform alone, which proposes any state.",
+        convert=as_moves, written=move_sets.words_for,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 <= self.laziness < 1:
             raise InputError(f"--laziness must lie in [0, 1), not {self.laziness}.")
 
+    def chain_key(self) -> tuple[Any, ...]:
+        """What tells two chains for one energy apart."""
+        return self.kernel, self.moves, self.laziness
+
 
 class ChainKeywords(TypedDict, total=False):
     kernel: str | None
     laziness: float | None
+    moves: str | Iterable[str | Iterable[int]] | None
 
 
 def _as_variables(value: Any) -> int | tuple[int, ...]:

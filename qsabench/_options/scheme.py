@@ -6,7 +6,7 @@ from typing import Any, Unpack
 from qsabench._limits import MOST_STAGES, at_most
 from qsabench._options.group import Group, is_many, shows_keywords
 from qsabench._options.plans import PlanKeywords
-from qsabench._options.problems import WalkKeywords
+from qsabench._options.problems import ChainKeywords, WalkKeywords, as_moves
 from qsabench._schemes.own_amplifier import Amplifier
 from qsabench._schemes.own_gadget import Gadget
 from qsabench._schemes.registry import find_amplifier, find_gadget, find_scheme
@@ -30,7 +30,7 @@ _RELEASED_ORDER = (
 )
 
 
-class SchemeKeywords(PlanKeywords, WalkKeywords, total=False):
+class SchemeKeywords(PlanKeywords, WalkKeywords, ChainKeywords, total=False):
     symmetric: bool | None
     betas: Iterable[float] | str | None
     schedule: str | None
@@ -45,6 +45,7 @@ class Scheme:
         amplifier: ``"fpaa"``, ``"pi3"``, ``"exact"``, ``"zeno"``, ``"rewind"``, or an ``Amplifier``.
         name: Its name in results; by default the two above with a hyphen between.
         options: ``budget``, ``walk`` and the levers, such as ``two_way`` and ``symmetric``, as for ``compare``.
+        kernel: With ``moves`` and ``laziness``, a chain of its own for the same energy.
         betas: A schedule of its own, between the same two ends as the comparison's.
         schedule: ``"greedy"`` or ``"optimal"``, which frees it from the comparison's ``betas``.
         min_overlap: The overlap that its greedy steps keep.
@@ -77,6 +78,8 @@ class Scheme:
         given: dict[str, Any] = dict.fromkeys(_RELEASED_ORDER) | dict(options)
         if is_many(given.get("betas")):
             given["betas"] = tuple(at_most(given["betas"], MOST_STAGES + 1, "betas"))
+        if given.get("moves") is not None:
+            given["moves"] = as_moves(given["moves"])
         #: The options that it sets.
         self.options: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
         self._pairing = Pairing(name, *designers)

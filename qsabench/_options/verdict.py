@@ -1,6 +1,6 @@
 """The few options of ``verdict``, which chooses all the others itself."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -27,7 +27,19 @@ class VerdictOptions(Options):
         return super().given(given)
 
 
-_OWN = ("eps", "beta", "kernel", "max_qubits", "spectral_gap", "enumerate", "monte_carlo", "seed", "effort", "simulate")
+_OWN = (
+    "eps",
+    "beta",
+    "kernel",
+    "moves",
+    "max_qubits",
+    "spectral_gap",
+    "enumerate",
+    "monte_carlo",
+    "seed",
+    "effort",
+    "simulate",
+)
 VERDICT = {name: COMPARE[name] for name in _OWN} | {"overlap_bounds": options_of(VerdictOptions)["overlap_bounds"]}
 VERDICT |= options_of(ReadingOptions, MachineOptions)
 
@@ -36,6 +48,7 @@ class VerdictKeywords(ReadingKeywords, MachineKeywords, total=False):
     eps: float | None
     beta: float | None
     kernel: str | None
+    moves: str | Iterable[str | Iterable[int]] | None
     max_qubits: int | None
     spectral_gap: float | None
     enumerate: bool | None

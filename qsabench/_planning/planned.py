@@ -65,6 +65,10 @@ class Planned(Entry):
     def shown_betas(self) -> list[float]:
         return [] if isinstance(self.family, ListedFamily) else list(self.betas)
 
+    @property
+    def system_qubits(self) -> int:
+        return sum(self.walk.registers(self.family))
+
     def on_walk(self, walk: str) -> "Planned":
         """A plan's queries are the same on every walk."""
         return replace(self, options=replace(self.options, walk=walk))

@@ -4,10 +4,12 @@ import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from qsabench._options import Options
+from qsabench._options.group import options_of
+from qsabench._options.problems import ChainOptions
 from qsabench._options.scheme import SchemeChoice, own_options, pairing_of
 from qsabench._planning.greedy import greedy_schedule
 from qsabench._planning.grid import schedule_grid
@@ -53,6 +55,7 @@ class Planner:
                 f"for one transition matrix the betas run from 0 (uniform) to 1 (the chain itself), "
                 f"not to {options.last_beta:g}."
             )
+        self._chains = cache(family.with_chain)
         self._optimal: dict[object, list[float]] = {}
         self._thresholds: dict[Schedule, list[Schedule]] = {}
         self.promises = Promises(family, options)
@@ -86,7 +89,15 @@ class Planner:
 
     def for_scheme(self, choice: SchemeChoice) -> "Planner":
         """Give the planner for a scheme: this one, unless the scheme sets options of its own."""
-        return Planner(self.family, self.options.for_scheme(choice)) if own_options(choice) else self
+        if not own_options(choice):
+            return self
+        options, chain = self.options.for_scheme(choice), options_of(ChainOptions)
+        if not own_options(choice).keys() & chain.keys():
+            return Planner(self.family, options)
+        try:
+            return Planner(self._chains(**{name: getattr(options, name) for name in chain}), options)
+        except InputError as error:
+            raise InputError(f"scheme {pairing_of(choice).name!r}: {error}") from None
 
     def plan(self, choice: SchemeChoice) -> Planned:
         return self.for_scheme(choice).plan_with(choice)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from qsabench._models.kernels import KERNELS
+from qsabench import _limits as limits
 from qsabench._options import Options
 from qsabench._options.commands import COMPARE
 from qsabench._options.verdict import VerdictOptions
@@ -24,12 +24,12 @@ from qsabench._walks import walks_for
 from qsabench_estimators.support.errors import InputError
 
 
-def _laziness(family: Family, asked: Options) -> float:
+def _laziness(family: Family) -> float:
     """Give no more laziness than keeps the spectrum's lower end as far from −1 as the gap is from 1.
 
     A computed spectrum needs none. Elsewhere, no gap of single flips is wider than this.
     """
-    if not family.variables or KERNELS[asked.kernel].lowest_eigenvalue >= 0 or family.listable:
+    if not (family.variables and family.may_need_laziness) or family.states <= limits.MOST_STATES:
         return 0.0
     return 2 / (family.variables + 2)
 
@@ -41,7 +41,7 @@ def choose_options(family: Family, asked: VerdictOptions) -> Options:
     if not values["monte_carlo"]:
         del values["seed"], values["effort"]
     if family.variables:
-        values["laziness"] = _laziness(family, asked)
+        values["laziness"] = _laziness(family)
     if family.has_any_beta:
         values["schedule"] = "optimal"
     options = replace(Options(**values), budget="tight", walk=next(walks_for(family)))
@@ -49,6 +49,20 @@ def choose_options(family: Family, asked: VerdictOptions) -> Options:
         if lever.is_free and not lever.obstacle(family, options):
             options = lever.added_to(options)
     return options
+
+
+def with_single_moves(family: Family, options: Options) -> tuple[Family, Options] | None:
+    """Give the same problem with single flips, if it has other moves and single flips connect its states too.
+
+    A promised gap is about the other chain, and says nothing of this one.
+    """
+    if not family.recipe or family.recipe.move_set.is_single:
+        return None
+    options = replace(options, moves=Options.moves, spectral_gap=None)
+    try:
+        return family.with_chain(moves=options.moves).suited_to(needs_of(options)), options
+    except InputError:
+        return None
 
 
 def _fitted(planner: Planner, measured: list[Planned]) -> Iterator[Planned]:

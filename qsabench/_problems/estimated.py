@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from qsabench._limits import MOST_EFFORT
+from qsabench._models.evaluation import values_at
 from qsabench._models.hints import planted_states
 from qsabench._models.local import local_energy
-from qsabench._models.model import Model
 from qsabench._problems.family import Family, Needs, UnmixedError
 from qsabench._problems.large import LargeGibbsFamily
+from qsabench._problems.recipe import Recipe
 from qsabench_estimators.chains.variance import Spread
 from qsabench_estimators.plans.promises import Gap, Interval, Overlap, phase_gap
 from qsabench_estimators.sampling.annealing import Annealing, TooLongError
@@ -23,7 +25,7 @@ from qsabench_estimators.sampling.sampler import Sampler
 from qsabench_estimators.sampling.starts import Starts
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import Evidence
-from qsabench_estimators.support.numerics import Array, CompiledRule
+from qsabench_estimators.support.numerics import SMALLEST, Array, CompiledRule
 from qsabench_estimators.support.threads import one_blas_thread
 
 # At an effort of 1: the most work, in nanoseconds of one core, for the annealing and for each gap; and the half-widths
@@ -39,17 +41,23 @@ _VARIANCE_WORK, _AVERAGING = 6e10, 4
 class EstimatedFamily(LargeGibbsFamily):
     gaps_take_long = True
 
-    def __init__(self, names: list[str], model: Model, kernel: str, laziness: float, needs: Needs) -> None:
-        super().__init__(names, model, kernel, laziness)
+    def __init__(self, recipe: Recipe, needs: Needs) -> None:
+        super().__init__(recipe)
         self._needs, self._energy = needs, local_energy(self.varying)
 
     def with_laziness(self, laziness: float) -> Family:
-        return EstimatedFamily(self.names, self.model, self._kernel_name, laziness, self._needs)
+        return EstimatedFamily(replace(self.recipe, laziness=laziness), self._needs)
 
     def _sampler(self, rule: CompiledRule, work: float, task: str, *stream: int) -> Sampler:
         """Each estimate has a stream of its own, so that it does not depend on which others were made."""
         random = np.random.default_rng([self._needs.seed, *stream])
         return Sampler(self._energy, rule, random, work * self._needs.effort, f"{task}, of the work allowed")
+
+    def _own_chain(self, work: float, task: str, *stream: int) -> Sampler:
+        """Run the chain itself. The annealing and its checks make single flips by the heat bath, whatever it is."""
+        assert self.kernel.compiled_as
+        sampler = self._sampler(self.kernel.compiled_as, work, task, *stream)
+        return sampler if self.moves.is_single else sampler.flipping(self.moves.sets)
 
     @cached_property
     def _annealing(self) -> Annealing | None:
@@ -127,9 +135,13 @@ class EstimatedFamily(LargeGibbsFamily):
         if self._annealing is None:
             return "annealing this model needs more --effort"
         stream = int(np.float64(beta).view(np.uint64)), even
-        sampler = self._sampler(self.kernel.compiled_as, _GAP_WORK, f"Estimating the gap at beta = {beta:.4g}", *stream)
+        sampler = self._own_chain(_GAP_WORK, f"Estimating the gap at beta = {beta:.4g}", *stream)
         precision = _GAP_PRECISION / math.sqrt(self._needs.effort)
         found = estimate_gap(sampler, self._annealing, self._starts, beta, even, precision)
+        if not even and max(map(len, self.moves.sets)) > max(2, self.sites / 2):
+            # A move that flips most spins makes every function that is linear in them fast, and hides the slow modes.
+            sampler = self._own_chain(_GAP_WORK, f"Estimating the even gap at beta = {beta:.4g}", stream[0], True)
+            found = found.or_less(estimate_gap(sampler, self._annealing, self._starts, beta, True, precision))
         if self._log_z and (share := missed_share(self._annealing, beta, self._log_z(beta))):
             reason = f"the exact ln Z shows that the runs never reach states that hold {share:.0%} of the weight"
             found = GapEstimate(None, found.at_most, reason)
@@ -140,11 +152,11 @@ class EstimatedFamily(LargeGibbsFamily):
     def sampled_spread(
         self, function: Callable[[Array, Array], Array], beta: float, gap: float, share: float
     ) -> Spread | None:
-        if self.kernel.compiled_as is None or self._annealing is None:
+        if self.kernel.compiled_as is None or self.moves.is_uniform or self._annealing is None:
             return None
         stream, moving = (int(np.float64(beta).view(np.uint64)), _AVERAGING), 1 - self.laziness
         task = f"Estimating a variance at beta = {beta:.4g}"
-        sampler = self._sampler(self.kernel.compiled_as, share * _VARIANCE_WORK, task, *stream)
+        sampler = self._own_chain(share * _VARIANCE_WORK, task, *stream)
         try:
             found = estimate_spread(
                 sampler,
@@ -160,10 +172,24 @@ class EstimatedFamily(LargeGibbsFamily):
         )
 
     def widest_gap(self, even: bool) -> float:
-        """No single-site chain forgets one variable, or a product of two, faster than this."""
-        return (1 - self.laziness) * self.kernel.free_gap(2) * (2 if even else 1) / self.sites
+        """No chain forgets one variable, or a product of two, faster than its moves change it."""
+        return (1 - self.laziness) * self.kernel.free_gap(2) * self.moves.flipping_share(2 if even else 1)
+
+    def _uniform_estimate(self, beta: float) -> Gap | None:
+        """From the estimate of ln Z and the lowest state found. Runs could never time so slow a chain."""
+        if not (interval := self._partition and self._partition.log_partition(beta)):
+            return None
+        least = beta * float(values_at(self.varying, self._starts.lowest[0]))
+        low, high = self.uniform_gap(max(0.0, interval.low + least)), self.uniform_gap(interval.high + least)
+        if low <= max(self.proven_gap(beta), SMALLEST):
+            return None
+        return Gap(low, phase_gap(low), Evidence.ESTIMATED, at_most=high / self.kernel.metropolis_share)
 
     def _interacting_gap(self, beta: float, even: bool) -> Gap:
+        if self.moves.is_uniform:
+            return self._uniform_estimate(beta) or super()._interacting_gap(beta, even)
+        if beta == 0:
+            return super()._interacting_gap(beta, even)
         proven, found = self.proven_gap(beta), self.gap_estimate(beta, even)
         if isinstance(found, GapEstimate) and found.interval and found.interval.low > proven:
             return Gap(
@@ -173,8 +199,7 @@ class EstimatedFamily(LargeGibbsFamily):
             return Gap.of_spectrum(proven, Evidence.BOUND)
         if isinstance(found, str):
             raise InputError(
-                f"{found}, and Dobrushin's bound proves a gap only up to beta = {self._bounds.reach(beta):.3g}. "
-                "Lower beta, or promise a lower bound with --spectral-gap."
+                f"{found}, and {self.why_no_bound(beta)}. Lower beta, or promise a lower bound with --spectral-gap."
             )
         advice = "The runs do not show how much --effort would be enough, if any."
         if (effort := self._needs.effort * found.more_effort) <= MOST_EFFORT:

@@ -4,9 +4,9 @@ import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,8 +21,10 @@ from qsabench_estimators.support.numerics import Array, qubits_for
 
 if TYPE_CHECKING:
     from qsabench._models.model import Model
+    from qsabench._problems.recipe import Recipe
     from qsabench_estimators.chains.variance import Spread
 
+USED_AS_GIVEN = "--kernel, --moves and --laziness build the chain for an energy. A transition matrix is used as given."
 #: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
 LOG_ROUNDING = 1e-15
 # A law is uniform if its logarithms differ by no more than the rounding of finding it from a matrix.
@@ -80,6 +82,7 @@ class Family(ABC):
     #: Of an energy.
     variables: int | None = None
     model: "Model | None" = None
+    recipe: "Recipe | None" = None
     #: The largest β that makes sense.
     last_beta = math.inf
     #: Whether there is a chain at every β up to that, and not only a list of them.
@@ -124,8 +127,23 @@ class Family(ABC):
         """Build the chains of the same energy with another laziness. Matrices are used as they are given."""
         return self
 
+    def with_chain(self, **changes: Any) -> "Family":
+        """Build the chains of the same energy with another ``kernel``, ``laziness`` or ``moves``."""
+        if not (self.recipe and self.recipe.family_for):
+            raise InputError(USED_AS_GIVEN)
+        if all(getattr(self.recipe, name) == value for name, value in changes.items()):
+            return self
+        family: Family = self.recipe.family_for(replace(self.recipe, **changes))
+        family.read_as = self.read_as
+        return family
+
+    @property
+    def kernel_name(self) -> str | None:
+        """What tells its kernel from others on the same problem."""
+        return self.recipe.kernel if self.recipe else None
+
     def sites_view(self) -> Sites | None:
-        """Give an energy's states and variables, for samplers that choose which variable to update."""
+        """Give an energy's states and moves, for samplers that choose which move to make."""
         return None
 
     @property
@@ -221,8 +239,9 @@ class Family(ABC):
         )
         if rise < _FROZEN_RISE:
             return ""
+        move = "Changing one variable moves" if self.recipe and self.recipe.move_set.is_single else "One move changes"
         return (
-            f"Changing one variable moves this energy by up to {rise / beta:.3g}, so at beta = {beta:g} the chain is "
+            f"{move} this energy by up to {rise / beta:.3g}, so at beta = {beta:g} the chain is "
             f"frozen. On that scale, try --beta {_WARM_RISE * beta / rise:.1g}."
         )
 

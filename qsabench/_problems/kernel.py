@@ -14,6 +14,7 @@ from qsabench_estimators.support.numerics import Array
 
 # A schedule's search comes back to the same betas, and each visit would call the function and check its matrix again.
 _REMEMBERED_ENTRIES = 30_000_000
+UNNAMED = "chains"
 
 
 class Chains:
@@ -35,7 +36,7 @@ class Chains:
         [0.0, 2.0]
     """
 
-    def __init__(self, transition: Callable[[float], Any], name: str = "chains") -> None:
+    def __init__(self, transition: Callable[[float], Any], name: str = UNNAMED) -> None:
         if not callable(transition):
             raise InputError("Chains needs a function from beta to a transition matrix. Pass a list of them as it is.")
         self.transition, self.name = transition, str(name)
@@ -54,6 +55,10 @@ class KernelFamily(Family):
         if first_beta == 0 and np.ptp(first.log_stationary) > 1e-9:
             self.notes.append("The law at beta = 0 is not uniform. Its sample is taken as given, at no cost.")
         self._logs = lru_cache(max(8, _REMEMBERED_ENTRIES // self.states))(lambda beta: self.chain(beta).log_stationary)
+
+    @property
+    def kernel_name(self) -> str:
+        return self.name
 
     def _read(self, beta: float) -> tuple[Chain, list[str]]:
         where = f"{self._chains.name} at beta = {beta:g}"

@@ -6,12 +6,14 @@ from functools import cache, cached_property
 
 from qsabench._models.bounds import ModelBounds
 from qsabench._models.elimination import Elimination
-from qsabench._models.model import Model
+from qsabench._models.evaluation import values_at
 from qsabench._problems.family import LOG_ROUNDING, Family
 from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.recipe import Recipe
 from qsabench_estimators.plans.promises import Gap, Overlap
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import Evidence
+from qsabench_estimators.support.numerics import SMALLEST
 
 
 class LargeGibbsFamily(GibbsFamily):
@@ -19,9 +21,9 @@ class LargeGibbsFamily(GibbsFamily):
 
     listable = False
 
-    def __init__(self, names: list[str], model: Model, kernel: str, laziness: float) -> None:
-        super().__init__(names, model, kernel, laziness)
-        self._bounds = ModelBounds(model)
+    def __init__(self, recipe: Recipe) -> None:
+        super().__init__(recipe)
+        self._bounds = ModelBounds(self.model)
 
     @cached_property
     def _elimination(self) -> Elimination | None:
@@ -58,30 +60,59 @@ class LargeGibbsFamily(GibbsFamily):
         return [*super().other_samplers(), *(["variable elimination, which samples exactly"] if is_narrow else [])]
 
     def gap_is_computed(self, beta: float) -> bool:
-        return beta == 0
+        return (beta == 0 and self.has_free_gap()) or self._has_closed_form
 
     def log_least_probability(self, beta: float) -> float:
         return -self._bounds.log_states - beta * self._bounds.spread
 
     def remarks(self) -> list[str]:
-        if self.matrix_free and not self.gaps_take_long:
+        if self.matrix_free and not (self.gaps_take_long or self._has_closed_form):
             return ["Nothing here rests on a computed gap. --enumerate computes the gaps, in up to a few minutes each."]
         return []
+
+    @property
+    def _has_closed_form(self) -> bool:
+        return self.moves.is_uniform and self.kernel.metropolis_share == 1 and self._elimination is not None
+
+    @cached_property
+    def _least_energy(self) -> float:
+        """min H without the energy's constant, or a lower bound on it."""
+        return float(values_at(self.varying, self._elimination.lowest_state())) if self._elimination else 0.0
+
+    def uniform_gap(self, log_weight: float) -> float:
+        """Uniform moves under Metropolis have the gap 1/(N·max π). ``log_weight`` is −ln max π."""
+        return (
+            (1 - self.laziness)
+            * self.kernel.metropolis_share
+            * math.exp(min(0.0, log_weight - self._bounds.log_states))
+        )
 
     def proven_gap(self, beta: float) -> float:
         """From Dobrushin's condition; not positive where that fails. It holds among even vectors too."""
         share = (1 - self.laziness) * self.kernel.heat_bath_share(max(self.model.cardinalities))
-        return share * self._bounds.heat_bath_gap(beta)
+        gap = share * self.moves.single_share * self._bounds.heat_bath_gap(beta)
+        if self.moves.is_uniform:
+            log_z = self._log_z(beta) if self._log_z else self._bounds.log_partition(beta)[0] + beta * self._constant
+            return max(gap, self.uniform_gap(max(0.0, log_z + beta * self._least_energy)))
+        # Since the moves connect the states, every product of spins is changed by one of them at least.
+        return max(gap, (1 - self.laziness) * self.kernel.free_gap(2) / self.moves.count) if beta == 0 else gap
+
+    def why_no_bound(self, beta: float) -> str:
+        if not self.moves.single_share:
+            return "Dobrushin's bound needs every single flip among the moves"
+        reach = self._bounds.reach(beta)
+        return f"Dobrushin's bound does not reach beta = {beta:g}: it proves a gap up to beta = {reach:.3g}"
 
     def _interacting_gap(self, beta: float, even: bool) -> Gap:
-        if (gap := self.proven_gap(beta)) <= 0:
+        if (gap := self.proven_gap(beta)) < SMALLEST:
+            if self.moves.is_uniform:
+                raise InputError(f"the gap of uniform moves cannot be shown to be above {SMALLEST:g} here. Lower beta.")
             raise InputError(
                 f"this model is too large for its spectral gap to be computed (about 2^{self.state_qubits} states), "
-                f"and Dobrushin's bound does not reach beta = {beta:g}: it proves a gap up to "
-                f"beta = {self._bounds.reach(beta):.3g}. Pass --monte-carlo to estimate the gaps, lower beta, or "
+                f"and {self.why_no_bound(beta)}. Pass --monte-carlo to estimate the gaps, lower beta, or "
                 "promise a lower bound with --spectral-gap."
             )
-        return Gap.of_spectrum(gap, Evidence.BOUND)
+        return Gap.of_spectrum(gap, Evidence.COMPUTED if self._has_closed_form else Evidence.BOUND)
 
     def log_second_moment(self, first: float, last: float) -> float:
         if self._log_z is None:
@@ -89,7 +120,7 @@ class LargeGibbsFamily(GibbsFamily):
         return self._log_z(last) + self._log_z(2 * first - last) - 2 * self._log_z(first)
 
     def coupling_bound(self, beta: float) -> tuple[float, float] | None:
-        if not self.kernel.couples:
+        if not (self.kernel.couples and self.moves.is_single):
             return None
         return math.log(self.sites), (1 - self.laziness) * (1 - self._bounds.total_influence(beta)) / self.sites
 

@@ -1,7 +1,9 @@
-"""An energy that forbids some states: the single-site chain on those that are allowed."""
+"""An energy that forbids some states: the chain on those that are allowed."""
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -9,10 +11,10 @@ from scipy.sparse import csgraph
 
 from qsabench import _limits as limits
 from qsabench._models.evaluation import values_at
-from qsabench._models.kernels import KERNELS
 from qsabench._models.model import Model
-from qsabench._models.moves import row_length
+from qsabench._models.move_sets import Moves
 from qsabench._problems.family import Family, log_sum_exp
+from qsabench._problems.recipe import Recipe
 from qsabench_estimators.chains.chain import Chain, Pattern
 from qsabench_estimators.chains.sites import Sites
 from qsabench_estimators.support.errors import InputError
@@ -54,10 +56,23 @@ def _allowed(model: Model, strides: list[int]) -> tuple[Array, Array]:
     return states, energies
 
 
+def _outcomes(states: Array, moves: Moves, sizes: Sequence[int], strides: Sequence[int]) -> Iterator[Array]:
+    """For each move, the index that each state may go to, in a column for each outcome."""
+    if not moves.is_single:
+        yield from (states[:, None] ^ mask for mask in moves.masks)
+        return
+    for stride, size in zip(strides, sizes, strict=True):
+        digits = (states // stride % size)[:, None]
+        yield states[:, None] + ((digits + np.arange(1, size)) % size - digits) * stride
+
+
 class RestrictedFamily(Family):
     """The allowed states are numbered in the order of their indices. A move to a forbidden state is never made."""
 
-    def __init__(self, names: list[str], model: Model, kernel: str, laziness: float) -> None:
+    recipe: Recipe
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe, model, moves = recipe, recipe.model, recipe.move_set
         if model.states.bit_length() > _MOST_INDEX_BITS:
             raise _too_many(f"this one has more than 2^{_MOST_INDEX_BITS} states in all")
         sizes = model.cardinalities
@@ -65,38 +80,37 @@ class RestrictedFamily(Family):
         states, energies = _allowed(model, strides)
         if len(states) < 2:
             raise InputError(f"it allows {'only one state' if len(states) else 'no state'}, and a chain needs two.")
-        if len(states) > limits.MOST_STATES or len(states) * row_length(model) > limits.MOST_NONZEROS:
+        if len(states) > limits.MOST_STATES or len(states) * moves.row_length > limits.MOST_NONZEROS:
             raise _too_many(f"its {len(states):,} are too many for their chain to be written out")
-        require_memory(
-            90.0 * len(states) * row_length(model), "the chain on the allowed states", "Use a smaller model."
-        )
-        self._kernel, self.laziness, self.variables = KERNELS[kernel], laziness, len(sizes)
-        self._source, self.may_need_laziness = (names, model, kernel), self._kernel.lowest_eigenvalue < 0
+        require_memory(90.0 * len(states) * moves.row_length, "the chain on the allowed states", "Use a smaller model.")
+        self._kernel, self.laziness, self.variables = recipe.rule, recipe.laziness, len(sizes)
+        self.may_need_laziness = self._kernel.lowest_eigenvalue < 0
         self.model, self._indices, self._strides = model, states, strides
         self._least, self._energies = float(energies.min()), energies - energies.min()
-        # For each variable, the number of the state that each of its other values leads to; −1 if it is forbidden.
+        # For each move, the number of the state that each of its outcomes leads to; −1 if it is forbidden.
         self._targets = []
-        for stride, size in zip(strides, sizes, strict=True):
-            digits = (states // stride % size)[:, None]
-            moved = states[:, None] + ((digits + np.arange(1, size)) % size - digits) * stride
+        for moved in _outcomes(states, moves, sizes, strides):
             places = np.minimum(np.searchsorted(states, moved), len(states) - 1)
             self._targets.append(np.where(states[places] == moved, places, -1).astype(np.int32))
-        moves = self._matrix([np.ones(each.shape) for each in self._targets])
-        if (classes := csgraph.connected_components(moves, directed=False)[0]) > 1:
+        links = self._matrix([np.ones(each.shape) for each in self._targets])
+        if (classes := csgraph.connected_components(links, directed=False)[0]) > 1:
             raise InputError(
-                f"single flips do not connect its {len(states):,} allowed states: they fall into {classes:,} classes, "
-                f"and no change of one variable leads from one class to another. {_MEND}"
+                f"{moves.in_words} do not connect its {len(states):,} allowed states: they fall into {classes:,} "
+                f"classes, and no {'change of one variable' if moves.is_single else 'move'} leads from one class to "
+                f"another. {_MEND}"
             )
-        self._pattern = Pattern.covering(moves)
+        self._pattern = Pattern.covering(links)
         note = (
             f"{len(states):,} of the {model.states:,} states are allowed, and the chain runs on those, numbered in a "
             "register of their own. The first sample, which at beta = 0 is uniform on them, is taken as given; its "
             "cost is not counted."
         )
-        super().__init__(names, len(states), len(self._pattern.columns), [note] if len(states) < model.states else [])
+        super().__init__(
+            recipe.names, len(states), len(self._pattern.columns), [note] if len(states) < model.states else []
+        )
 
     def with_laziness(self, laziness: float) -> Family:
-        return self if laziness == self.laziness else RestrictedFamily(*self._source, laziness)
+        return self if laziness == self.laziness else RestrictedFamily(replace(self.recipe, laziness=laziness))
 
     def values_of(self, model: Model) -> Array:
         variables = np.empty((self.states, len(self._strides)), dtype=np.min_scalar_type(max(model.cardinalities)))
@@ -104,7 +118,9 @@ class RestrictedFamily(Family):
             variables[:, variable] = self._indices // stride % size
         return values_at(model, variables)
 
-    def sites_view(self) -> Sites:
+    def sites_view(self) -> Sites | None:
+        if self.recipe.move_set.is_uniform:
+            return None
         return Sites(self._energies, len(self._targets), self._kernel.acceptance, self._targets)
 
     def _matrix(self, chances: list[Array]) -> sparse.csr_array:
@@ -113,7 +129,7 @@ class RestrictedFamily(Family):
         return sparse.csr_array((np.hstack(chances)[rows, which], (rows, targets[rows, which])), (len(targets),) * 2)
 
     def _chain(self, beta: float) -> Chain:
-        scaled, rate = beta * self._energies, (1 - self.laziness) / len(self._targets)
+        scaled, rate = beta * self._energies, (1 - self.laziness) / self.recipe.move_set.count
         rises = (np.where(each >= 0, scaled[each] - scaled[:, None], np.inf) for each in self._targets)
         probabilities = rate * self._pattern.read(self._matrix(list(map(self._kernel.acceptance, rises))))
         probabilities[self._pattern.diagonal] = np.maximum(1 - self._pattern.row_sums(probabilities), 0)

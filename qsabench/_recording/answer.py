@@ -5,12 +5,13 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 
 from qsabench._evaluation.answers.gates import Costed
+from qsabench._limits import MOST_STATES
 from qsabench._options.answer import GAP, TILTED
 from qsabench._planning.answers.bennett import knows_the_ratios
 from qsabench._planning.answers.methods import Part, Question
 from qsabench._problems.family import Family
 from qsabench._problems.quantity import LOG_PARTITION
-from qsabench._recording.results import problem_result
+from qsabench._recording.results import of_the_chain, problem_result
 from qsabench._records.answer import (
     AnswerRecord,
     AveragingResult,
@@ -76,6 +77,7 @@ def method_result(costed: Costed, simulation: MissResult | None, not_simulated: 
         failure_bound=method.failure,
         failure_bound_evidence=str(PROVEN_BOUND.resting_on(method.grounds)),
         walk=last.options.walk,
+        **of_the_chain(last.family),
         preparation=last.plan.scheme.name,
         eps=last.options.eps,
         constant=method.ladder.constant,
@@ -160,7 +162,11 @@ def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[
             yield f"No machine for {each.name}: {reason}."
     yield from family.doubts()
     others = [each.removesuffix(", which samples exactly") for each in family.other_samplers()]
-    if family.variables and not (family.listable and question.informant.tells_variances):
+    if (
+        family.recipe
+        and not family.recipe.move_set.is_uniform
+        and not (family.states <= MOST_STATES and question.informant.tells_variances)
+    ):
         others.insert(0, "the scan, which takes about half the chain's steps")
     if others:
         yield f"Left out on the classical side: {'; '.join(others)}."

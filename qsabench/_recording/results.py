@@ -6,7 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from qsabench._evaluation import Evaluation
+from qsabench._models.move_sets import words_for
+from qsabench._options.group import flag
 from qsabench._planning.entry import Entry
+from qsabench._planning.levers import asked_in
 from qsabench._records.classical import ClassicalResult
 from qsabench._records.comparison import ComparisonRecord, Findings, ProblemResult
 from qsabench._records.costs import MOST_WRITTEN_BITS, LogicalResult
@@ -24,6 +27,7 @@ from qsabench_estimators.support.evidence import Evidence
 
 if TYPE_CHECKING:
     from qsabench._planning.planned import Planned
+    from qsabench._problems.family import Family
 
 
 def _filter(projector: Projector) -> FilterResult:
@@ -60,10 +64,17 @@ def _tight(plan: Plan, gates: LogicalResult | None) -> TightResult:
     return TightResult(queries=math.ceil(plan.queries), ancillas=plan.ancillas, **counts)
 
 
+def of_the_chain(family: "Family | None") -> dict[str, Any]:
+    recipe = family.recipe if family else None
+    moves, laziness = (words_for(recipe.moves), recipe.laziness) if recipe else (None, None)
+    return {"kernel": family and family.kernel_name, "moves": moves, "laziness": laziness}
+
+
 def scheme_result(
     entry: Entry, flags: Sequence[str], found: Evaluation, chain_at: Callable[[int], ChainParts] | None
 ) -> SchemeResult:
     plan, steps = entry.plan, [stage.step for stage in entry.plan.stages]
+    gaps = _of_the_steps(steps)
     varies = not (plan.cost_is_fixed and plan.scheme.amplifier.is_unitary)
     return SchemeResult(
         name=plan.scheme.name,
@@ -81,6 +92,10 @@ def scheme_result(
         walk=entry.options.walk,
         flags=shlex.join(flags),
         budget=plan.request.budget,
+        levers=" ".join(flag(lever.option) for lever in asked_in(entry.options)) or "none",
+        **of_the_chain(getattr(entry, "family", None)),
+        spectral_gaps=gaps["spectral_gaps"],
+        gap_evidence=gaps["gap_evidence"],
         own_options=entry.options.own_flags(),
         measured=plan.measures,
         free_start=any(step.free_source for step in steps),
@@ -92,6 +107,7 @@ def scheme_result(
         not_simulated=found.not_simulated,
         logical=found.logical,
         hardware=found.hardware,
+        classical=found.classical,
     )._backed_by(chain_at)
 
 

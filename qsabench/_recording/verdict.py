@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from qsabench._models.move_sets import SINGLE
 from qsabench._records import roles
 from qsabench._records.classical import ClassicalResult, RivalResult, VerdictResult
 from qsabench._records.comparison import Findings
@@ -57,7 +58,8 @@ def _on_steps(
         others = f"the chain takes at most {short(int(_worst_start(classical) or 0))} steps from its worst start"
     elif (rival := classical.best_rival) and rival.updates is not None:
         updates = f"{_at_most(rival.evidence)}{short(math.ceil(rival.updates))} updates"
-        others = f"the best classical rival, {rival.name}, makes {updates}"
+        with_moves = " with single flips" if rival.settings.get("moves") == SINGLE else ""
+        others = f"the best classical rival, {rival.name}{with_moves}, makes {updates}"
     else:
         others = "no classical rival could be computed or bounded"
     opening = "Neither side is shown to make fewer steps" if who == UNDECIDED else f"The {who} side makes fewer steps"

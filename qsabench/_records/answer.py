@@ -77,6 +77,9 @@ class MethodResult(Record):
     failure_bound: float = figure(_OF_THE_BOUND)
     failure_bound_evidence: str = key(column=True)
     walk: str = key(column=True)
+    kernel: str | None = key(column=True)
+    moves: str | None = key(column=True)
+    laziness: float | None = setting(column=True)
     #: The scheme that prepares its samples, and their trace distance.
     preparation: str = key(column=True)
     eps: float = setting(column=True)
@@ -95,6 +98,8 @@ class AveragingResult(Record):
     name: str = key(column="classical_sampler")
     steps: int | None = figure(Beside("evidence"), column="classical_steps")
     evidence: Claim = key(column="classical_evidence")
+    #: Its moves, which may be single flips where the quantum side has others.
+    moves: str | None
     #: Whether it rests on the gap and the range, and not on the variances.
     is_worst_case: bool
     burn_in: int = figure(Beside("evidence"), column=False)

@@ -16,7 +16,7 @@ _LABELLED = {
     name: declared
     for kind in (HardwareResult, SimulationResult, SchemeResult)
     for name, declared in kind._keys.items()
-    if declared.evidence
+    if isinstance(declared.evidence, Evidence | Rule)
 }
 
 

@@ -49,6 +49,8 @@ class Key:
     #: Its line in the table of the schemes, if it has one; and whether that line gives their ratio.
     title: str | None = None
     has_ratio: bool = True
+    #: Whether the keys of a record that it holds count among those of its owner, in tables and frames.
+    is_flattened: bool = True
     name: str = ""
     hint: Any = Any
 
@@ -63,9 +65,9 @@ class Key:
         raise AttributeError(f"a result's {self.name} cannot be changed")
 
 
-def key(*, default: Any = MISSING, column: str | bool = False) -> Any:
+def key(*, default: Any = MISSING, column: str | bool = False, is_flattened: bool = True) -> Any:
     """Declare a key that holds no number. With ``default=None`` it may be absent, as it is from older results."""
-    return Key(default is None, column)
+    return Key(default is None, column, is_flattened=is_flattened)
 
 
 def setting(*, default: Any = MISSING, column: str | bool = False) -> Any:
@@ -240,7 +242,8 @@ def flat_keys(kind: type[Record]) -> list[Key]:
     found: list[Key] = []
     for declared in kind._keys.values():
         inner = _kind(declared.hint)
-        found += flat_keys(inner) if isinstance(inner, type) and issubclass(inner, Record) else [declared]
+        is_a_part = isinstance(inner, type) and issubclass(inner, Record) and declared.is_flattened
+        found += flat_keys(inner) if is_a_part else [declared]
     return list(dict.fromkeys(found))
 
 
@@ -248,7 +251,7 @@ def flat_values(record: Record) -> dict[Key, Any]:
     """Gather the values that a record has for its ``flat_keys``. Where two parts share a key, the later one counts."""
     found: dict[Key, Any] = {}
     for name, declared in record._keys.items():
-        if isinstance(value := record._values.get(name), Record):
+        if isinstance(value := record._values.get(name), Record) and declared.is_flattened:
             found |= flat_values(value)
         elif name in record:
             found[declared] = value

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING, NamedTuple
 
 from qsabench._records import rules
+from qsabench._records.classical import ClassicalResult
 from qsabench._records.costs import HardwareResult, LogicalResult
-from qsabench._records.record import MaybeNone, Record, figure, key, setting
+from qsabench._records.record import Beside, MaybeNone, Record, figure, key, setting
 from qsabench._records.stages import StageResult
 from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.support.evidence import Evidence
@@ -70,7 +71,15 @@ class SchemeResult(Record):
     role: str | None = key(column=True)
     walk: str = key(column=True)
     flags: str
-    budget: str = key(default=None)
+    budget: str = key(column=True, default=None)
+    #: The levers that it was asked to use, as flags.
+    levers: str = key(column=True, default=None)
+    #: Of an energy's chain. The kernel of a ``Chains`` is its name.
+    kernel: str | None = key(column=True, default=None)
+    moves: str | None = key(column=True, default=None)
+    laziness: float | None = setting(column=True, default=None)
+    spectral_gaps: list[float] = figure(Beside("gap_evidence"), default=None)
+    gap_evidence: list[Evidence] = key(default=None)
     own_options: str | None = key(default=None)
     measured: bool = key(default=None)
     free_start: bool = key(default=None)
@@ -82,6 +91,8 @@ class SchemeResult(Record):
     not_simulated: str | None
     logical: LogicalResult | MaybeNone
     hardware: HardwareResult | MaybeNone
+    #: Where the schemes of a table have different chains: the classical side of its own.
+    classical: ClassicalResult | MaybeNone = key(default=None, is_flattened=False)
 
     @property
     def is_fitted(self) -> bool:

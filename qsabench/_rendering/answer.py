@@ -40,6 +40,7 @@ def _on_steps(question: QuestionResult, best: MethodResult, classical: Averaging
     if classical.steps is None:
         return f"{text}, and the classical steps are too many to count."
     text += f", and the classical {classical.name} {_at_most(classical)}{short(classical.steps)} steps"
+    text += "" if classical.moves == best.moves else " of single flips"
     if best.queries < classical.steps and classical.is_worst_case:
         return f"{text}. Both counts are for the worst case that the gap and the range allow, and may be far too high."
     return f"{text}."

@@ -40,6 +40,29 @@ def is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST
 
 
+#: The settings that keep curves apart. The first three decide the chain, and so the classical side's curves too.
+_OF_THE_CHAIN = ("kernel", "moves", "laziness")
+_SETTINGS = (*_OF_THE_CHAIN, "walk", "budget", "levers", "eps", "last_beta", "of", "within", "confidence", "knows")
+
+
+def _differing(rows: Sequence[Row], x: str) -> list[str]:
+    """Find the settings that two rows differ in, although they would otherwise make one point of one curve.
+
+    In a sweep only rows of one point are set side by side, since its layout says what to do with its axes.
+    """
+    found: list[str] = []
+    for name in (each for each in _SETTINGS if each != x):
+        places = defaultdict(set)
+        for row in rows:
+            curve = None if name in _OF_THE_CHAIN else row.get("role") or row["scheme"]
+            places[row.get("point"), row[x], curve, *(row.get(each) for each in found)].add(row.get(name))
+        # Kernels that never meet at one x still differ, unless each x has its own, as with a Chains named for its size.
+        is_kernel = name in ("kernel", "moves") and "point" not in rows[0]
+        few = is_kernel and 1 < len({row.get(name) for row in rows} - {None}) < len({row[x] for row in rows})
+        found += [name] if few or any(len(each) > 1 for each in places.values()) else []
+    return found
+
+
 @dataclass(frozen=True)
 class Curve:
     """``scheme`` decides its look. ``samples`` holds the values of y at each x."""
@@ -66,7 +89,9 @@ def _growth(law: str, points: dict[Any, float]) -> Growth | None:
 
 
 class Curves:
-    """Rows that agree in their scheme and in the columns ``apart`` make one curve. All else is taken for instances.
+    """Rows that agree in their scheme and their settings, and in the columns ``apart``, make one curve.
+
+    All else is taken for instances.
 
     ``classical`` adds the chain's steps or time, where y is queries or run time.
     """
@@ -79,10 +104,11 @@ class Curves:
                 raise unknown_name("column", name, columns)
         if fit not in FITS:
             raise unknown_name("fit", fit, FITS)
-        self.x, self.y, self._apart = x, y, apart
+        self.x, self.y = x, y
         self._rows = [row for row in rows if is_number(row.get(y)) and row.get(x) is not None]
         if not self._rows:
             raise InputError(f"no result has a number for {y!r}, with a value for {x!r}.")
+        self._apart = list(dict.fromkeys([*apart, *_differing(self._rows, x)]))
         self.is_numeric = all(is_number(row[x]) for row in self._rows)
         if self.is_numeric:
             self._rows.sort(key=lambda row: row[x])
@@ -93,7 +119,8 @@ class Curves:
         self.law = fit if fit in LAWS else self._best_law() if fit == "auto" and self.is_numeric else None
 
     def _label(self, name: str | None, row: Row) -> str:
-        return ", ".join([*filter(None, [name]), *(f"{heading(each)} {show(row[each])}" for each in self._apart)])
+        settings = (f"{heading(each)} {show(row[each])}" for each in self._apart if row.get(each) is not None)
+        return ", ".join([*filter(None, [name]), *settings])
 
     def _of_schemes(self) -> Iterator[Curve]:
         groups: dict[tuple[str, str], list[Row]] = defaultdict(list)

@@ -12,6 +12,7 @@ from qsabench._records.record import Beside, Record, Rule, flat_keys, flat_value
 from qsabench._records.schemes import SchemeResult
 from qsabench._rendering.formats import Row
 from qsabench_baselines.classical import RIVALS
+from qsabench_estimators.plans.promises import phase_gap
 from qsabench_estimators.support.evidence import Evidence
 
 #: The columns that were released, in their order. Any others follow them, so a new one needs no place here.
@@ -77,9 +78,11 @@ def of_the_problem(problem: ProblemResult) -> dict[str, Any]:
 
 def _of_the_classical_side(result: ComparisonRecord, scheme: SchemeResult) -> dict[str, Any]:
     """Give the chain's steps, a lower bound from the worst start with the scheme's symmetry, and their times."""
-    classical = result.classical
+    classical = scheme.classical or result.classical
     least = classical.counterpart(fitted=False, symmetric=scheme.symmetric).at_least
-    row = columns_in(classical) | {"classical_evidence": result.first_law_evidence, "worst_start_at_least": least}
+    row = columns_in(classical) | {"worst_start_at_least": least}
+    if not scheme.classical:
+        row["classical_evidence"] = result.first_law_evidence
     if scheme.hardware and (machine := scheme.hardware.assumptions).classical_step_time:
         for name, steps in (("classical_seconds", classical.steps), ("worst_start_seconds_at_least", least)):
             row[name] = machine.classical_seconds(steps) if steps is not None and steps < MOST_TIMED_STEPS else None
@@ -101,6 +104,10 @@ def scheme_rows(result: ComparisonRecord) -> list[dict[str, Any]]:
             if isinstance(rule, Rule) and rule.column and rule.column not in row:
                 row[rule.column] = rule.claim(scheme, result)
         row["stages"] = sum(stage.repeats for stage in scheme.stages)
+        if scheme.classical:
+            gap = min(scheme.spectral_gaps)
+            row |= {"spectral_gap": gap, "spectral_gap_high": None, "gap_evidence": either(scheme.gap_evidence)}
+            row["phase_gap"] = phase_gap(gap)
         if result.classical:
             row |= _of_the_classical_side(result, scheme)
         rows.append(plain({name: row[name] for name in _RELEASED if name in row} | row))

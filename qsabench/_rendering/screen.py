@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from qsabench._models.move_sets import SINGLE
 from qsabench._records import rules
 from qsabench._records.answer import MethodResult
 from qsabench._records.comparison import ComparisonRecord, ProblemResult, either
@@ -72,6 +73,7 @@ def _kinds(result: ComparisonRecord) -> str:
 def about(problem: ProblemResult, plans: Sequence[SchemeResult | MethodResult], aim: str = "") -> Iterator[str]:
     name = problem.name if len(problem.name) <= 40 else f"…{problem.name[-39:]}"
     beta = f", β = {problem.betas[-1]:g}" if problem.betas else ""
+    aim += f", moves {moves[:30]}" if (moves := plans[0].moves) not in (None, SINGLE) and moves else ""
     yield f"{name}: {size_of(problem)} states{beta}{aim}, {either(each.walk for each in plans)} walk"
     yield f"Read as {problem.read_as}"
 

@@ -1,10 +1,10 @@
 """The schemes side by side, with a line for each key that declares a title."""
 
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from qsabench._records.comparison import Findings
+from qsabench._records.comparison import Findings, either
 from qsabench._records.costs import LogicalResult
 from qsabench._records.record import flat_keys, flat_values
 from qsabench._records.schemes import SchemeResult, TightResult
@@ -27,8 +27,23 @@ def console_cell(name: str, value: Any) -> str:
     return error_text(name, value, 7) if name in ("error_bound", "trace_distance", "total_variation") else show(value)
 
 
+def _of_the_chains(result: Findings, cell: Callable[[str, Any], str]) -> Iterator[dict[str, str]]:
+    """Where the schemes have different chains, give each one's least gap and its classical steps."""
+    schemes = result.schemes
+    lines: dict[str, list[tuple[Any, Any]]] = {
+        "least spectral gap": [(min(each.spectral_gaps), either(each.gap_evidence)) for each in schemes],
+        "classical steps": [(each.classical.steps, each.classical.evidence) for each in schemes],
+    }
+    for title, figures in lines.items():
+        if kinds := [kind for value, kind in figures if value is not None]:
+            cells = {name: cell(title, value) for name, (value, _) in zip(result.names(), figures, strict=True)}
+            ratio = {"ratio": _ratio(figures[1][0], figures[0][0])} if len(schemes) == 2 else {}
+            yield {"quantity": title, **cells, **ratio, "kind": either(kinds)}
+
+
 def side_by_side(result: Findings, cell: Callable[[str, Any], str] = console_cell) -> list[dict[str, str]]:
-    schemes, names, rows = result.schemes, result.names(), []
+    schemes, names = result.schemes, result.names()
+    rows = list(_of_the_chains(result, cell)) if all(each.classical for each in schemes) else []
     figures = list(map(flat_values, schemes))
     for declared in flat_keys(SchemeResult):
         values = [each.get(declared) for each in figures]

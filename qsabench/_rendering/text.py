@@ -66,6 +66,7 @@ def preamble(result: ComparisonRecord, is_brief: bool = False) -> Iterator[str]:
         yield f"Betas: {_betas(problem.betas)}"
     yield f"Overlaps: {_span(problem.overlaps, problem.overlap_evidence)}"
     among = " among even vectors" if problem.symmetric else ""
+    among += f" of {result.names()[0]}" if result.schemes[0].classical else ""
     yield f"Spectral gaps{among}: {_span(problem.spectral_gaps, problem.gap_evidence)}"
     if estimated := [each for each in problem.spectral_gap_intervals or () if each]:
         low, high = min(estimated)

@@ -1,12 +1,15 @@
 """The classical side beside the plans, in words."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 from qsabench._records.classical import RivalResult, StepsResult
-from qsabench._records.comparison import ComparisonRecord
+from qsabench._records.comparison import ComparisonRecord, Findings
 from qsabench._rendering.formats import show
 from qsabench_estimators.support.evidence import COMPUTED_VALUE, PROVEN_BOUND, Claim, Evidence
+
+_YIELDS = "It yields a sample, not a coherent state, and one of its steps is far cheaper than a query."
 
 
 def _counted(count: int, unit: str, claim: Claim | None) -> str:
@@ -59,7 +62,7 @@ def _of_the_chain(result: ComparisonRecord) -> Iterator[str]:
         yield "Classical chain: no number of steps could be computed or bounded; the chain may be periodic."
         return
     yield f"Classical chain, to total variation ε: {'; '.join(starts)}."
-    yield "It yields a sample, not a coherent state, and one of its steps is far cheaper than a query."
+    yield _YIELDS
     # A verdict names its own winner, against all the rivals.
     if result.verdict:
         return
@@ -69,12 +72,28 @@ def _of_the_chain(result: ComparisonRecord) -> Iterator[str]:
         yield from _verdicts(result)
 
 
-def classical_remarks(result: ComparisonRecord) -> Iterator[str]:
+def _of_one_chain(result: ComparisonRecord) -> Iterator[str]:
     if result.classical and not result.classical.left_out:
         yield from _of_the_chain(result)
     if result.classical and result.classical.rivals:
         costs = "; ".join(f"{rival.name}, {cost_of(rival)}" for rival in result.classical.rivals)
         yield f"Classical rivals, from the first law: {costs}."
+
+
+def classical_remarks(result: ComparisonRecord) -> Iterator[str]:
+    """Set each scheme against the classical side of its own chain."""
+    if not all(each.classical for each in result.schemes):
+        yield from _of_one_chain(result)
+        return
+    chains = defaultdict(list)
+    for name, scheme in zip(result.names(), result.schemes, strict=True):
+        chains[scheme.kernel, scheme.moves, scheme.laziness].append((name, scheme))
+    for named in chains.values():
+        names, schemes = zip(*named, strict=True)
+        part = Findings(problem=result.problem, schemes=list(schemes))
+        own = ComparisonRecord.of({**result, **part, "classical": schemes[0].classical, "evidence": part.labels()})
+        yield from (f"{', '.join(names)}: {each}" for each in _of_one_chain(own) if each != _YIELDS)
+    yield from [] if result.classical.left_out else [_YIELDS.replace("It", "A classical chain", 1)]
 
 
 def cost_of(rival: RivalResult) -> str:

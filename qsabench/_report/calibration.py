@@ -9,6 +9,7 @@ from qsabench._models.builtins import build
 from qsabench._models.model import Model
 from qsabench._problems.estimated import EstimatedFamily
 from qsabench._problems.family import Needs
+from qsabench._problems.recipe import Recipe
 from qsabench._rendering import style
 from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._rendering.formats import Row
@@ -67,7 +68,7 @@ def _beside(name: str, exact: float, interval: Interval | None) -> dict[str, Any
 
 
 def _compared(exact: Solved, beta: float, even: bool, seed: int) -> dict[str, Any]:
-    sampled = _AllEstimated(["model"], exact.model, "heat-bath", 0.0, Needs(beta, False, False, True, seed, _EFFORT))
+    sampled = _AllEstimated(Recipe(["model"], exact.model), Needs(beta, False, False, True, seed, _EFFORT))
     gap, overlap, log_z = sampled.gap_estimate(beta, even), sampled.overlap(beta / 2, beta), exact.log_partition
     assert isinstance(gap, GapEstimate)
     row = {"variables": sampled.sites, "beta": beta, "even": even} | _beside("gap", exact.gap(beta), gap.interval)

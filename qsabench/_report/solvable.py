@@ -10,6 +10,7 @@ from scipy.special import gammaln, logsumexp
 
 from qsabench._models.model import Model
 from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.recipe import Recipe
 from qsabench_estimators.chains.chain import Chain, Pattern
 from qsabench_estimators.chains.laplacian import SparseLaplacian
 from qsabench_estimators.chains.spectrum import spectral_gap
@@ -25,7 +26,7 @@ class Solved(NamedTuple):
 
 
 def enumerated(model: Model, even: bool = False) -> Solved:
-    family = GibbsFamily(["part"], model, "heat-bath", 0.0)
+    family = GibbsFamily(Recipe(["part"], model))
     return Solved(model, lambda beta: family.gap(beta, even).spectral, lambda beta: family.log_partition(beta) or 0.0)
 
 

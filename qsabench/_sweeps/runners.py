@@ -76,9 +76,9 @@ def _round(client: Any, points: Sequence[Point], suspects: list[Point] | None) -
         warnings.filterwarnings("ignore", "Sending large graph")
         for order, point in enumerate(points):
             if point.family_key not in problems:
-                problems[point.family_key] = client.submit(tuple, point.problem, pure=False)
+                problems[point.family_key] = client.submit(bytes, worker.packed_problem(point.problem), pure=False)
             assert point.options is not None
-            arguments = point.family_key, problems[point.family_key], worker.packed(point.options)
+            arguments = point.family_key, problems[point.family_key], worker.packed_options(point.options)
             waiting[client.submit(worker.compute_on_worker, *arguments, pure=False, priority=-order)] = point
     for future in as_completed(list(waiting), loop=client.loop):
         point = waiting.pop(future)

@@ -6,6 +6,7 @@ import math
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import MISSING, dataclass, replace
 from functools import cache, partial
 from itertools import count, product
@@ -15,14 +16,17 @@ from typing import Any
 from qsabench import _limits as limits
 from qsabench._loading import FAMILY_OPTIONS
 from qsabench._loading.items import Named
+from qsabench._models.move_sets import words_for
 from qsabench._options import Options
 from qsabench._options.answer import TILTED, AnswerOptions, Function, QuestionOptions
 from qsabench._options.commands import COMPARE, ESTIMATE
 from qsabench._options.group import ALIASES, flag, options_of, plain_name
 from qsabench._options.plugins import with_plugins
+from qsabench._options.problems import as_moves
 from qsabench._options.promises import PromiseOptions
 from qsabench._options.scheme import Scheme, identity
 from qsabench._options.verdict import VerdictOptions
+from qsabench._problems.kernel import UNNAMED, Chains
 from qsabench._readers.objects import is_keyed_by_pairs
 from qsabench._readers.source import Source
 from qsabench._rendering.sweep_figures import Layout
@@ -105,16 +109,30 @@ def _is_object(problem: Any) -> bool:
     return not (is_text or is_function(problem) or isinstance(problem, list | tuple | int | float))
 
 
+def _holds_objects(problem: Any) -> bool:
+    """Whether it is an object, or a list of anything but names: of matrices, or of one matrix's rows."""
+    return (
+        any(not isinstance(each, str | os.PathLike) for each in problem)
+        if isinstance(problem, list | tuple)
+        else _is_object(problem)
+    )
+
+
 def _problems(given: Any) -> Any:
     """Objects get a name: their key in a dictionary, or else their place."""
     if isinstance(given, Mapping) and not is_keyed_by_pairs(given):
-        return [Named(str(name), each) if _is_object(each) else _plain("problem", each) for name, each in given.items()]
+        return [
+            Named(str(name), each) if _holds_objects(each) else _plain("problem", each) for name, each in given.items()
+        ]
     places = count(1)
 
     def named(problem: Any) -> Any:
         if isinstance(problem, list | tuple):
             return list(map(named, problem))
-        return Named(f"problem {next(places)}", problem) if _is_object(problem) else _plain("problem", problem)
+        if not _is_object(problem):
+            return _plain("problem", problem)
+        place = f"problem {next(places)}"
+        return Named(problem.name if isinstance(problem, Chains) and problem.name != UNNAMED else place, problem)
 
     return named(given)
 
@@ -131,7 +149,13 @@ def _quantities(given: Any) -> Any:
 def _listed(key: str, value: Any) -> list[Any]:
     value = {"problem": _problems, "of": _quantities}.get(key, partial(_plain, key))(value)
     one_schedule = key == "betas" and isinstance(value, list) and not any(isinstance(v, list | str) for v in value)
-    if not (listed := value if isinstance(value, list) and not one_schedule else [value]):
+    # A list that holds a set of variables is one choice of moves.
+    has_sets = (
+        key == "moves"
+        and isinstance(value, list)
+        and any(isinstance(v, list) and v and isinstance(v[0], int) for v in value)
+    )
+    if not (listed := value if isinstance(value, list) and not (one_schedule or has_sets) else [value]):
         raise InputError(f"'{key}' is an empty list.")
     return listed
 
@@ -197,10 +221,7 @@ class _Points:
             promises = {name: given[name] for name in _PROMISES if name in given}
             return [(Promised(promises), promises)]
         problems = given["problem"] if isinstance(given["problem"], list) else [given["problem"]]
-        return [
-            self._subjects.fetch(*((each, options.format) if isinstance(each, Named) else (str(each), None)))
-            for each in problems
-        ]
+        return [self._subjects.fetch(each if isinstance(each, Named) else str(each), options) for each in problems]
 
     def _options(self, given: Mapping[str, Any]) -> tuple[Options, dict[str, Any]]:
         """The options of a point's command, and all that its hash needs of them."""
@@ -230,6 +251,8 @@ class _Points:
         given = {name: self._filled(name, setting, values) for name, setting in patterns.items()}
         settings = {name: _named(value) for name, value in given.items()} | dict(values)
         settings.setdefault("problem", "Promises")
+        with suppress(InputError, KeyError):
+            settings["moves"] = words_for(as_moves(given["moves"]))
         settings |= {f"{name}_pattern": pattern_of(_named(patterns[name])) for name in self._patterned}
         try:
             options, chosen = self._options(given)

@@ -1,21 +1,28 @@
 """What a point of a study is about, by value: files, built-ins, objects from Python, or promises alone."""
 
 import hashlib
+import inspect
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from qsabench._loading.items import Named, by_value, content_of
 from qsabench._loading.quantities import by_content, values_in
 from qsabench._models.model import Model
 from qsabench._options import Options
 from qsabench._options.answer import Function
+from qsabench._problems.kernel import Chains
 from qsabench._readers.source import Source
+
+# The shares of the way at which a Chains is looked at.
+_PROBES = (0.0, 0.382, 1.0)
 
 
 @dataclass(frozen=True)
@@ -46,12 +53,30 @@ def _fingerprint(items: Iterable[Any]) -> str:
     return digest.hexdigest()
 
 
+def _of_chains(chains: Chains, first: float, last: float) -> str:
+    """Changes with the function's source, and with the matrices that it gives along the way."""
+    matrices: list[Any] = [np.array([first])]
+    with suppress(OSError, TypeError):
+        matrices.append(np.array(inspect.getsource(getattr(chains.transition, "func", chains.transition))))
+    for share in _PROBES:
+        # Whatever goes wrong here goes wrong again when the point runs, and is reported then.
+        with suppress(Exception):
+            matrix = sparse.csr_array(chains.transition(first + share * (last - first)), dtype=float).sorted_indices()
+            # In single precision, so that the last bits of the user's own linear algebra do not count.
+            matrices += [
+                matrix.indptr.astype(np.int64),
+                matrix.indices.astype(np.int64),
+                matrix.data.astype(np.float32),
+            ]
+    return _fingerprint(matrices)
+
+
 class Subjects:
     """Each file is read once, and each object hashed once. Files are looked for in ``home``, and then from here."""
 
     def __init__(self, home: Path) -> None:
         self._home, self.files = home, list[Path]()
-        self.fetch, self.quantity = cache(self._fetch), cache(self._quantity)
+        self._fetched, self._probed, self.quantity = cache(self._fetch), cache(_of_chains), cache(self._quantity)
 
     def _folder_of(self, name: str) -> Path:
         self.files += [folder / os.path.expanduser(name) for folder in (self._home, Path())]
@@ -62,8 +87,13 @@ class Subjects:
         found = by_content(of, self._folder_of(of)) if isinstance(of, str) else of
         return found, [found] if isinstance(found, str) else [found.name, _fingerprint(values_in(found)[:1])]
 
-    def _fetch(self, problem: str | Named, format: str | None) -> tuple[Subject, list[str]]:
+    def fetch(self, problem: str | Named, options: Options) -> tuple[Subject, list[str]]:
         """The subject, and what tells it from any other."""
+        if isinstance(problem, Named) and isinstance(problem.value, Chains):
+            return problem, [problem.name, self._probed(problem.value, options.first_beta, options.last_beta)]
+        return self._fetched(problem, options.format if isinstance(problem, Named) else None)
+
+    def _fetch(self, problem: str | Named, format: str | None) -> tuple[Subject, list[str]]:
         if isinstance(problem, Named):
             content = content_of(problem.value, Options(format=format, normalize=format == "law"))
             return problem, [problem.name, _fingerprint(content)]

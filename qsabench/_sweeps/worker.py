@@ -4,19 +4,23 @@ import pickle
 import sys
 import threading
 from collections import OrderedDict
+from collections.abc import Iterable
 from contextlib import ExitStack
+from typing import Any
 
 from qsabench._jobs.answer import answer_on
 from qsabench._jobs.compare import compare_family
 from qsabench._jobs.estimate import estimate
 from qsabench._jobs.verdict import verdict_on
 from qsabench._loading import load_family
+from qsabench._loading.items import Named
 from qsabench._options import Options
 from qsabench._options.answer import AnswerOptions
 from qsabench._options.commands import ESTIMATE
 from qsabench._options.scheme import Scheme
 from qsabench._options.verdict import VerdictOptions
 from qsabench._problems.family import Family
+from qsabench._problems.kernel import Chains
 from qsabench._results.answer import Answer
 from qsabench._results.comparison import Comparison
 from qsabench._results.sweep import Outcome
@@ -80,23 +84,39 @@ def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> 
     return Outcome(result=result, error=fault_in(result))
 
 
-def packed(options: Options) -> bytes:
-    """For a worker, with the code of any plugin, since the worker may not have its file."""
+def _packed(value: Any, module_names: Iterable[str | None]) -> bytes:
+    """For a worker, with the code of the user's own modules, since the worker may not have their files."""
     import cloudpickle
 
-    schemes = options.method if isinstance(options, AnswerOptions) else options.schemes
-    modules = {sys.modules[each._module] for each in schemes if isinstance(each, Scheme) and each._module}
+    modules = {sys.modules[name] for name in module_names if name in sys.modules and name is not None}
     with ExitStack() as registered:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
             registered.callback(cloudpickle.unregister_pickle_by_value, module)
-        return bytes(cloudpickle.dumps(options))
+        return bytes(cloudpickle.dumps(value))
 
 
-def compute_on_worker(family_key: str, problem: tuple[Subject, ...], packed_options: bytes) -> Outcome:
+def packed_options(options: Options) -> bytes:
+    schemes = options.method if isinstance(options, AnswerOptions) else options.schemes
+    return _packed(options, (each._module for each in schemes if isinstance(each, Scheme)))
+
+
+def packed_problem(problem: tuple[Subject, ...]) -> bytes:
+    functions = [
+        each.value.transition for each in problem if isinstance(each, Named) and isinstance(each.value, Chains)
+    ]
+    try:
+        return _packed(problem, (getattr(getattr(each, "func", each), "__module__", None) for each in functions))
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(
+            f"the function of a Chains cannot be sent to a worker: {error}. Drop jobs and scheduler."
+        ) from None
+
+
+def compute_on_worker(family_key: str, problem: bytes, options: bytes) -> Outcome:
     """A task keeps to one thread: the scheduler has given the other cores to other tasks."""
     token = use_all_cores.set(False)
     try:
-        return compute(family_key, problem, pickle.loads(packed_options))
+        return compute(family_key, pickle.loads(problem), pickle.loads(options))
     finally:
         use_all_cores.reset(token)

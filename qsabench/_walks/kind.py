@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from qsabench_estimators.gates.blocks import Block, Call, Operation
+from qsabench_estimators.gates.preparation import padded
 from qsabench_estimators.simulation.effort import Size
+from qsabench_estimators.support.numerics import Array
 
 if TYPE_CHECKING:
     from qsabench._problems.family import Family
@@ -63,7 +65,19 @@ class WalkKind(ABC):
 
     @abstractmethod
     def own_qubits(self, state_qubits: int) -> int:
-        """The walk's own register, beside the state register."""
+        """The walk's own register beside a state register of spins, where nothing more is known of the chain."""
+
+    def value_counts(self, family: "Family") -> Sequence[int]:
+        """The values of each part of the state register that has qubits of its own."""
+        return [family.states]
+
+    def registers(self, family: "Family") -> tuple[int, int]:
+        """The qubits of the state register, and of the walk's own."""
+        return family.state_qubits, self.own_qubits(family.state_qubits)
+
+    def in_register_order(self, family: "Family", values: Array) -> Array:
+        """Spread a value for each state over all that the state register can hold."""
+        return padded(values, family.state_qubits)
 
     @abstractmethod
     def reachable(self, family: "Family") -> int:

@@ -21,7 +21,7 @@ class Szegedy(WalkKind):
         if not family.listable:
             raise InputError(
                 "too large: the Szegedy oracle is a table of the whole chain, and this one cannot be listed. "
-                "Use --walk coin or fast for a binary energy; compare --gates counts the gates without building them."
+                "Use --walk coin or fast for an energy; compare --gates counts the gates without building them."
             )
 
     def same_gates_for_all(self, family: "Family") -> bool:

@@ -1,7 +1,7 @@
 """The steps that a classical chain takes to average a function to a given accuracy."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from statistics import NormalDist
 from typing import NamedTuple
@@ -75,13 +75,13 @@ def _scan_variance(pusher: Pusher, values: Array) -> float | None:
     return None if failed else max(0.0, float(excess @ centred) + 2 * swept(solution * unit, excess)[1])
 
 
-def by_the_scan(instance: Instance, values: Array) -> Average | None:
+def by_the_scan(instance: Instance, values: Callable[[], Array]) -> Average | None:
     """The variables in turn, with f read after every update. None where that is out of reach, or does not mix."""
-    if not instance.family.variables or why_not_pushed(instance) or (burn_in := scan.cost(instance).updates) is None:
+    if why_not_pushed(instance) or (burn_in := scan.cost(instance).updates) is None:
         return None
     pusher, variance = Pusher(instance, "scan"), None
     with suppress(OutOfWorkError):
-        variance = _scan_variance(pusher, values)
+        variance = _scan_variance(pusher, values())
     pusher.finish()
     return None if variance is None else Average(variance, int(burn_in))
 

@@ -14,6 +14,8 @@ from qsabench_estimators.support.progress import progress
 
 #: Each rival may visit so many states in all, which takes about ten seconds. An update also has a fixed cost.
 MOST_WORK, _WORK_PER_UPDATE = 3e9, 3000
+# The chances of a whole sweep are held at once, which limits the states.
+_MOST_STATES = 1 << 21
 # Finding an update's chances at a new β takes about as long as so many updates.
 _UPDATES_PER_SETTING_UP = 4
 # A chain that is small enough is squared after so many plain sweeps, up to 2 to this power.
@@ -28,7 +30,8 @@ class OutOfWorkError(Exception):
 
 
 def why_not_pushed(instance: Instance) -> Cost | None:
-    if not instance.family.listable:
+    family = instance.family
+    if not (family.listable or (family.is_enumerated and family.states <= _MOST_STATES and family.sites_view())):
         return Cost(not_run="its law is too large to push forward")
     if instance.eps < SMALLEST_DISTANCE:
         return Cost(not_run=f"no distance below {SMALLEST_DISTANCE:g} is computed")

@@ -19,6 +19,8 @@ def _bounded(instance: Instance, otherwise: Cost) -> Cost:
 def cost(instance: Instance) -> Cost:
     if not instance.family.variables:
         return Cost(not_run="it needs the variables of an energy", applies=False)
+    if instance.family.recipe.move_set.is_uniform:
+        return Cost(not_run="uniform moves cannot be made in turn", applies=False)
     if obstacle := why_not_pushed(instance):
         return _bounded(instance, obstacle)
     pusher = Pusher(instance, "scan")

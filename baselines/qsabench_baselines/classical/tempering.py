@@ -48,7 +48,7 @@ def cost(instance: Instance) -> Cost:
             most = (MOST_WORK - pusher.work) / (len(ladders) - place + 0.5) / ((rungs + 1) * pusher.update_work)
             length, chance, has_arrived = _run(pusher, instance, rungs, last_share, min(most, last_share * fewest))
             tried.append(length)
-            updates = (length + (1 - chance) * pusher.period) / chance if has_arrived else math.inf
+            updates = (length + (1 - chance) * (instance.family.variables or 1)) / chance if has_arrived else math.inf
             if updates < fewest:
                 settings = {"rungs": rungs, "last_share": last_share, "length": length, "chance": chance}
                 best, fewest = Cost(updates, COMPUTED_VALUE, settings=settings), updates

@@ -127,3 +127,28 @@ def add_two(totals: Array, weights: Array, left: Array, right: Array) -> None:
     share_out(
         partial(_add_two, totals, weights, left, right), -(-len(left) // _PIECE), len(left) // NONZEROS_PER_THREAD
     )
+
+
+#: The states whose moves are summed together, so that each mask reads one stretch of memory.
+SET_BLOCK = 1024
+
+
+@jit
+def set_rows(
+    roots: Array, masks: Array, vector: Array, out: Array, scale: float, shift: float, keep: float, metropolis: bool,
+    first_block: int, end_block: int,
+) -> None:  # fmt: skip
+    """The product of ``SetLaplacian``, on these blocks of states."""
+    sums = np.empty(SET_BLOCK)
+    for block in range(first_block, end_block):
+        start = block * SET_BLOCK
+        count = min(SET_BLOCK, len(roots) - start)
+        sums[:] = 0.0
+        for mask in masks:
+            for place in range(count):
+                own, other = np.uint64(start + place), np.uint64(start + place ^ mask)
+                mine, theirs = roots[own], roots[other]
+                total = max(mine * mine, theirs * theirs) if metropolis else mine * mine + theirs * theirs
+                sums[place] += theirs / total * (theirs * vector[own] - mine * vector[other])
+        for place in range(count):
+            out[start + place] = scale * sums[place] + shift * vector[start + place] + keep * out[start + place]

@@ -2,7 +2,7 @@
 
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
@@ -50,6 +50,10 @@ class Laplacian(ABC):
         for start in range(0, len(vectors), 2):
             pair = slice(start, start + 2)
             self._combine(vectors[pair], outs[pair], keeps[pair], scale, shift)
+
+    def shifted_inverse(self) -> tuple[float, Callable[[Array], Array]] | None:
+        """A shift near the gap and the product with (I − D + shift)⁻¹, where that costs no more than one with D."""
+        return None
 
     def advance(self, law: Array) -> Array:
         """law·P."""

@@ -13,14 +13,18 @@ class Sites:
     """An energy's states, and where a change of each variable leads."""
 
     energies: Array
+    #: The variables; or with ``masks``, the sets of spins, each of which is updated like one bit.
     variables: int
     #: The kernel's chance of each move, from the rises β·ΔH along the last axis.
     acceptance: Callable[[Array], Array]
     #: For each variable, the state that each of its other values leads to, or −1. None where they are all bits.
     targets: Sequence[Array] | None = None
+    masks: Array | None = None
 
     def _moved(self, values: Array, variable: int, move: int, absent: float) -> Array:
         """For each state, along the last axis, the value at the state that this move leads to."""
+        if self.masks is not None:
+            return values[..., np.arange(values.shape[-1]) ^ self.masks[variable]]
         if self.targets is None:
             return values.reshape(-1, 2, 1 << variable)[:, ::-1].reshape(values.shape)
         targets = self.targets[variable][:, move]

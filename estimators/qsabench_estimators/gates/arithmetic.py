@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsabench_estimators.gates.blocks import SHARED_SCRATCH, And, Gate, Operation, Xor
+from qsabench_estimators.gates.blocks import SHARED_SCRATCH, And, Flip, Gate, Operation, Xor
 from qsabench_estimators.support.numerics import Array
 
 _NO_QUBITS = np.zeros(0, dtype=np.int32)
@@ -105,6 +105,11 @@ class Arithmetic:
             return second
         self.product_into(qubit := self.fresh(), first, second)
         return Parity.of(qubit)
+
+    def add_product_to(self, target: int, first: Parity, second: Parity) -> None:
+        """Add the product of two bits to a qubit that need not be clean, which takes a Toffoli each way."""
+        if not (first.is_zero or second.is_zero):
+            self._with_qubits([first, second], lambda *controls: Flip(controls, 0b11, target))
 
     def swap_where(self, condition: Parity, first: int, second: int) -> None:
         if not condition.is_zero:

@@ -131,21 +131,60 @@ def _steps(
     return counter, change, moves
 
 
+@jit(counts_references=False)
+def _flip_all(
+    energy: LocalEnergy, state: Array, local: Array, places: Array, spins: Array, first: int, end: int
+) -> float:
+    """Flip these spins in turn. Returns the change of energy."""
+    change = 0.0
+    for entry in range(first, end):
+        spin = spins[entry]
+        new = 1 - np.int64(state[spin])
+        change += (2 * new - 1) * local[spin]
+        _change(energy, state, local, places, spin, new)
+    return change
+
+
+@jit(counts_references=False)
+def _set_steps(
+    energy: LocalEnergy, starts: Array, spins: Array, state: Array, local: Array, places: Array, beta: float,
+    metropolis: bool, counter: np.uint64, steps: int,
+) -> tuple[np.uint64, float, int]:  # fmt: skip
+    """As ``_steps``, where move m flips the ``spins`` from ``starts[m]`` to ``starts[m + 1]``."""
+    change, moves = 0.0, 0
+    for _ in range(steps):
+        counter += _U(0x9E3779B97F4A7C15)
+        bits = _mixed(counter)
+        move, draw = np.int64((bits >> _U(32)) * _U(len(starts) - 1) >> _U(32)), bits & _U(0xFFFFFFFF)
+        difference = _flip_all(energy, state, local, places, spins, starts[move], starts[move + 1])
+        if (draw + 0.5) / 2.0**32 < _chance(local, 0, 1, 1, beta * difference, beta, metropolis):
+            change, moves = change + difference, moves + 1
+        else:
+            _flip_all(energy, state, local, places, spins, starts[move], starts[move + 1])
+    return counter, change, moves
+
+
 @jit
 def run(
-    energy: LocalEnergy, beta: float, metropolis: bool, bounds: Array, spacing: int, seeds: Array,
-    states: Array, seen: Array, energies: Array, moves: Array, first_run: int, end_run: int,
+    energy: LocalEnergy, set_starts: Array, set_spins: Array, beta: float, metropolis: bool, bounds: Array,
+    spacing: int, seeds: Array, states: Array, seen: Array, energies: Array, moves: Array, first_run: int, end_run: int,
 ) -> None:  # fmt: skip
     """Advance ``states`` in place, and every ``spacing`` steps write to ``seen`` and ``energies``.
 
     ``bounds[c]`` is the rise at which a bit's move has the chance c/2^CEILING_BITS. No move is likelier than a bit's.
+    If there are any sets of spins, a step picks one of those in the place of a slot.
     """
     local, places = np.empty(len(energy.fields)), np.empty(len(energy.table_starts), dtype=np.int64)
     for index in range(first_run, end_run):
         state, counter, made = states[index].copy(), seeds[index], 0
         total = _set_up(energy, state, local, places)
         for sample in range(seen.shape[1]):
-            counter, change, more = _steps(energy, state, local, places, beta, metropolis, bounds, counter, spacing)
+            if len(set_spins):
+                counter, change, more = _set_steps(
+                    energy, set_starts, set_spins, state, local, places, beta, metropolis, counter, spacing
+                )
+            else:
+                counter, change, more = _steps(energy, state, local, places, beta, metropolis, bounds, counter, spacing)
             total, made = total + change, made + more
             energies[index, sample] = total
             for variable in range(len(state)):

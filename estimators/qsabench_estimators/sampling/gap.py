@@ -44,6 +44,13 @@ class GapEstimate(NamedTuple):
     #: How many times the effort should be enough; infinite where nothing that was seen says that any would.
     more_effort: float = math.inf
 
+    def or_less(self, other: "GapEstimate") -> "GapEstimate":
+        """The gap is the lesser of two that were estimated. If either is not claimed, neither is that."""
+        at_most = min(self.at_most, other.at_most)
+        if self.interval and other.interval:
+            return GapEstimate(Interval(*map(min, self.interval, other.interval)), at_most)
+        return (other if self.interval else self)._replace(at_most=at_most)
+
 
 def _is_narrow(interval: Interval) -> bool:
     return interval.high <= _WIDEST_RATIO * interval.low

@@ -1,7 +1,8 @@
 """Many independent runs of a chain, on all cores, with an account of the work."""
 
+from collections.abc import Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -48,6 +49,15 @@ class Sampler:
         self._per_move = _PER_MOVE * rows + updates + _PER_TABLE_SLOT * float(in_tables)
         self._per_try = _PER_STEP * rows
         self._per_step = self._per_try + self._per_move / 2
+        self._sets = np.zeros(1, dtype=np.int64), np.zeros(0, dtype=np.int64)
+
+    def flipping(self, sets: Sequence[Sequence[int]]) -> Self:
+        """Let each step pick one of these sets of spins. It is tried by making it, and undone if it is refused."""
+        self._sets = np.cumsum([0, *map(len, sets)]), np.concatenate(sets).astype(np.int64)
+        self._per_move *= len(self._sets[1]) / len(sets)
+        self._per_try = self._per_step = _PER_MOVE + 2 * self._per_move
+        self._per_move = 0.0
+        return self
 
     def uniform(self, count: int) -> Array:
         return self.random.integers(self.sizes, size=(count, len(self.sizes))).astype(np.uint8)
@@ -80,6 +90,7 @@ class Sampler:
         work = partial(
             compiled.run,
             self.energy,
+            *self._sets,
             float(beta),
             self._metropolis,
             self._bounds,

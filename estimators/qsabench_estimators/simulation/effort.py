@@ -26,6 +26,8 @@ class Size(NamedTuple):
     compiled: bool = True
     matrix_free: bool = False
     listable: bool = True
+    #: For a walk whose register has many moves, the states that one step reaches. Its oracle then mixes them all.
+    neighbours: int = 0
 
 
 class Effort(NamedTuple):
@@ -71,6 +73,8 @@ _BYTES_PER_BASIS_STATE, _COMPILED_BYTES_PER_BASIS_STATE = 250.0, 115.0
 _BYTES_PER_NONZERO, _BYTES_PER_PHASE = 40.0, 50.0
 # The Gram engine's eigenvectors and couplings, and what each further part keeps.
 _GRAM_BYTES_PER_PAIR, _PART_BYTES_PER_PAIR, _PART_BYTES_PER_BASIS_STATE = 330.0, 90.0, 150.0
+# A walk's times were measured with about so many neighbours. The Gram engine has a leak to each from each basis state.
+_USUAL_NEIGHBOURS, _GRAM_BYTES_PER_LEAK = 24, 100.0
 # Plans that measure hold a few vectors; where they sum over outcomes, a few branches of some dozens of columns.
 _HIT_BYTES_PER_STATE, _MATRIX_FREE_BYTES_PER_STATE, _BRANCH_BYTES_PER_STATE = 300.0, 130.0, 5000.0
 # Past this, the model's own sums could overflow.
@@ -107,7 +111,9 @@ def least_memory(engine: str, size: Size) -> float:
     lean = engine == "recurrence" and size.compiled
     memory = (_COMPILED_BYTES_PER_BASIS_STATE if lean else _BYTES_PER_BASIS_STATE) * size.reachable
     memory += _BYTES_PER_NONZERO * size.nonzeros
-    return memory + (_GRAM_BYTES_PER_PAIR * size.states**2 if engine == "gram" else 0)
+    if engine == "gram":
+        memory += _GRAM_BYTES_PER_PAIR * size.states**2 + _GRAM_BYTES_PER_LEAK * size.reachable * size.neighbours
+    return memory
 
 
 def rounding_floor(plan: Plan, engine: str) -> float:
@@ -170,4 +176,5 @@ def effort(plan: Plan, engine: str, size: Size) -> Effort:
     own, chains = _own_effort(plan, engine, size), 1 + sum(stage.step.repeats for stage in plan.stages)
     phases = _BYTES_PER_PHASE * max(stage.outline.listed_phases for stage in plan.stages)
     set_up = chains * _SET_UP.seconds(size.reachable if size.listable else size.states)
-    return Effort(own.seconds + set_up, own.memory + least_memory(engine, size) + phases)
+    slowness = max(1.0, size.neighbours / _USUAL_NEIGHBOURS) ** {"hits": 0, "gram": 2}.get(engine, 1)
+    return Effort(slowness * (own.seconds + set_up), own.memory + least_memory(engine, size) + phases)

@@ -35,6 +35,8 @@ class WalkSpace:
     clean: Array
     state_qubits: int
     slot_qubits: int
+    #: What the state register holds for each state, where that is not its index.
+    codes: Array | None = None
 
     @property
     def size(self) -> int:
@@ -51,7 +53,10 @@ class WalkSpace:
     def dense(self, vector: Array) -> Array:
         """The vector on all the qubits of both registers, the state register lowest."""
         full = np.zeros(1 << (self.state_qubits + self.slot_qubits), dtype=complex)
-        full[self.owner + (self.slot.astype(np.int64) << self.state_qubits)] = vector
+        full[
+            (self.owner if self.codes is None else self.codes[self.owner])
+            + (self.slot.astype(np.int64) << self.state_qubits)
+        ] = vector
         return full
 
 

@@ -41,8 +41,8 @@ class Rounds:
         self._per_query = self._rounding / min(max(method.queries, 1), 1e300)
         self._calls = sum(each.attempts * (2 * each.calls + 1) for part in method.parts for each in part.plan.rounds)
         self._first = Assembly(last.family, last.betas, last.walk, self._per_query)
-        self.construction, self._state, self._system = self._first.construction, self._first.state, self._first.system
-        self._along, self._adder = cache(self._assembly), cache(turning.Adder)
+        self.construction, self.state, self._system = self._first.construction, self._first.state, self._first.system
+        self._along, self._adder = cache(self._assembly), cache(turning.adder_for)
 
     def _assembly(self, betas: Sequence[float]) -> Assembly:
         last = self._method.last
@@ -53,10 +53,13 @@ class Rounds:
         return self._along(betas), len(betas) - 1
 
     def _turn(self, quantity: Quantity, angle: turning.Angle, clean: Sequence[int]) -> Block:
-        wants_arithmetic = self._method.last.walk.has_workspace or len(self._state) > _MOST_TABLED_QUBITS
-        if wants_arithmetic and turning.has_narrow_terms(quantity):
-            return turning.by_arithmetic(quantity, self._adder(quantity.terms), angle, clean, len(self._system))
-        return turning.by_table(quantity, angle, self._state, clean, len(self._system))
+        wants_arithmetic = self._method.last.walk.has_workspace or len(self.state) > _MOST_TABLED_QUBITS
+        if wants_arithmetic and quantity.terms and (adder := self._adder(quantity.terms)):
+            return turning.by_arithmetic(quantity, adder, angle, clean, len(self._system))
+        walk, family = self._method.last.walk, self._method.last.family
+        return turning.by_table(
+            lambda: walk.in_register_order(family, quantity.values()), angle, self.state, clean, len(self._system)
+        )
 
     def _tilted(self, part: Part, round: TiltedRound, guess: float, offset: float) -> list[Operation]:
         (assembly, chain), control = self._chain_of(part), len(self._system)
@@ -65,7 +68,7 @@ class Rounds:
             4 * round.scale,
             2 * self._rounding / self._calls,
         )
-        turn = self._turn(part.mean.quantity, angle, self._system[len(self._state) :])
+        turn = self._turn(part.mean.quantity, angle, self._system[len(self.state) :])
         # Between these two gates, RY(2φ) gives the phase φ where the control is 1, and −φ where it is 0.
         tilt = Block("tilt", turn.width, [Gate("sxdg", (control,)), _whole(turn), Gate("sx", (control,))])
         qubits = range(control, control + round.window.qubits)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qsabench._models.evaluation import in_bits
 from qsabench._models.model import Model
-from qsabench._models.products import spin_coefficients, summed_products
 from qsabench._problems.quantity import Quantity
 from qsabench._walks.fast.blocks import FINEST_ANGLE
-from qsabench._walks.fast.fields import OWN_ROUNDING
 from qsabench._walks.fast.kind import MOST_TERM_VARIABLES
 from qsabench._walks.fast.rotations import half_turn
-from qsabench._walks.fast.values import MOST_TABLE_ROWS, Sum, binary_places, common_unit
+from qsabench._walks.fast.sums import Adder
+from qsabench._walks.fast.values import MOST_TABLE_ROWS, Sum
 from qsabench_estimators.gates.arithmetic import ONE, Arithmetic, Parity
 from qsabench_estimators.gates.blocks import Block, Call, Flip, Multiplexor, Operation, Rotation
 from qsabench_estimators.gates.piecewise import (
@@ -26,13 +26,10 @@ from qsabench_estimators.gates.piecewise import (
     place_values,
     places_for,
 )
-from qsabench_estimators.gates.preparation import padded
-from qsabench_estimators.support.numerics import Array
+from qsabench_estimators.support.numerics import Array, qubits_for
 
 # A polynomial is checked at so many points of its range, where it must keep to half of its allowance.
 _CHECKS = 65
-# A sum of more bits would hold only the rounding of its weights.
-_MOST_BITS = 52
 
 
 class Angle(NamedTuple):
@@ -43,62 +40,24 @@ class Angle(NamedTuple):
     allowed: float
 
 
-def has_narrow_terms(quantity: Quantity) -> bool:
-    terms = quantity.terms
-    return bool(terms and terms.binary and all(each.scopes.shape[1] <= MOST_TERM_VARIABLES for each in terms.groups))
+def adder_for(terms: Model) -> Adder | None:
+    """None where the terms are too wide to be written as products of the register's bits."""
+    if terms.cut_at is not None or any(
+        sum(map(qubits_for, each.tables.shape[1:])) > MOST_TERM_VARIABLES for each in terms.groups
+    ):
+        return None
+    return Adder.of(in_bits(terms))
 
 
-def by_table(quantity: Quantity, angle: Angle, state: range, clean: Sequence[int], target: int) -> Block:
-    """RY on the target, where the ``clean`` qubits are all 0."""
+def by_table(values: Callable[[], Array], angle: Angle, state: range, clean: Sequence[int], target: int) -> Block:
+    """RY on the target, where the ``clean`` qubits are all 0. ``values`` lists f by what the state register holds."""
 
     def table(factor: float) -> Operation:
-        return Multiplexor(state, target, lambda: padded(factor * angle.of(quantity.values()), len(state)))
+        return Multiplexor(state, target, lambda: factor * angle.of(values()))
 
     if not clean:
         return Block("turn_by_f", target + 1, [table(1.0)])
     return Block("turn_by_f", target + 1, [table(0.5), Flip(clean, 0, target), table(-0.5), Flip(clean, 0, target)])
-
-
-def _spin_terms(model: Model) -> tuple[list[Array], Array, float]:
-    """The products of spins, their weights, and the constant."""
-    found = list(summed_products(((each, spin_coefficients(each.flat)) for each in model.groups), OWN_ROUNDING))
-    constant = math.fsum([model.offset, *(each.flat.mean(axis=1).sum() for each in model.groups)])
-    return (
-        [row for rows, _ in found for row in rows],
-        np.concatenate([np.zeros(0), *(each for _, each in found)]),
-        constant,
-    )
-
-
-class Adder:
-    """Adds up a model's terms as products of spins, each of which is a parity and takes no Toffoli to form."""
-
-    def __init__(self, model: Model) -> None:
-        self._spins, self._weights, self._constant = _spin_terms(model)
-        self._sizes, self._variables = 2 * np.abs(self._weights), len(model.cardinalities)
-        self._span = float(self._sizes.sum())
-        self._own_unit = common_unit(self._sizes, OWN_ROUNDING * self._span)
-        self._in_units = cache(self._sum)
-
-    def _sum(self, unit: float) -> tuple[Block, Sum]:
-        work, counts = Arithmetic(), np.rint(self._sizes / unit)
-        terms = [
-            (work.copy(Parity(self._spins[each].astype(np.int32), bool(self._weights[each] > 0))), place)
-            for place, have in binary_places(counts)
-            for each in np.flatnonzero(have)
-        ]
-        largest, error = int(counts.sum()), float(np.abs(self._sizes - unit * counts).sum()) / 2
-        bits, base = work.total(terms, largest.bit_length()), self._constant - unit * largest / 2
-        block = Block("sum_of_terms", self._variables, work.operations, workspace=work.used)
-        return block, Sum(bits, base, unit, largest, 0.0 if unit == self._own_unit else error, 0.0)
-
-    def within(self, allowed: float) -> tuple[Block, Sum]:
-        """Add exactly where the weights share a unit, and else round them to a power of two."""
-        rounded = 2.0 ** math.floor(math.log2(max(4 * allowed / len(self._sizes), self._span * 2.0**-_MOST_BITS)))
-        own = self._own_unit
-        return self._in_units(
-            own if own and (own >= rounded or self._span / own < MOST_TABLE_ROWS) else min(rounded, self._span)
-        )
 
 
 class _Bits(NamedTuple):
@@ -139,7 +98,7 @@ def _fit(
 def by_arithmetic(quantity: Quantity, adder: Adder, angle: Angle, clean: Sequence[int], target: int) -> Block:
     """The same rotation, from f's terms. A third of the error each goes to the weights, the fit and its arithmetic."""
     allowed, slope = max(angle.allowed, 3 * FINEST_ANGLE) / 3, angle.slope * quantity.slope
-    adding, value = adder.within(allowed / slope)
+    adding, value = adder.block(allowed / slope)
 
     def angle_at(numbers: Array) -> Array:
         return angle.of(quantity.outer(value.base + value.unit * numbers))

@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
+from qsabench._models.move_sets import words_for
 from qsabench._planning.answers.bennett import Ladder
 from qsabench._planning.answers.means import Mean
-from qsabench._planning.answers.methods import PREPARATION_SHARE, Question
+from qsabench._planning.answers.methods import PREPARATION_SHARE, Question, question_for
+from qsabench._planning.verdict import with_single_moves
 from qsabench._records.answer import AveragingResult
 from qsabench._records.costs import MOST_TIMED_STEPS
 from qsabench_baselines.classical.averages import Average, by_the_chain, by_the_scan, steps_for, variance_per_step
 from qsabench_baselines.classical.rival import Instance
+from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import MODEL, UPPER_BOUND
 from qsabench_estimators.support.progress import listening, progress
 
@@ -27,7 +31,7 @@ def _averages(mean: Mean, first_beta: float, eps: float) -> dict[str, Average]:
     promises = mean.promises
     instance = Instance(promises.family, first_beta, mean.beta, eps, promises.gap, promises.symmetric)
     found = {"chain": by_the_chain(instance, mean.known, mean.told)}
-    if mean.told and promises.family.listable and (scan := by_the_scan(instance, mean.quantity.values())):
+    if mean.told and (scan := by_the_scan(instance, mean.quantity.values)):
         found["scan"] = scan
     return {name: each._replace(variance=each.variance / mean.least**2) for name, each in found.items()}
 
@@ -43,7 +47,7 @@ def _all_averages(means: Sequence[Mean], eps: float) -> list[dict[str, Average]]
     return found
 
 
-def classical_steps(question: Question) -> AveragingResult:
+def _with_its_moves(question: Question) -> AveragingResult:
     asked, candidates = question.asked, []
     # Short steps suit the classical side, unless its burn-ins outweigh that. So the fewest stages are tried too.
     for ladder in {
@@ -64,6 +68,7 @@ def classical_steps(question: Question) -> AveragingResult:
         name=name,
         steps=math.ceil(steps) if steps < math.inf else None,
         evidence=claim,
+        moves=words_for(question.options.moves) if question.informant.family.recipe else None,
         is_worst_case=any(each.is_bound for each in averages),
         burn_in=sum(each.burn_in for each in averages),
         chain_steps=math.ceil(own)
@@ -74,3 +79,13 @@ def classical_steps(question: Question) -> AveragingResult:
         if is_timed
         else None,
     )
+
+
+def classical_steps(question: Question) -> AveragingResult:
+    """Take the better of the quantum side's moves and single flips."""
+    found = [_with_its_moves(question)]
+    if single := with_single_moves(question.informant.family, question.options):
+        # With single flips, the gap may be out of reach.
+        with suppress(InputError):
+            found.append(_with_its_moves(question_for(question.asked, question.quantity, *single)))
+    return min(found, key=lambda each: math.inf if each.steps is None else each.steps)

@@ -1,15 +1,10 @@
-"""What a kernel is: its moves, its rule for accepting them, and what it knows of its spectrum."""
+"""What a kernel is: its rule for accepting a move, and what it knows of its spectrum."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qsabench_estimators.support.numerics import Array, CompiledRule
-
-if TYPE_CHECKING:
-    from qsabench._models.model import Model
-    from qsabench._models.moves import SiteMoves
 
 
 class Kernel(ABC):
@@ -21,15 +16,24 @@ class Kernel(ABC):
     compiled_as: CompiledRule | None = None
     #: Whether two copies of it can be coupled by the influences of Dobrushin's bound.
     couples = False
+    #: It accepts a flip at least so often, as a share of Metropolis's rule.
+    metropolis_share = 0.0
 
     @abstractmethod
     def acceptance(self, rises: Array) -> Array:
         """Map the rises β·ΔH to a variable's other values (last axis) to the chance of each move."""
 
-    def moves(self, model: "Model") -> "SiteMoves":
-        from qsabench._models.moves import SiteMoves
+    def update(self, energies: Array) -> Array:
+        """Map β·H at each value of a variable (last axis) to the chance of going from each value to each.
 
-        return SiteMoves(model, self.acceptance)
+        The axis of the present value may have length 1, where that value does not matter.
+        """
+        values = energies.shape[-1]
+        present, others = np.arange(values)[:, None], (np.arange(values)[:, None] + np.arange(1, values)) % values
+        chances = np.zeros((*energies.shape, values))
+        chances[..., present, others] = self.acceptance(energies[..., others] - energies[..., None])
+        chances[..., present, present] = np.maximum(1 - chances.sum(axis=-1, keepdims=True), 0)
+        return chances
 
     def free_gap(self, values: int) -> float:
         """Give the gap of one variable's update at β = 0."""

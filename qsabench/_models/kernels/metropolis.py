@@ -12,7 +12,7 @@ _WIDEST_RADIUS = 8.0
 
 
 class Metropolis(SmoothKernel):
-    compiled_as = CompiledRule.METROPOLIS
+    compiled_as, metropolis_share = CompiledRule.METROPOLIS, 1.0
 
     def acceptance(self, rises: Array) -> Array:
         return np.exp(-np.maximum(rises, 0)) / rises.shape[-1]

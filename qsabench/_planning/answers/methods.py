@@ -94,19 +94,23 @@ class Question(NamedTuple):
     options: Options
 
 
-def pose(family: Family, asked: AnswerOptions, quantity_of: Callable[[Family], Quantity]) -> Question:
-    options = asked.for_the_chain(choose_options(family, asked))
-    options = replace(options, rival=(), symmetric=options.symmetric and asked.knows == INSTANCE)
-    planner = Planner(family.with_laziness(options.laziness), options)
-    quantity, informant = quantity_of(planner.family), Informant(planner.family, options, asked.knows == INSTANCE)
-    size = 1.0 if asked.of == LOG_PARTITION else max(map(abs, quantity.range))
-    if asked.within < _FINEST_SHARE * size and quantity.range[0] < quantity.range[1]:
-        raise InputError(f"--within must be at least {_FINEST_SHARE * size:.2g} here, for double precision to hold it.")
+def question_for(asked: AnswerOptions, quantity: Quantity, family: Family, options: Options) -> Question:
+    informant, planner = Informant(family, options, asked.knows == INSTANCE), Planner(family, options)
     beta = options.last_beta if family.has_any_beta else planner.first_schedule(check_gaps=False)[-1]
     with costing_an_unmixed_chain(planner):
         if asked.of == LOG_PARTITION:
             return Question(asked, quantity, informant, ladders(informant, quantity, beta), options)
         return Question(asked, quantity, informant, [Ladder([beta], [informant.mean(quantity, beta)])], options)
+
+
+def pose(family: Family, asked: AnswerOptions, quantity_of: Callable[[Family], Quantity]) -> Question:
+    options = asked.for_the_chain(choose_options(family, asked))
+    options = replace(options, rival=(), symmetric=options.symmetric and asked.knows == INSTANCE)
+    quantity = quantity_of(family := Planner(family.with_laziness(options.laziness), options).family)
+    size = 1.0 if asked.of == LOG_PARTITION else max(map(abs, quantity.range))
+    if asked.within < _FINEST_SHARE * size and quantity.range[0] < quantity.range[1]:
+        raise InputError(f"--within must be at least {_FINEST_SHARE * size:.2g} here, for double precision to hold it.")
+    return question_for(asked, quantity, family, options)
 
 
 def _rate(mean: Mean, is_tilted: bool) -> float:
@@ -159,6 +163,8 @@ def plan_method(question: Question, choice: SchemeChoice) -> Method:
     aims, planner = _aims(asked, ladder.means, is_tilted, eps), Planner(family, replace(question.options, eps=eps))
     if not is_tilted and (planner := planner.for_scheme(choice)).options.budget == FITTED:
         raise InputError(f"{name} has the fitted budget, which proves no bound. Give it the tight one.")
+    if planner.options.chain_key() != question.options.chain_key():
+        raise InputError(f"{name} has a chain of its own, and an answer's methods share one. Give it to answer itself.")
     with costing_an_unmixed_chain(planner):
         last = planner.candidates(one_ancilla=True, measure=True)[0] if is_tilted else planner.plan_with(choice)
     preparations: Mapping[float, Planned | None] = {

@@ -12,8 +12,9 @@ from qsabench._models.kernels.kernel import SmoothKernel
 from qsabench._problems.gibbs import GibbsFamily
 from qsabench._walks.fast.angles import Coin, Turns, from_polynomials, from_table
 from qsabench._walks.fast.fields import LocalFields
-from qsabench._walks.fast.gathering import Gathered, gather_by_colour, gather_in_place
+from qsabench._walks.fast.gathering import Chosen, gather_any_set, gather_by_colour, gather_in_place
 from qsabench._walks.fast.rotations import move_preparation, toss
+from qsabench._walks.fast.sums import Adder
 from qsabench._walks.fast.values import MOST_TABLE_ROWS, Patterns, Sum, patterns, summed
 from qsabench._walks.kind import Precision
 from qsabench_estimators.gates.arithmetic import Arithmetic
@@ -27,13 +28,17 @@ FINEST_ANGLE = 1e-13
 _T_PER_ROTATION = 20
 
 
+def allowed_by(precision: Precision) -> float:
+    return min(max(precision.per_query, FINEST_ANGLE), 1e-3)
+
+
 @dataclass(frozen=True, eq=False)
 class _Construction:
     """``field`` loads the chosen spin's field, which is the same for every chain."""
 
     name: str
     field: Block
-    gathered: Gathered
+    chosen: Chosen
     value: Patterns | Sum
 
 
@@ -50,33 +55,43 @@ class FastBlocks:
     def __init__(self, family: GibbsFamily, precision: Precision) -> None:
         assert isinstance(family.kernel, SmoothKernel)
         self._coin_at = partial(Coin, family.kernel, family.laziness)
-        self._allowed = min(max(precision.per_query, FINEST_ANGLE), 1e-3)
-        self._move = range(family.sites, family.sites + qubits_for(family.sites))
+        self._allowed = allowed_by(precision)
+        self._move = range(family.sites, family.sites + qubits_for(family.moves.count))
         self._coin, self._qubits = self._move.stop, range(self._move.stop + 1)
-        self._moves = move_preparation(family.sites)
-        candidates = list(self._constructions(LocalFields.of(family.varying), precision.largest_beta))
-        self._chosen = min(candidates, key=lambda each: self._t_count(each, precision.largest_beta))
-        self.construction, self.own = self._chosen.name, self._chosen.gathered.own
-        self.of_chain = lru_cache(4)(partial(self._chain_blocks, self._chosen))
+        self._moves = move_preparation(family.moves.count)
+        candidates = list(self._constructions(family, precision.largest_beta))
+        self._best = min(candidates, key=lambda each: self._t_count(each, precision.largest_beta))
+        self.construction, self.own = self._best.name, self._best.chosen.own
+        self.of_chain = lru_cache(4)(partial(self._chain_blocks, self._best))
 
     def _block(self, name: str, work: Arithmetic, rounding: float = 0.0) -> Block:
         return Block(name, len(self._qubits), work.operations, workspace=work.used, rounding=rounding)
 
-    def _constructions(self, fields: LocalFields, beta: float) -> Iterator[_Construction]:
-        ways = {"spins in place": gather_in_place}
+    def _summing(self, way: str, work: Arithmetic, chosen: Chosen, value: Sum) -> _Construction:
+        total = f"{'rounded' if value.error else 'exact'} sum of {len(value.bits)} bits"
+        angles = "table" if value.largest < MOST_TABLE_ROWS else "polynomials"
+        return _Construction(f"{way}, {total}, angles by {angles}", self._block("field", work), chosen, value)
+
+    def _constructions(self, family: GibbsFamily, beta: float) -> Iterator[_Construction]:
+        allowed = self._coin_at(beta).field_change(self._allowed / 2)
+        if family.moves.is_uniform:
+            chosen = gather_any_set(work := Arithmetic(), self._move)
+            yield self._summing(
+                "both energies", work, chosen, Adder.of(family.varying).change_under_flips().add(work, allowed)
+            )
+            return
+        fields, ways = LocalFields.of(family.varying, family.moves), {"spins in place": gather_in_place}
         if (colours := fields.colours()) is not None:
-            ways = {
-                f"neighbours gathered in {colours.max() + 1} colours": partial(gather_by_colour, colours=colours)
-            } | ways
+            way = f"neighbours gathered in {colours.max() + 1} colours"
+            ways = {way: partial(gather_by_colour, colours=colours)} | ways
         for way, gather in ways.items():
             gathered = gather(work := Arithmetic(), fields, self._move)
             if listed := patterns(fields, gathered, self._move):
-                yield _Construction(f"{way}, angles by their pattern", self._block("field", work), gathered, listed)
+                yield _Construction(
+                    f"{way}, angles by their pattern", self._block("field", work), gathered.chosen, listed
+                )
                 gathered = gather(work := Arithmetic(), fields, self._move)
-            value = summed(work, fields, gathered, self._coin_at(beta).field_change(self._allowed / 2))
-            total = f"{'rounded' if value.error else 'exact'} sum of {len(value.bits)} bits"
-            angles = "table" if value.largest < MOST_TABLE_ROWS else "polynomials"
-            yield _Construction(f"{way}, {total}, angles by {angles}", self._block("field", work), gathered, value)
+            yield self._summing(way, work, gathered.chosen, summed(work, fields, gathered, allowed))
 
     def _chain_blocks(self, construction: _Construction, beta: float) -> ChainBlocks:
         work, coin, value = Arithmetic(construction.field.workspace), self._coin_at(beta), construction.value
@@ -89,7 +104,7 @@ class FastBlocks:
             turns = from_table(work, value.tabulated() if isinstance(value, Sum) else value, coin, allowed)
         turns = turns._replace(error=min(turns.error + from_weights, math.pi))
         tossing = Arithmetic(work.used)
-        toss(tossing, turns.turns, construction.gathered.own, construction.gathered.valid, self._coin)
+        toss(tossing, turns.turns, construction.chosen.own, construction.chosen.valid, self._coin)
         return ChainBlocks(self._block("load", work), self._block("toss", tossing, turns.error), turns)
 
     def _t_count(self, construction: _Construction, beta: float) -> int:
@@ -107,5 +122,5 @@ class FastBlocks:
         )
 
     def swap(self, control: int | None) -> list[Operation]:
-        controls = [self._coin, *self._chosen.gathered.valid.qubits.tolist(), *([] if control is None else [control])]
+        controls = [self._coin, *self._best.chosen.valid.qubits.tolist(), *([] if control is None else [control])]
         return [Flip(controls, (1 << len(controls)) - 1, self.own)]

@@ -2,8 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from qsabench._models.kernels.kernel import SmoothKernel
-from qsabench._walks.coin import Coin, binary_energy
+from qsabench._walks.coin import Coin, an_energy
 from qsabench._walks.kind import Precision, WalkBlocks
 from qsabench_estimators.support.errors import InputError
 
@@ -16,13 +18,19 @@ MOST_PRODUCTS = 3_000_000
 
 
 class Fast(Coin):
-    scope = "binary energies, with few T gates"
+    scope = "energies, with few T gates"
     has_workspace = True
     advice = "--walk fast applies to this energy, and needs far fewer T gates at the price of more qubits."
     note = "The qubits leave out the fast walk's workspace. --gates counts it among the logical qubits."
 
     def require(self, family: "Family") -> None:
-        groups = (energy := binary_energy(family, "fast")).model.groups
+        groups = (energy := an_energy(family, "fast")).model.groups
+        if not energy.model.binary:
+            from qsabench._walks.fast.many_values import Kinds
+            from qsabench._walks.value_blocks import ValueRegisters
+
+            Kinds(ValueRegisters(energy))
+            return
         if not isinstance(energy.kernel, SmoothKernel):
             raise InputError("the fast walk has no bounds on the angles of this kernel. Use --walk coin.")
         if (widest := max((group.scopes.shape[1] for group in groups), default=0)) > MOST_TERM_VARIABLES:
@@ -30,12 +38,19 @@ class Fast(Coin):
                 f"the fast walk needs terms of at most {MOST_TERM_VARIABLES} variables, and this energy has one of "
                 f"{widest}. Give it as a sum of smaller terms; or compare it with --walk szegedy, a table of the chain."
             )
-        if (products := sum(group.tables.size for group in groups) // 2) > MOST_PRODUCTS:
+        products = sum(group.tables.size for group in groups) // 2
+        if not (energy.moves.is_single or energy.moves.is_uniform):
+            # Each move has its own copy of the terms that it touches.
+            uses = np.bincount(np.concatenate(energy.moves.sets))
+            products = sum(int(uses[group.scopes].sum()) * group.flat.shape[1] for group in groups) // 4
+        if products > MOST_PRODUCTS:
             raise InputError(
                 f"too large: the fast walk needs {products:,} products of bits, and the limit is {MOST_PRODUCTS:,}."
             )
 
     def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
         from qsabench._walks.fast.blocks import FastBlocks
+        from qsabench._walks.fast.many_values import FastValueBlocks
 
-        return FastBlocks(binary_energy(family, "fast"), precision)
+        energy = an_energy(family, "fast")
+        return FastBlocks(energy, precision) if energy.model.binary else FastValueBlocks(energy, precision)

@@ -22,15 +22,15 @@ def half_turn(target: int, angle: float, bit: Parity) -> list[Operation]:
     return [*bit.added_to(target), _turn(target, -angle / 2), *bit.added_to(target)]
 
 
-def move_preparation(spins: int) -> Block:
+def move_preparation(count: int) -> Block:
     """The coin walk's tree of rotations, with three of them for each qubit in the place of one for each node.
 
     Below the bits above it, a qubit's subtree is full of moves, or empty, or on the edge that the last move takes.
     """
-    qubits = qubits_for(spins)
-    if spins == 1 << qubits:
+    qubits = qubits_for(count)
+    if count == 1 << qubits:
         return hadamards("moves", qubits)
-    work, last = Arithmetic(), spins - 1
+    work, last = Arithmetic(), count - 1
     on_edge, before_edge, edges = ONE, ~ONE, []
     for bit in reversed(range(qubits)):
         below = (last & (2 << bit) - 1) + 1

@@ -51,14 +51,14 @@ def _without_noise(table: Array, noise: float) -> Array:
 
 
 def patterns(fields: LocalFields, gathered: Gathered, move_bits: Sequence[int]) -> Patterns | None:
-    """A row for each site and each setting of the slots, whatever the weights; None if those are too many."""
+    """A row for each move and each setting of the slots, whatever the weights; None if those are too many."""
     settings = 1 << min(len(gathered.slots), _MOST_BITS)
-    if fields.sites * settings > MOST_TABLE_ROWS:
+    if fields.moves * settings > MOST_TABLE_ROWS:
         return None
     table = np.repeat(fields.constants[:, None], settings, axis=1)
-    for slots, sites, weights in gathered.products:
+    for slots, moves, weights in gathered.products:
         mask = sum(1 << slot for slot in slots)
-        table[sites] += np.outer(weights, np.arange(settings) & mask == mask)
+        table[moves] += np.outer(weights, np.arange(settings) & mask == mask)
     return Patterns([*gathered.slots, *move_bits], _without_noise(table.ravel(), OWN_ROUNDING * np.abs(table).max()))
 
 
@@ -101,11 +101,11 @@ def _terms(work: Arithmetic, gathered: Gathered, counts: Sequence[Array]) -> Ite
     # All products are made before the first of their qubits is changed.
     qubits = [qubit_of(product.slots) for product in gathered.products]
     for product, qubit, count in zip(gathered.products, qubits, counts, strict=True):
-        moves, seen_by = gathered.moves[product.sites], gathered.sites_that_see(product.slots)
+        moves, seen_by = gathered.moves[product.moves], gathered.moves_that_see(product.slots)
         work.add_to(qubit, chosen(moves, count < 0))
         places = list(binary_places(np.abs(count)))
         for number, (place, have) in enumerate(places, 1):
-            # For the sites that do not see a product it is 0 already.
+            # For the moves that do not see a product it is 0 already.
             if have.sum() == seen_by and number == len(places):
                 yield qubit, place
             else:
@@ -127,24 +127,24 @@ def _unit(fields: LocalFields, weights: Sequence[Array], scale: float, coarsest:
 def summed(work: Arithmetic, fields: LocalFields, gathered: Gathered, allowed: float) -> Sum:
     """Add up the field: exactly where the weights share a unit, and else rounded, to err by at most ``allowed``."""
 
-    def by_site(values: Iterable[Array]) -> Array:
-        total = np.zeros(fields.sites)
+    def by_move(values: Iterable[Array]) -> Array:
+        total = np.zeros(fields.moves)
         for product, each in zip(gathered.products, values, strict=True):
-            total[product.sites] += each
+            total[product.moves] += each
         return total
 
     weights = [product.weights for product in gathered.products]
-    scale = float((np.abs(fields.constants) + by_site(map(np.abs, weights))).max())
-    terms, noise = 1 + by_site(map(np.ones_like, weights)).max(), OWN_ROUNDING * scale
+    scale = float((np.abs(fields.constants) + by_move(map(np.abs, weights))).max())
+    terms, noise = 1 + by_move(map(np.ones_like, weights)).max(), OWN_ROUNDING * scale
     unit, is_own = _unit(fields, weights, scale, 2 * allowed / terms)
     shifts = fields.constants - fields.constants.min()
     counts, shift_counts = [np.rint(each / unit) for each in weights], np.rint(shifts / unit)
-    errors = by_site(np.abs(each - unit * count) for each, count in zip(weights, counts, strict=True))
+    errors = by_move(np.abs(each - unit * count) for each, count in zip(weights, counts, strict=True))
     error = float((errors + np.abs(shifts - unit * shift_counts)).max())
-    # Each site's field starts from its least value, so that every term is positive.
-    least = shift_counts + by_site(np.minimum(count, 0) for count in counts)
+    # Each move's field starts from its least value, so that every term is positive.
+    least = shift_counts + by_move(np.minimum(count, 0) for count in counts)
     offsets = least - least.min()
-    largest = (offsets + by_site(map(np.abs, counts))).max()
+    largest = (offsets + by_move(map(np.abs, counts))).max()
     # Past 2^53 that sum was rounded, and the register must not be too short.
     largest = int(largest) + (int(largest * terms) >> 52)
     all_terms = list(_terms(work, gathered, counts))

@@ -1,7 +1,6 @@
 """Chains that factor cheaply, such as paths, strips and stars: a count of their eigenvalues, and inverse iteration."""
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
 from qsabench_estimators.chains.laplacian import SparseLaplacian
-from qsabench_estimators.chains.spectrum.lanczos import TOLERANCE, lowest_eigenvalue
+from qsabench_estimators.chains.spectrum.lanczos import TOLERANCE, lowest_by_inverse
 from qsabench_estimators.support.memory import free_memory
 from qsabench_estimators.support.numerics import SMALLEST, Array
 from qsabench_estimators.support.progress import progress
@@ -106,17 +105,7 @@ def factored_gap(listed: SparseLaplacian) -> float | None:
         return None
     order, shift = sweep.order, _SHIFT * float(laplacian.data.max())
     factors, ordered_null = _factor(laplacian, order, shift), null[order]
-
-    def threshold_for(value: float) -> float | None:
-        gap = -1 / value - shift
-        return -1 / (gap * (1 - TOLERANCE) + shift) if gap > 0 else None
-
-    def inverse(vectors: Sequence[Array], outs: Sequence[Array], keeps: Sequence[float]) -> None:
-        for vector, out, keep in zip(vectors, outs, keeps, strict=True):
-            out *= keep
-            out -= factors.solve(vector)
-
-    found = lowest_eigenvalue(inverse, ordered_null, listed.random_source(), threshold_for, _MOST_INVERSE_STEPS)
+    found = lowest_by_inverse(factors.solve, shift, ordered_null, listed.random_source(), _MOST_INVERSE_STEPS)
     if found is None:
         return None
     # The factors' rounding may exceed the tolerance, so the matrix itself has the last word. One more solve

@@ -5,7 +5,7 @@ have hidden by being almost absent from both starts, and the chance of that is a
 """
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -82,10 +82,32 @@ def _lowest(laplacian: Laplacian, sign: float, threshold_for: Callable[[float], 
     return lowest_eigenvalue(operator, laplacian.sample, laplacian.random_source(), threshold_for, allowed)
 
 
+def lowest_by_inverse(
+    solved: Callable[[Array], Array], shift: float, null: Array, random: np.random.Generator, most_steps: int
+) -> Lowest | None:
+    """The gap, where ``solved`` multiplies by (I − D + shift)⁻¹."""
+
+    def operator(vectors: Sequence[Array], outs: Sequence[Array], keeps: Sequence[float]) -> None:
+        for vector, out, keep in zip(vectors, outs, keeps, strict=True):
+            out *= keep
+            out -= solved(vector)
+
+    def threshold_for(value: float) -> float | None:
+        gap = -1 / value - shift
+        return -1 / (gap * (1 - TOLERANCE) + shift) if gap > 0 else None
+
+    found = lowest_eigenvalue(operator, null, random, threshold_for, most_steps)
+    return found and Lowest(-1 / found.value - shift, found.vector)
+
+
 def lanczos_gap(laplacian: Laplacian) -> float | None:
     """The least nonzero eigenvalue; None if it is too small for the rounding, or too slow to reach."""
     smallest = _SMALLEST_RESOLVED * laplacian.typical_entry
-    found = _lowest(laplacian, 1.0, lambda value: value * (1 - TOLERANCE) if value > smallest else None)
+    if inverse := laplacian.shifted_inverse():
+        shift, solved = inverse
+        found = lowest_by_inverse(solved, shift, laplacian.sample, laplacian.random_source(), _MOST_STEPS)
+    else:
+        found = _lowest(laplacian, 1.0, lambda value: value * (1 - TOLERANCE) if value > smallest else None)
     return None if found is None else found.value
 
 

@@ -1,0 +1,30 @@
+"""All that decides the chains of an energy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from qsabench._models.kernels import KERNELS
+from qsabench._models.kernels.kernel import Kernel
+from qsabench._models.model import Model
+from qsabench._models.move_sets import SINGLE, MoveChoice, Moves, moves_for
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    names: list[str]
+    model: Model
+    kernel: str = "heat-bath"
+    laziness: float = 0.0
+    moves: MoveChoice = (SINGLE,)
+    #: Makes the kind of family that suits a recipe, so that one family can give rise to another.
+    family_for: Callable[["Recipe"], Any] | None = field(default=None, repr=False)
+
+    @property
+    def rule(self) -> Kernel:
+        return KERNELS[self.kernel]
+
+    @cached_property
+    def move_set(self) -> Moves:
+        return moves_for(self.model, self.moves)
