@@ -1,6 +1,5 @@
 """The circuits of an answer: their outcomes on Aer against the simulator's, their arithmetic, and their counts."""
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +9,7 @@ from helpers import family, random_chain
 from pytest import approx
 from qiskit import QuantumCircuit, transpile
 from qiskit_aer import AerSimulator
+from test_fast_walk import gate_names
 
 import qsabench
 from qsabench._circuits.answers import turning
@@ -167,24 +167,12 @@ def test_the_angle_of_f_on_basis_states(problem, of, allowed, shape):
     assert (bits[:spins] == states).all() and not bits[spins:].any()
 
 
-def gates_in(circuit, known):
-    total = Counter()
-    for each in circuit.data:
-        if each.is_standard_gate() or each.name in ("temporary_and", "temporary_and_dg", "measure"):
-            total[each.name] += 1
-        else:
-            if each.name not in known:
-                known[each.name] = gates_in(each.operation.definition, known)
-            total += known[each.name]
-    return total
-
-
 @pytest.mark.parametrize("name", ["gqsp-fpaa", "qpe-pi3", "tilted"])
 def test_the_counts_are_those_of_the_built_circuit(name):
     # At β = 0 the tilted walk's sample is given, so that its one round has a fixed cost.
     result = qsabench.answer("ising:1x3", beta=0 if name == "tilted" else 1, within=0.5, method=name, gates=True)
     (method,), circuit = result.methods, result.circuit(name, toffoli=True)
-    found, logical = gates_in(circuit, {}), method.logical
+    found, logical = gate_names(circuit, {}), method.logical
     assert method.cost_is_fixed and qsabench.count_queries(circuit) == method.queries
     assert circuit.num_qubits == logical.logical_qubits == method.qubits + logical.workspace
     assert found["ccx"] + found["cswap"] + found["temporary_and"] == logical.toffolis

@@ -191,7 +191,7 @@ def test_a_whole_plan_reaches_eps_on_aer():
 def gate_names(circuit, known):
     counts = Counter()
     for each in circuit.data:
-        if each.is_standard_gate() or each.name.startswith("temporary_and"):
+        if each.is_standard_gate() or each.name.startswith(("temporary_and", "measure")):
             counts[each.name] += 1
         else:
             if each.name not in known:

@@ -1,9 +1,7 @@
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import qsabench
-from qsabench._cli.flags import Force, Json, Out, Plugins, Problem, with_options
+from qsabench._cli.flags import Force, Json, Out, Plugins, Problem, Verbose, with_options
 from qsabench._cli.showing import show_and_save
 from qsabench._options.answer import ANSWER, TILTED, QuestionOptions
 from qsabench._options.plugins import load_plugins, with_plugins
@@ -12,7 +10,7 @@ from qsabench._options.plugins import load_plugins, with_plugins
 @with_options(ANSWER)
 def answer(
     problem: Problem,
-    verbose: Annotated[bool, typer.Option("--verbose", help="Add every note, and each method's rounds.")] = False,
+    verbose: Verbose = False,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,

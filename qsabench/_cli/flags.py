@@ -23,6 +23,7 @@ Problem = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write JSON, CSV, tables and figures.")]
 Force = Annotated[bool, typer.Option("--force", help="Let --out replace files that qsabench did not write.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Add every figure and note that the screen leaves out.")]
 Plugins = Annotated[
     list[str] | None,
     typer.Option(

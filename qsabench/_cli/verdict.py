@@ -1,9 +1,7 @@
-from typing import Annotated, Any
-
-import typer
+from typing import Any
 
 import qsabench
-from qsabench._cli.flags import Force, Json, Out, Problem, with_options
+from qsabench._cli.flags import Force, Json, Out, Problem, Verbose, with_options
 from qsabench._cli.showing import require_room, show_and_save
 from qsabench._options.verdict import VERDICT
 
@@ -11,7 +9,7 @@ from qsabench._options.verdict import VERDICT
 @with_options(VERDICT)
 def verdict(
     problem: Problem,
-    verbose: Annotated[bool, typer.Option("--verbose", help="Add every figure, and each row's command.")] = False,
+    verbose: Verbose = False,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,

@@ -48,7 +48,10 @@ class GapEstimate(NamedTuple):
         """The gap is the lesser of two that were estimated. If either is not claimed, neither is that."""
         at_most = min(self.at_most, other.at_most)
         if self.interval and other.interval:
-            return GapEstimate(Interval(*map(min, self.interval, other.interval)), at_most)
+            slower, faster = sorted((self.interval, other.interval))
+            # Two estimates that agree may be of one rate, and the lesser of their high ends would then be too low.
+            high = max(slower.high, faster.high) if faster.low <= slower.high else slower.high
+            return GapEstimate(Interval(slower.value, min(slower.low, faster.low), high), high)
         return (other if self.interval else self)._replace(at_most=at_most)
 
 
