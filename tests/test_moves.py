@@ -96,7 +96,7 @@ def test_a_gap_is_computed_where_the_moves_are_too_many_to_write_out():
 
 
 @pytest.mark.parametrize("kernel", RULES)
-@pytest.mark.parametrize("moves", ["single,bonds", "single,global", "uniform"])
+@pytest.mark.parametrize("moves", ["single,bonds", "single,global", "uniform", "single,0+1,0+2,1+2,0+1+2,0+3,1+3"])
 def test_the_bounds_of_large_models_hold(moves, kernel):
     exact = family("glass:2x3,field=0.2", moves=moves, kernel=kernel)
     large, wide = LargeGibbsFamily(exact.recipe), LargeGibbsFamily(exact.recipe)
