@@ -41,7 +41,7 @@ def _early_stops(promises: Promises, grid: Sequence[float], eps: float) -> list[
         return math.sqrt(-math.expm1(promises.family.log_overlap(beta, end))) - share * eps
 
     def is_worth_it(beta: float) -> bool:
-        return promises.gap(beta).phase > _WORTH_STOPPING * promises.gap(end).phase
+        return promises.has_gap(beta) and promises.gap(beta).phase > _WORTH_STOPPING * promises.gap(end).phase
 
     stops = []
     for share in _IDLE_SHARES:
@@ -64,7 +64,7 @@ def schedule_grid(promises: Promises, greedy: Sequence[float], eps: float) -> li
     grid = _equal_steps(greedy, points)
     if len(grid) < 3:
         return grid
-    promises.settle_gaps(grid)
+    grid = promises.with_gaps(grid)
 
     def turn(low: float, high: float) -> float:
         return math.asin(family.overlap(low, high).distance)
@@ -79,10 +79,15 @@ def schedule_grid(promises: Promises, greedy: Sequence[float], eps: float) -> li
         gap_change = abs(math.log(promises.gap(high).phase / promises.gap(low).phase))
         return max(turn(low, high) / widest_turn, gap_change / _WIDEST_GAP_CHANGE)
 
+    gapless: set[tuple[float, float]] = set()
     for done in range(2 * points):
         progress("Refining the grid of betas", done / (2 * points))
-        if width(widest := max(pairwise(grid), key=width)) <= 1:
+        widest = max((step for step in pairwise(grid) if step not in gapless), key=width, default=None)
+        if widest is None or width(widest) <= 1:
             break
-        insort(grid, sum(widest) / 2)
+        if promises.has_gap(middle := sum(widest) / 2):
+            insort(grid, middle)
+        else:
+            gapless.add(widest)
     progress("Refining the grid of betas", 1)
     return sorted({*grid, *_early_stops(promises, grid, eps)})

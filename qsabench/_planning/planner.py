@@ -73,7 +73,8 @@ class Planner:
         # A missing or contradicted gap is refused before the search, which may be long.
         if check_gaps:
             self.promises.settle_gaps([0.0, self.options.last_beta])
-        return greedy_schedule(self.family, self.options.last_beta, self.options.min_overlap)
+        betas = greedy_schedule(self.family, self.options.last_beta, self.options.min_overlap)
+        return self.promises.with_gaps(betas) if check_gaps else betas
 
     @cached_property
     def _first_schedule(self) -> Sequence[float]:

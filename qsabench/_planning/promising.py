@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from qsabench._options import Options
 from qsabench._planning.levers import asked_in, changed_step
-from qsabench._problems.family import Family
+from qsabench._problems.family import Family, UnmixedError
 from qsabench._problems.matrices import ListedFamily
 from qsabench_estimators.chains.spectrum.lanczos import gap_at_most
 from qsabench_estimators.plans.promises import Gap, Step
@@ -60,6 +60,24 @@ class Promises:
             progress("Computing gaps", done / len(betas))
             self.gap(beta)
         progress("Computing gaps", 1)
+
+    def has_gap(self, beta: float) -> bool:
+        """False between the chains that runs can time and those that a flood can."""
+        try:
+            self.gap(beta)
+        except UnmixedError:
+            return False
+        return True
+
+    def with_gaps(self, betas: Sequence[float]) -> list[float]:
+        """Leave out of a schedule the stops that have no gap. Its two ends must have one."""
+        self.settle_gaps([betas[0], betas[-1]])
+        kept = [betas[0]]
+        for done, beta in enumerate(betas[1:]):
+            progress("Computing gaps", done / len(betas))
+            kept += [beta] if self.has_gap(beta) else []
+        progress("Computing gaps", 1)
+        return kept
 
     def step(self, low: float, high: float, gap: Callable[[float], Gap] | None = None) -> Step:
         """State the promises about one stage. ``gap`` may stand in for the true gaps, where those are not at hand."""

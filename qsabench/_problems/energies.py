@@ -37,8 +37,10 @@ class _BoundedFamily(LargeGibbsFamily):
             return self._enumerated
         if needs.monte_carlo and needs not in self._estimated:
             from qsabench._problems.estimated import EstimatedFamily
+            from qsabench._problems.flooded import FloodedFamily, can_be_flooded
 
-            self._estimated = {needs: EstimatedFamily(self.recipe, needs)}
+            kind = FloodedFamily if can_be_flooded(self.recipe) else EstimatedFamily
+            self._estimated = {needs: kind(self.recipe, needs)}
         return self._estimated.get(needs, self)
 
 

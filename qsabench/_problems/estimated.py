@@ -30,8 +30,8 @@ from qsabench_estimators.support.threads import one_blas_thread
 
 # At an effort of 1: the most work, in nanoseconds of one core, for the annealing and for each gap; and the half-widths
 # at which they stop early, of ln Z and as a share of the gap.
-_ANNEALING_WORK, _GAP_WORK = 2e10, 1e11
-_LOG_PARTITION_PRECISION, _GAP_PRECISION = 0.02, 0.04
+_ANNEALING_WORK, GAP_WORK = 2e10, 1e11
+_LOG_PARTITION_PRECISION, GAP_PRECISION = 0.02, 0.04
 # The streams of random numbers for the checks of the annealing.
 _QUENCHING, _HEATING = (0, 2), (0, 3)
 # The most work for the variances of one answer, and the stream that follows their β.
@@ -46,7 +46,7 @@ class EstimatedFamily(LargeGibbsFamily):
         self._needs, self._energy = needs, local_energy(self.varying)
 
     def with_laziness(self, laziness: float) -> Family:
-        return EstimatedFamily(replace(self.recipe, laziness=laziness), self._needs)
+        return type(self)(replace(self.recipe, laziness=laziness), self._needs)
 
     def _sampler(self, rule: CompiledRule, work: float, task: str, *stream: int) -> Sampler:
         """Each estimate has a stream of its own, so that it does not depend on which others were made."""
@@ -80,6 +80,11 @@ class EstimatedFamily(LargeGibbsFamily):
             return Starts(sampler, self._annealing, hints)
         finally:
             sampler.finish()
+
+    @cached_property
+    def _lowest_energy(self) -> float:
+        """The lowest that was found, without the energy's constant."""
+        return float(values_at(self.varying, self._starts.lowest[0]))
 
     @cached_property
     def _partition(self) -> PartitionEstimate | None:
@@ -135,19 +140,18 @@ class EstimatedFamily(LargeGibbsFamily):
         if self._annealing is None:
             return "annealing this model needs more --effort"
         stream = int(np.float64(beta).view(np.uint64)), even
-        sampler = self._own_chain(_GAP_WORK, f"Estimating the gap at beta = {beta:.4g}", *stream)
-        precision = _GAP_PRECISION / math.sqrt(self._needs.effort)
+        sampler = self._own_chain(GAP_WORK, f"Estimating the gap at beta = {beta:.4g}", *stream)
+        precision = GAP_PRECISION / math.sqrt(self._needs.effort)
         found = estimate_gap(sampler, self._annealing, self._starts, beta, even, precision)
         if not even and max(map(len, self.moves.sets)) > max(2, self.sites / 2):
             # A move that flips most spins makes every function that is linear in them fast, and hides the slow modes.
-            sampler = self._own_chain(_GAP_WORK, f"Estimating the even gap at beta = {beta:.4g}", stream[0], True)
+            sampler = self._own_chain(GAP_WORK, f"Estimating the even gap at beta = {beta:.4g}", stream[0], True)
             found = found.or_less(estimate_gap(sampler, self._annealing, self._starts, beta, True, precision))
         if self._log_z and (share := missed_share(self._annealing, beta, self._log_z(beta))):
             reason = f"the exact ln Z shows that the runs never reach states that hold {share:.0%} of the weight"
             found = GapEstimate(None, found.at_most, reason)
-        moving = 1 - self.laziness
-        interval = found.interval and Interval(*(moving * each for each in found.interval))
-        return found._replace(interval=interval, at_most=min(moving * found.at_most, self.widest_gap(even)))
+        found = found.times(1 - self.laziness)
+        return found._replace(at_most=min(found.at_most, self.widest_gap(even)))
 
     def sampled_spread(
         self, function: Callable[[Array, Array], Array], beta: float, gap: float, share: float
@@ -179,7 +183,7 @@ class EstimatedFamily(LargeGibbsFamily):
         """From the estimate of ln Z and the lowest state found. Runs could never time so slow a chain."""
         if not (interval := self._partition and self._partition.log_partition(beta)):
             return None
-        least = beta * float(values_at(self.varying, self._starts.lowest[0]))
+        least = beta * self._lowest_energy
         low, high = self.uniform_gap(max(0.0, interval.low + least)), self.uniform_gap(interval.high + least)
         if low <= max(self.proven_gap(beta), SMALLEST):
             return None

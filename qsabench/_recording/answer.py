@@ -161,6 +161,7 @@ def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[
         if each.hardware and (reason := each.hardware.infeasible or each.hardware.unfinished):
             yield f"No machine for {each.name}: {reason}."
     yield from family.doubts()
+    yield from {mean.known.gap.note for ladder in question.ladders for mean in ladder.means if mean.known.gap.note}
     others = [each.removesuffix(", which samples exactly") for each in family.other_samplers()]
     if (
         family.recipe

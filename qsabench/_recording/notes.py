@@ -64,6 +64,7 @@ def _on_walks(entries: Sequence["Planned"], has_gates: bool) -> Iterator[str]:
 
 def notes_on_a_problem(plans: "Plans", options: Options, findings: Findings) -> Iterator[str]:
     yield from (remark for each in plans.entries for remark in each.family.remarks())
+    yield from filter(None, (stage.step.target.note for each in plans.entries for stage in each.plan.stages))
     for lever in LEVERS:
         yield from notes_on(lever, plans.entries)
     yield from on_the_qubit_limit(plans)

@@ -19,6 +19,11 @@ class Interval(NamedTuple):
     low: float
     high: float
 
+    def above(self, floor: float) -> "Interval":
+        """An estimate below a proven floor was unlucky, and moves up to it."""
+        shift = max(0.0, floor - self.value)
+        return Interval(self.value + shift, max(self.low, floor), self.high + shift)
+
 
 @dataclass(frozen=True)
 class Overlap:
@@ -93,6 +98,8 @@ class Gap:
     lower_end: float = 0.0
     #: For an estimate, whose ``spectral`` is the low end of its interval: the high end.
     at_most: float | None = None
+    #: What a reader should know of how it was found.
+    note: str | None = None
 
     @classmethod
     def of_spectrum(cls, spectral: float, evidence: Evidence, lower_end: float = 0.0) -> "Gap":

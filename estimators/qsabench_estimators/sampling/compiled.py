@@ -18,7 +18,7 @@ _U = np.uint64
 
 
 @jit(inline=True)
-def _mixed(counter: np.uint64) -> np.uint64:
+def mixed(counter: np.uint64) -> np.uint64:
     """SplitMix64, of Steele, Lea and Flood."""
     bits = (counter ^ (counter >> _U(30))) * _U(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> _U(27))) * _U(0x94D049BB133111EB)
@@ -36,7 +36,7 @@ def _add_couplings(energy: LocalEnergy, local: Array, slot: int, sign: float) ->
 
 
 @jit(counts_references=False)
-def _set_up(energy: LocalEnergy, state: Array, local: Array, places: Array) -> float:
+def set_up(energy: LocalEnergy, state: Array, local: Array, places: Array) -> float:
     """Fill the slots, and each wide term's place in the tables. Returns the energy."""
     total = energy.constant
     for slot in range(len(local)):
@@ -109,7 +109,7 @@ def _steps(
     binary = len(local) == len(state)
     for _ in range(steps):
         counter += _U(0x9E3779B97F4A7C15)
-        bits = _mixed(counter)
+        bits = mixed(counter)
         slot, draw = (bits >> _U(32)) * _U(len(local)) >> _U(32), bits & _U(0xFFFFFFFF)
         if binary:
             variable = first = np.int64(slot)
@@ -154,7 +154,7 @@ def _set_steps(
     change, moves = 0.0, 0
     for _ in range(steps):
         counter += _U(0x9E3779B97F4A7C15)
-        bits = _mixed(counter)
+        bits = mixed(counter)
         move, draw = np.int64((bits >> _U(32)) * _U(len(starts) - 1) >> _U(32)), bits & _U(0xFFFFFFFF)
         difference = _flip_all(energy, state, local, places, spins, starts[move], starts[move + 1])
         if (draw + 0.5) / 2.0**32 < _chance(local, 0, 1, 1, beta * difference, beta, metropolis):
@@ -177,7 +177,7 @@ def run(
     local, places = np.empty(len(energy.fields)), np.empty(len(energy.table_starts), dtype=np.int64)
     for index in range(first_run, end_run):
         state, counter, made = states[index].copy(), seeds[index], 0
-        total = _set_up(energy, state, local, places)
+        total = set_up(energy, state, local, places)
         for sample in range(seen.shape[1]):
             if len(set_spins):
                 counter, change, more = _set_steps(

@@ -10,8 +10,8 @@ from qsabench_estimators.sampling import traps
 from qsabench_estimators.sampling.annealing import Annealing
 from qsabench_estimators.sampling.jackknife import UNSEEN
 from qsabench_estimators.sampling.joint import joint_values
-from qsabench_estimators.sampling.runs import FEWEST_TIMES, Runs
-from qsabench_estimators.sampling.sampler import Sampler
+from qsabench_estimators.sampling.runs import FEWEST_TIMES, RUNS, Runs
+from qsabench_estimators.sampling.sampler import PER_STEP, Sampler
 from qsabench_estimators.sampling.starts import Starts
 from qsabench_estimators.support.threads import one_blas_thread
 
@@ -44,6 +44,10 @@ class GapEstimate(NamedTuple):
     #: How many times the effort should be enough; infinite where nothing that was seen says that any would.
     more_effort: float = math.inf
 
+    def times(self, factor: float) -> "GapEstimate":
+        interval = self.interval and Interval(*(factor * each for each in self.interval))
+        return self._replace(interval=interval, at_most=factor * self.at_most)
+
     def or_less(self, other: "GapEstimate") -> "GapEstimate":
         """The gap is the lesser of two that were estimated. If either is not claimed, neither is that."""
         at_most = min(self.at_most, other.at_most)
@@ -53,6 +57,11 @@ class GapEstimate(NamedTuple):
             high = max(slower.high, faster.high) if faster.low <= slower.high else slower.high
             return GapEstimate(Interval(slower.value, min(slower.low, faster.low), high), high)
         return (other if self.interval else self)._replace(at_most=at_most)
+
+
+def least_work(gap: float) -> float:
+    """The least budget in which runs could claim this gap, if every step were refused at once."""
+    return RUNS * FEWEST_TIMES * PER_STEP / gap / (1 - _HUNTING_SHARE)
 
 
 def _is_narrow(interval: Interval) -> bool:

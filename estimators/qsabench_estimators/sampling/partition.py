@@ -49,11 +49,7 @@ class PartitionEstimate:
     def log_partition(self, beta: float) -> Interval | None:
         if beta > self._trusted_up_to:
             return None
-        value, low, high = self._annealing.combination({beta: 1.0})
-        floor = self._reheating.log_floor(beta)
-        # An estimate below the proven floor was unlucky, and moves up to it.
-        shift = max(0.0, floor - value)
-        return Interval(value + shift, max(low, floor), high + shift)
+        return self._annealing.combination({beta: 1.0}).above(self._reheating.log_floor(beta))
 
     def log_overlap(self, low: float, high: float) -> Interval:
         """ln p is the integral of the mean energy over the step's second half, less that over its first."""

@@ -4,7 +4,7 @@ import copy
 import math
 
 from qsabench_estimators.plans.promises import Interval
-from qsabench_estimators.sampling.annealing import Annealing
+from qsabench_estimators.sampling.annealing import POPULATIONS, Annealing
 from qsabench_estimators.sampling.observables import Cells, Indicators
 from qsabench_estimators.sampling.relaxation import Relaxation, relaxation
 from qsabench_estimators.sampling.sampler import Sampler, Trace
@@ -12,6 +12,7 @@ from qsabench_estimators.sampling.sampler import Sampler, Trace
 #: No rate is read from runs that are shorter than this many relaxation times each.
 FEWEST_TIMES = 25
 _RUNS_PER_POPULATION, _FEWEST_SAMPLES, _MOST_HELD_BYTES, _MOST_SAMPLES = 2, 256, 4e8, 40_000
+RUNS = POPULATIONS * _RUNS_PER_POPULATION
 # Samples are thinned whenever a relaxation time is longer than this many. The start of each run is left out.
 _MOST_SAMPLES_PER_TIME, _SETTLING_TIMES = 12, 4
 _MOST_GROWTH, _LEAST_GROWTH = 4.0, 1.3

@@ -14,7 +14,7 @@ from qsabench_estimators.support.threads import share_out
 
 # Work is counted in nanoseconds of one core, by a model and not a clock, so that a seed gives one result everywhere:
 # for a step, for a move, and for each sparse coupling, dense coupling or wide term's slot that a move updates.
-_PER_STEP, _PER_MOVE, _PER_COUPLING, _PER_DENSE_COUPLING, _PER_TABLE_SLOT = 3.0, 20.0, 1.0, 0.2, 4.0
+PER_STEP, _PER_MOVE, _PER_COUPLING, _PER_DENSE_COUPLING, _PER_TABLE_SLOT = 3.0, 20.0, 1.0, 0.2, 4.0
 # Ctrl-C and the progress bar get their turn after this much work. Less than the second is left to one thread.
 _WORK_AT_ONCE, _WORK_PER_THREAD = 2e9, 5e5
 
@@ -47,7 +47,7 @@ class Sampler:
         updates = rows * (_PER_DENSE_COUPLING * self.slots if len(energy.dense_couplings) else sparse)
         in_tables = np.sum(np.diff(energy.member_starts) ** 2) * self.slots / len(self.sizes) ** 2
         self._per_move = _PER_MOVE * rows + updates + _PER_TABLE_SLOT * float(in_tables)
-        self._per_try = _PER_STEP * rows
+        self._per_try = PER_STEP * rows
         self._per_step = self._per_try + self._per_move / 2
         self._sets = np.zeros(1, dtype=np.int64), np.zeros(0, dtype=np.int64)
 

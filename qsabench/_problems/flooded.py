@@ -1,0 +1,124 @@
+"""A binary energy under --monte-carlo, whose lowest states give what runs of a cold chain cannot."""
+
+import math
+from dataclasses import replace
+from functools import cache, cached_property
+
+from qsabench._problems.estimated import GAP_PRECISION, GAP_WORK, EstimatedFamily
+from qsabench._problems.family import Needs
+from qsabench._problems.recipe import Recipe
+from qsabench_estimators.cold.flood import MOST_SPINS, SIZES, Flood
+from qsabench_estimators.cold.minima import quenched_minima
+from qsabench_estimators.plans.promises import Gap, Interval
+from qsabench_estimators.sampling.gap import GapEstimate, least_work
+from qsabench_estimators.support.numerics import Array, CompiledRule
+
+# A chain is cold where a small flood holds this share of the annealed Z.
+_LEAST_SHARE = 0.3
+# At an effort of 1, a flood stops at this many states, or at a gap within this share of what the runs aim for.
+_MOST_STATES, _PRECISION_SHARE = SIZES[4], 0.7
+# Two estimates agree if their intervals come within this factor of each other.
+_AGREEMENT = 1.1
+_QUENCHING = (0, 5)
+_NOTE = (
+    "Runs cannot mix at the coldest betas, so those gaps are estimated by flooding: from the chain on the lowest "
+    "states, as ever more of them are added."
+)
+
+
+def can_be_flooded(recipe: Recipe) -> bool:
+    return recipe.model.binary and recipe.move_set.is_single and len(recipe.model.cardinalities) <= MOST_SPINS
+
+
+class FloodedFamily(EstimatedFamily):
+    """Runs come first wherever they can mix. A flood then only checks them."""
+
+    def __init__(self, recipe: Recipe, needs: Needs) -> None:
+        super().__init__(recipe, needs)
+        self._flood = cache(lambda even: Flood(self._energy, self._minima, even))
+        self.flooded_gap, self._flooded_at = cache(self._gap_of_the_flood), set[tuple[float, bool]]()
+
+    @cached_property
+    def _minima(self) -> Array:
+        sampler = self._sampler(CompiledRule.HEAT_BATH, GAP_WORK, "Quenching", *_QUENCHING)
+        try:
+            return quenched_minima(sampler, self._needs.last_beta, self._starts.lowest)
+        finally:
+            sampler.finish()
+
+    @property
+    def _widest_flood(self) -> Flood:
+        """With the symmetry, a set of pairs of states holds twice as much."""
+        return self._flood(self.why_not_symmetric is None)
+
+    def _is_cold(self, beta: float) -> bool:
+        if self._annealing is None or self.kernel.compiled_as is None or beta == 0:
+            return False
+        annealed = self._annealing.combination({beta: 1.0}).value
+        # No set can hold more than its size times the weight of the lowest state, which spares most floods.
+        if math.log(2 * SIZES[2] / _LEAST_SHARE) - beta * self._lowest_energy < annealed:
+            return False
+        return self._widest_flood.log_floor(beta) >= annealed + math.log(_LEAST_SHARE)
+
+    def _gap_of_the_flood(self, beta: float, even: bool, most: float) -> GapEstimate:
+        precision = _PRECISION_SHARE * GAP_PRECISION / math.sqrt(self._needs.effort)
+        return self._flood(even).gap(beta, self.kernel.acceptance, precision, most)
+
+    def _is_frozen(self, beta: float, even: bool) -> bool:
+        """Whether a small flood shows that no run could mix within the work allowed."""
+        return (
+            self._is_cold(beta) and least_work(self.flooded_gap(beta, even, 0).at_most) > GAP_WORK * self._needs.effort
+        )
+
+    def gap_estimate(self, beta: float, even: bool) -> GapEstimate | str:
+        most, moving = _MOST_STATES * self._needs.effort, 1 - self.laziness
+        if not (self._is_frozen(beta, even) and self.flooded_gap(beta, even, most).interval):
+            runs = super().gap_estimate(beta, even)
+            if isinstance(runs, str) or not self._is_cold(beta):
+                return runs
+            # Where the runs have an answer, a small flood is enough to check it.
+            flooded = self.flooded_gap(beta, even, 0 if runs.interval else most).times(moving)
+            if not flooded.interval:
+                return runs if runs.interval else runs._replace(reason=f"{runs.reason}, and {flooded.reason}")
+            low, high = runs.interval[1:] if runs.interval else (0.0, runs.at_most)
+            if max(low, flooded.interval.low) > _AGREEMENT * min(high, flooded.interval.high):
+                return GapEstimate(
+                    None, max(high, flooded.at_most), "the runs and a flood of the lowest states disagree"
+                )
+            if runs.interval:
+                return runs
+        self._flooded_at.add((beta, even))
+        return self.flooded_gap(beta, even, most).times(moving)
+
+    def _interacting_gap(self, beta: float, even: bool) -> Gap:
+        gap = super()._interacting_gap(beta, even)
+        return replace(gap, note=_NOTE) if gap.at_most and (beta, even) in self._flooded_at else gap
+
+    @cached_property
+    def _ends_frozen(self) -> bool:
+        return self._is_frozen(self._needs.last_beta, self.why_not_symmetric is None)
+
+    def _flooded_log_partition(self, beta: float) -> Interval | None:
+        """Where runs reach the last β and the annealing is trusted, their figures stand."""
+        if not (self._partition and self._is_cold(beta)):
+            return None
+        is_needed = self._partition.log_partition(beta) is None or self._ends_frozen
+        return self._widest_flood.log_partition(beta) if is_needed else None
+
+    def log_partition_interval(self, beta: float) -> Interval | None:
+        annealed, constant = super().log_partition_interval(beta), beta * self._constant
+        if flooded := self._flooded_log_partition(beta):
+            return Interval(*(each - constant for each in flooded))
+        if annealed and self._is_cold(beta):
+            return annealed.above(self._widest_flood.log_floor(beta) - constant)
+        return annealed
+
+    def _log_overlap_interval(self, low: float, high: float) -> Interval | None:
+        annealed = super()._log_overlap_interval(low, high)
+        first = self._flooded_log_partition(low) if annealed else None
+        middle, last = (first and self._flooded_log_partition(each) for each in ((low + high) / 2, high))
+        if not (annealed and first and middle and last):
+            return annealed
+        value = min(0.0, 2 * middle.value - first.value - last.value)
+        least, most = 2 * middle.low - first.high - last.high, 2 * middle.high - first.low - last.low
+        return Interval(value, min(least, value), min(0.0, most)) if least > annealed.low else annealed

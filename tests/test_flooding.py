@@ -1,0 +1,96 @@
+"""Gaps and ln Z of cold chains from their lowest states, against exact ones."""
+
+import heapq
+
+import numpy as np
+import pytest
+from helpers import family
+from pytest import approx
+
+import qsabench
+from qsabench import Model
+from qsabench._problems.family import Needs, UnmixedError
+from qsabench._problems.flooded import FloodedFamily
+from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.recipe import Recipe
+from qsabench_estimators.cold.flood import Flood
+from qsabench_estimators.cold.network import Network, network_gap
+
+pytestmark = pytest.mark.slow
+
+
+def flooded(exact, beta, effort=0.01):
+    found = FloodedFamily(exact.recipe, Needs(beta, False, False, True, 0, effort))
+    found._elimination = None
+    return found
+
+
+def test_the_set_is_the_lowest_neighbour_each_time():
+    fields = np.random.default_rng(0).normal(size=12)
+    exact = family(family("sk:12,gaussian").model.with_field(np.arange(12), fields, [0, 1]))
+    energies, found = exact.varying.energies(), flooded(exact, 3)._flood(False)._first(500)
+    waiting, members = [(energies.min(), int(np.argmin(energies)))], []
+    while len(members) < 500:
+        if (state := heapq.heappop(waiting)[1]) not in members:
+            members.append(state)
+            waiting += [(energies[state ^ 1 << spin], state ^ 1 << spin) for spin in range(12)]
+            heapq.heapify(waiting)
+    assert found.states.tolist() == members and found.energies == approx(energies[members])
+
+
+@pytest.mark.parametrize("beta", [2, 8, 25])
+def test_a_networks_gap_keeps_its_digits_however_small(beta):
+    exact = family("sk:11,gaussian,field=0.2,seed=3", laziness=0)
+    chain = exact.chain(beta)
+    rows, masses, upper = chain.pattern.rows, chain.sample**2, chain.pattern.rows < chain.pattern.columns
+    network = Network(masses, rows[upper], chain.pattern.columns[upper], (masses[rows] * chain.probabilities)[upper])
+    assert network_gap(network) == approx(exact.gap(beta).spectral, rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("problem", "beta", "even", "kernel"),
+    [
+        ("sk:17,gaussian,field=0.2,seed=1", 4, False, "heat-bath"),
+        ("sk:18,gaussian", 6, True, "metropolis"),
+        ("sat:17", 6, False, "heat-bath"),
+    ],
+)
+def test_a_flood_holds_the_exact_figures(problem, beta, even, kernel):
+    exact = family(problem, kernel=kernel)
+    chains = flooded(exact, beta, effort=0.001)
+    gap, found = exact.gap(beta, even).spectral, chains.gap(beta, even)
+    assert found.spectral <= gap <= found.at_most < 1.1 * found.spectral and "flooding" in found.note
+    interval, overlap = chains.log_partition_interval(beta), chains.overlap(0.75 * beta, beta)
+    assert interval.low - 1e-9 <= exact.log_partition(beta) <= interval.high + 1e-9
+    assert overlap.value - 1e-9 <= exact.overlap(0.75 * beta, beta).value <= overlap.at_most + 1e-9
+
+
+def two_valleys(spins, tilt):
+    """A magnet whose second valley lies beyond more states than a flood holds."""
+    sign = np.array([-1.0, 1.0])
+    pairs = [((i, j), -np.outer(sign, sign) / spins) for i in range(spins) for j in range(i)]
+    return Model.from_terms([2] * spins, pairs + [((i,), -tilt * sign) for i in range(spins)])
+
+
+def test_a_valley_that_the_flood_never_reaches_ends_the_claim():
+    chains = flooded(GibbsFamily(Recipe(["magnet"], two_valleys(30, 0.3))), 6)
+    blind = Flood(chains._energy, chains._minima[:1], False).gap(6, chains.kernel.acceptance, 0.03, 0)
+    assert blind.interval.low > 0.01
+    assert "deep valley" in chains._flood(False).gap(6, chains.kernel.acceptance, 0.03, 0).reason
+
+
+def test_a_schedule_leaves_out_the_betas_that_have_no_gap(monkeypatch):
+    options, gap = {"beta": 3, "min_overlap": 0.8, "scheme": "cheb-fpaa", "budget": "tight"}, GibbsFamily._gap
+    assert any(0.5 < each < 1.5 for each in qsabench.compare("ising:2x3", **options).problem.betas)
+
+    def with_a_hole(self, beta, even):
+        if 0.5 < beta < 1.5:
+            raise UnmixedError(beta, 1.0, 1.0, "neither method reaches it", "")
+        return gap(self, beta, even)
+
+    monkeypatch.setattr(GibbsFamily, "_gap", with_a_hole)
+    for schedule in ("greedy", "optimal"):
+        result = qsabench.compare("ising:2x3", schedule=schedule, **options)
+        assert result.passed and not any(0.5 < each < 1.5 for each in result.problem.betas)
+    with pytest.raises(qsabench.InputError, match="no gap is claimed at beta = 1:"):
+        qsabench.compare("ising:2x3")
