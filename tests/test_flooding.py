@@ -38,13 +38,20 @@ def test_the_set_is_the_lowest_neighbour_each_time():
     assert found.states.tolist() == members and found.energies == approx(energies[members])
 
 
-@pytest.mark.parametrize("beta", [2, 8, 25])
-def test_a_networks_gap_keeps_its_digits_however_small(beta):
-    exact = family("sk:11,gaussian,field=0.2,seed=3", laziness=0)
-    chain = exact.chain(beta)
+def network_of(chain):
     rows, masses, upper = chain.pattern.rows, chain.sample**2, chain.pattern.rows < chain.pattern.columns
-    network = Network(masses, rows[upper], chain.pattern.columns[upper], (masses[rows] * chain.probabilities)[upper])
-    assert network_gap(network) == approx(exact.gap(beta).spectral, rel=1e-3, abs=0)
+    return Network(masses, rows[upper], chain.pattern.columns[upper], (masses[rows] * chain.probabilities)[upper])
+
+
+@pytest.mark.parametrize("beta", [2, 8, 25])
+def test_a_networks_small_gap_keeps_its_digits(beta):
+    exact = family("sk:11,gaussian,field=0.2,seed=3", laziness=0)
+    assert network_gap(network_of(exact.chain(beta))) == approx(exact.gap(beta).spectral, rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize("seed", [0, 3])
+def test_a_gap_that_round_off_could_spoil_is_not_claimed(seed):
+    assert network_gap(network_of(family(f"sk:10,gaussian,field=0.2,seed={seed}", laziness=0).chain(50))) is None
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,8 @@ def preamble(result: ComparisonRecord, is_brief: bool = False) -> Iterator[str]:
         yield f"The least estimated gap: between {low:.3g} and {high:.3g}, at 95%"
     if interval := problem.log_partition_interval:
         digits = next((each for each in range(6, 12) if len({f"{end:.{each}g}" for end in interval}) > 1), 12)
-        yield f"ln Z at the last beta: between {interval[0]:.{digits}g} and {interval[1]:.{digits}g} (estimated, at 95%)"
+        low, high = interval
+        yield f"ln Z at the last beta: between {low:.{digits}g} and {high:.{digits}g} (estimated, at 95%)"
     elif problem.log_partition is not None:
         yield f"ln Z at the last beta: {problem.log_partition:.12g} (computed)"
     elif bounds := problem.log_partition_bounds:

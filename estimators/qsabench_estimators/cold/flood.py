@@ -40,6 +40,7 @@ _VALLEY_SIZES = (256, 20_000)
 # No ln Z is claimed with a wider interval. A valley outside the set is taken to weigh so many times its minimum.
 _WIDEST_LOG_PARTITION, _VALLEY_WEIGHT = 0.05, 100.0
 _TASK = "Flooding the lowest states"
+_UNSETTLED = GapEstimate(None, math.inf, "the gap of its lowest states does not settle as more are added")
 
 
 class _States(NamedTuple):
@@ -129,7 +130,7 @@ class Flood:
     def gap(self, beta: float, acceptance: Callable[[Array], Array], precision: float, most: float) -> GapEstimate:
         """Of the chain without laziness. The sets grow to an interval of ±``precision``, or to ``most`` states."""
         sizes = sorted({min(each, self._all) for each in SIZES if each <= max(most, SIZES[2])})
-        logs, found = [], GapEstimate(None, math.inf, "the gap of its lowest states does not settle as more are added")
+        logs, found = [], _UNSETTLED
         try:
             for size in sizes:
                 progress(_TASK, size / (2 * sizes[-1]))
@@ -138,7 +139,7 @@ class Flood:
                 logs.append(math.log(gap))
                 remainder = 0.0 if size == self._all else _remainder(logs) if len(logs) >= 3 else None
                 if remainder is None or remainder > math.log(_WIDEST_RATIO):
-                    found = found._replace(interval=None)
+                    found = _UNSETTLED
                 elif self._slowest_escape(size, beta) < _HARMLESS * gap:
                     found = GapEstimate(None, math.inf, "a deep valley lies outside its lowest states")
                 else:

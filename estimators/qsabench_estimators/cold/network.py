@@ -20,6 +20,8 @@ _MOST_VALLEYS, _KEPT_APART = 600, 300
 _MODES, _MOST_STEPS = 3, 300
 # It stops once the gap has fallen by less than this share in so many steps.
 _TOLERANCE, _CALM_STEPS = 2e-5, 3
+# Round-off in a mode adds about the square of a double's precision to its rate.
+_LEAST_GAP = 1e-28
 
 
 class Network(NamedTuple):
@@ -73,11 +75,13 @@ def _slowest_combinations(basis: Array, flows: Array, masses: Array) -> tuple[Ar
     sizes, axes = np.linalg.eigh(scale[:, None] * (energies + energies.T) / 2 * scale)
     whiten = scale[:, None] * axes[:, sizes > 1e-10] / np.sqrt(sizes[sizes > 1e-10])
     times, weights = np.linalg.eigh(whiten.T @ (basis.T @ (masses[:, None] * basis)) @ whiten)
+    # Next to a far slower mode, the time of another is lost in round-off, and may come out as zero.
+    times = np.maximum(times, np.finfo(float).eps * times[-1])
     return 1 / times[::-1][:_MODES], whiten @ weights[:, ::-1][:, :_MODES]
 
 
 def network_gap(network: Network) -> float | None:
-    """For a connected network of more than a few states. None if the search does not settle."""
+    """For a connected network of more than a few states. None if the search fails or the gap is too small."""
     labels, valleys, masses = np.arange(len(network.masses)), network, network.masses
     while len(valleys.masses) > _MOST_VALLEYS:
         valleys, labels = valleys.lumped(merged := _merged(valleys)), merged[labels]
@@ -91,6 +95,8 @@ def network_gap(network: Network) -> float | None:
         basis -= masses @ basis / masses.sum()
         flows = net_flows(*network[1:], basis)
         rates, weights = _slowest_combinations(basis, flows, masses)
+        if not rates[0] >= _LEAST_GAP:
+            return None
         history.append(rates[0])
         if history[-1 - _CALM_STEPS] - rates[0] <= _TOLERANCE * rates[0]:
             return float(rates[0])
