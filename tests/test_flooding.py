@@ -72,6 +72,12 @@ def test_a_flood_holds_the_exact_figures(problem, beta, even, kernel):
     assert overlap.value - 1e-9 <= exact.overlap(0.75 * beta, beta).value <= overlap.at_most + 1e-9
 
 
+def test_a_cold_anneal_runs_through_to_a_table():
+    options = {"betas": (0, 8), "monte_carlo": True, "effort": 0.01, "scheme": "cheb-fpaa"}
+    text = " ".join(str(qsabench.compare("sk:30,gaussian,field=0.2", **options)).split())
+    assert "estimated by flooding" in text and "to the last digit (estimated, at 95%)" in text
+
+
 def two_valleys(spins, tilt):
     """A magnet whose second valley lies beyond more states than a flood holds."""
     sign = np.array([-1.0, 1.0])

@@ -17,6 +17,14 @@ _TO_REPRODUCE = "To reproduce it:"
 _LOW_ENDS = {Evidence.BOUND: "proven lower bound", Evidence.ESTIMATED: "estimated, at the low end of a 95% interval"}
 
 
+def _between(low: float, high: float) -> str:
+    """With as many digits as it takes to tell the ends apart."""
+    for digits in range(6, 10):
+        if f"{low:.{digits}g}" != f"{high:.{digits}g}":
+            return f"between {low:.{digits}g} and {high:.{digits}g}"
+    return f"{low:.9g}, to the last digit"
+
+
 def _span(values: Sequence[float], evidence: Sequence[Evidence]) -> str:
     low, high = f"{min(values):.6g}", f"{max(values):.6g}"
     return f"{low if low == high else f'{low} to {high}'} ({either(_LOW_ENDS.get(each, each) for each in evidence)})"
@@ -72,9 +80,7 @@ def preamble(result: ComparisonRecord, is_brief: bool = False) -> Iterator[str]:
         low, high = min(estimated)
         yield f"The least estimated gap: between {low:.3g} and {high:.3g}, at 95%"
     if interval := problem.log_partition_interval:
-        digits = next((each for each in range(6, 12) if len({f"{end:.{each}g}" for end in interval}) > 1), 12)
-        low, high = interval
-        yield f"ln Z at the last beta: between {low:.{digits}g} and {high:.{digits}g} (estimated, at 95%)"
+        yield f"ln Z at the last beta: {_between(*interval)} (estimated, at 95%)"
     elif problem.log_partition is not None:
         yield f"ln Z at the last beta: {problem.log_partition:.12g} (computed)"
     elif bounds := problem.log_partition_bounds:
