@@ -11,7 +11,7 @@ from pytest import approx
 
 import qsabench
 from qsabench._rendering.exhibits import Exhibit
-from qsabench._report import answers, calibration, crossover, league, machines, scaling, table1, tuning
+from qsabench._report import answers, calibration, crossover, flooding, league, machines, scaling, table1, tuning
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
@@ -64,6 +64,8 @@ def with_stand_ins(monkeypatch):
     monkeypatch.setattr(calibration, "calibrated", lambda *instance: runs[instance])
     if os.environ.get("QSABENCH_FULL"):
         return {"calibration_gaps"}, set()
+    floods = dict(zip(flooding.instances(), stored("flooded_gaps"), strict=True))
+    monkeypatch.setattr(flooding, "calibrated", lambda *instance: floods[instance])
     monkeypatch.setattr(machines, "_rows", lambda _: (stored("machine_growth"), stored("walk_call")))
     cooling = {(row["family"], row["beta"]): row for row in stored("classical")}
     monkeypatch.setattr(crossover, "_row", lambda *point: cooling[point])
@@ -74,7 +76,16 @@ def with_stand_ins(monkeypatch):
     monkeypatch.setattr(league, "_VALUES", {"overlap": (0.25, 0.75), "phase_gap": (1e-2,)})
     for name, variable in scaling.VARIABLES.items():
         monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
-    read = {"calibration_gaps", "machine_growth", "walk_call", "league", "classical", "verdicts", "answers"}
+    read = {
+        "calibration_gaps",
+        "machine_growth",
+        "walk_call",
+        "league",
+        "classical",
+        "verdicts",
+        "answers",
+        "flooded_gaps",
+    }
     return read, {"league_curves", "scaling_curves"}
 
 
@@ -129,6 +140,12 @@ def test_the_committed_calibration_matches_the_code(index):
         if None not in (lows := [row[f"{name}_low"] for row in (fresh, old)]):
             assert max(lows) <= min(fresh[f"{name}_high"], old[f"{name}_high"])
     assert fresh["overlap_low"] is not None
+
+
+@pytest.mark.slow
+def test_the_committed_floods_match_the_code():
+    fresh, old = flooding.calibrated(*flooding.instances()[12]), stored("flooded_gaps")[12]
+    assert all(fresh[name] == approx(old[name], rel=1e-3) for name in ("gap", "gap_low", "gap_high"))
 
 
 def test_the_one_polynomial_floor():

@@ -13,6 +13,7 @@ from qsabench._report import (
     calibration,
     circuits,
     crossover,
+    flooding,
     gibbs,
     league,
     machines,
@@ -70,9 +71,9 @@ CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
     ),
     (
         "Estimates beyond enumeration",
-        "Past 26 spins, gaps and overlaps are estimated by Monte Carlo. This chapter tests it where the answers are "
-        "known.",
-        (calibration,),
+        "Past 26 spins, gaps and overlaps are estimated by Monte Carlo, or for a cold chain from its lowest states, "
+        "which is called flooding. This chapter tests both where the answers are known.",
+        (calibration, flooding),
     ),
 ]
 _TITLE = "One ancilla against phase estimation: the cost of a quantum sample"

@@ -1,0 +1,75 @@
+"""Gaps of cold chains by flooding, against exact ones, on instances that no constant was tuned on."""
+
+from itertools import product
+
+from qsabench._loading import load_family
+from qsabench._options import Options
+from qsabench._problems.family import Needs
+from qsabench._problems.flooded import FloodedFamily
+from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names, where
+from qsabench._rendering.formats import Row, scientific
+from qsabench._report.section import Section
+from qsabench_estimators.cold.flood import SIZES
+
+FILES = file_names(tables=["flooding", "flooded_gaps"])
+#: Each kind's problem, its β, whether the gap is that among even vectors, and its sizes. Past 20 spins, only the
+#: wider gaps among even vectors can be computed in seconds.
+_KINDS = {
+    "SK with a field": ("sk:{},gaussian,field=0.2", 3.0, False, ("18", "19", "20")),
+    "SK without a field": ("sk:{}", 2.5, False, ("18", "19", "20")),
+    "SK, even vectors": ("sk:{},gaussian", 4.0, True, ("18", "20", "22")),
+    "lattice glass": ("glass:{},periodic", 3.0, False, ("3x6", "2x9", "4x5")),
+    "formula": ("sat:{}", 6.0, False, ("18", "19", "20")),
+}
+_SEEDS = (501, 502)
+# The sets stop at the third size, so that they hold no more of these small models than they would of a large one.
+_MOST_STATES = SIZES[2]
+
+
+def instances() -> list[tuple[str, str, int]]:
+    return [(kind, *each) for kind, (*_, sizes) in _KINDS.items() for each in product(sizes, _SEEDS)]
+
+
+def calibrated(kind: str, size: str, seed: int) -> Row:
+    pattern, beta, even, _ = _KINDS[kind]
+    problem, needs = f"{pattern.format(size)},seed={seed}", Needs(beta, False, True, False, seed, 1.0)
+    exact = load_family([problem], Options(laziness=0.0)).suited_to(needs)
+    assert exact.recipe
+    interval = FloodedFamily(exact.recipe, needs).flooded_gap(beta, even, _MOST_STATES).interval
+    row = {"kind": kind, "problem": problem, "beta": beta, "gap": exact.gap(beta, even).spectral}
+    return row | {"gap_low": interval and interval.low, "gap_high": interval and interval.high}
+
+
+def _summary(kind: str, rows: list[Row]) -> Row:
+    given = [row for row in rows if row["gap_low"]]
+    factors = [max(row["gap_high"] / row["gap"], row["gap"] / row["gap_low"]) for row in given]
+    return {
+        "kind": kind,
+        "instances": len(rows),
+        "gaps_given": len(given),
+        "gaps_held": sum(row["gap_low"] <= row["gap"] <= row["gap_high"] for row in given),
+        "worst_factor": round(max(factors, default=1.0), 2),
+    }
+
+
+def section() -> Section:
+    rows = [calibrated(*each) for each in instances()]
+    table = [*(_summary(kind, where(rows, kind=kind)) for kind in _KINDS), total := _summary("all", rows)]
+    gaps = column(rows, "gap")
+    caption = (
+        f"Estimates by flooding against computed gaps, from {scientific(min(gaps), 1)} to {scientific(max(gaps), 1)}, "
+        f"on models of 18 to 22 spins that no constant was tuned on. The sets stop at {_MOST_STATES:,} states. A gap "
+        "is held if it lies in its interval, and the factor is that between it and the farther end."
+    )
+    finding = (
+        f"On {len(rows)} cold instances, flooding claims {total['gaps_given']} gaps, and {total['gaps_held']} of those "
+        "intervals hold the exact one."
+    )
+    return Section(
+        [
+            Exhibit("flooding", "Calibration of flooding", caption, table),
+            Exhibit("flooded_gaps", "Each flooded gap", caption, rows, is_on_page=False),
+        ],
+        [Finding(finding, "flooding")],
+        {"nine in ten flooded intervals hold the truth": total["gaps_held"] >= 0.9 * total["gaps_given"] > 0},
+    )
