@@ -86,7 +86,8 @@ def test_what_can_be_computed_is_not_estimated():
 
 
 def test_a_chain_that_cannot_mix_gets_a_ceiling_and_no_gap(cli):
-    words = ["compare", "ising:6x6", "--beta", 4, "--monte-carlo", "--effort", 0.01]
+    # Too many spins for a flood.
+    words = ["compare", "ising:9x9", "--beta", 4, "--monte-carlo", "--effort", 0.01]
     done = cli(*words)
     assert done.status == 2 and not done.out
     for part in ("no gap is claimed", "at most", "would then cost at least", "qpe-pi3", "--effort", "--symmetric"):
