@@ -9,6 +9,7 @@ import qsabench
 from qsabench._models.builtins import build
 from qsabench._models.kernels import KERNELS
 from qsabench._models.local import local_energy
+from qsabench._problems.flooded import FloodedFamily
 from qsabench_estimators.sampling.sampler import Sampler
 
 QUICK = {"monte_carlo": True, "effort": 0.05, "simulate": False}
@@ -95,11 +96,15 @@ def test_a_chain_that_cannot_mix_gets_a_ceiling_and_no_gap(cli):
 
 
 @pytest.mark.slow
-def test_a_rare_valley_that_equilibrium_never_enters_is_found():
+def test_a_rare_valley_that_equilibrium_never_enters_is_found(monkeypatch):
     trap = build("ising:3x4,periodic,field=0.3")
-    assert family(trap).gap(2).spectral < 1e-5
+    model, gap = side_by_side(trap, build("ising:1x18,field=1")), family(trap).gap(2).spectral * 12 / 30
+    low, high = qsabench.compare(model, betas=[0, 2], **QUICK).problem.spectral_gap_intervals[-1]
+    assert low <= gap <= high < 1e-5
+    # Runs alone cannot time that valley, and must not miss it either.
+    monkeypatch.setattr(FloodedFamily, "_is_cold", lambda *_: False)
     with pytest.raises(qsabench.InputError, match="no gap is claimed"):
-        qsabench.compare(side_by_side(trap, build("ising:1x18,field=1")), betas=[0, 2], **QUICK)
+        qsabench.compare(model, betas=[0, 2], **QUICK)
 
 
 def test_the_refusal_names_the_flag_and_the_reach_of_the_bound(cli):
