@@ -32,6 +32,23 @@ def test_the_product_without_a_matrix(kernel, spins, beta, even):
     assert np.abs(outs - expected).max() < 1e-12
 
 
+@pytest.mark.parametrize("kernel", ["heat-bath", "metropolis"])
+def test_a_symmetric_gap_by_halves_is_that_of_the_whole_chain(kernel, monkeypatch):
+    monkeypatch.setattr("qsabench._problems.gibbs._MATRIX_FREE_FROM", 16)
+    # Two closed valleys, each of which leads from a state to its complement, so that the slowest mode is even.
+    valley = np.array([(1 << bits) - 1 for bits in range(8)])
+    energies = np.ones(256)
+    energies[np.concatenate([valley ^ mask for mask in (0, 255, 85, 170)])] = 0
+    valleys = qsabench.Model.from_terms([2] * 8, [(range(8), energies.reshape((2,) * 8))])
+    parities = []
+    for problem, beta in [("ising:2x4", 1.5), ("sk:8,gaussian", 2), ("glass:2x3,seed=1", 3), (valleys, 10)]:
+        chains = family(problem, kernel=kernel, laziness=0.1)
+        values, vectors = np.linalg.eigh(chains.chain(beta).laplacian().toarray())
+        assert chains.gap(beta).spectral == approx(values[1], rel=1e-6)
+        parities.append(round(vectors[:, 1] @ vectors[::-1, 1]))
+    assert parities == [-1, -1, -1, 1]
+
+
 def test_weights_too_wide_for_a_double_fall_back_on_the_matrix():
     # Independent spins in a field, which each relax at the rate of being picked.
     chains = family(qsabench.Model.from_terms([2] * 15, [((i,), [0, 1]) for i in range(15)]))

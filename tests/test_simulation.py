@@ -76,6 +76,24 @@ def test_the_recurrence_agrees_with_its_witness_on_the_benchmark(walk):
     assert np.linalg.norm(case.run("rotations").engine.state - case.run("recurrence").engine.state) < 1e-10
 
 
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [
+        ("sk:5,gaussian,field=0.3", {"beta": 2, "scheme": "gqsp-fpaa", "kernel": "metropolis", "laziness": 0}),
+        ("glass:3x3,seed=2,field=0.2", {"betas": [0, 0.5, 1], "scheme": "cheb-fpaa", "free_start": True, **TUNED}),
+        # The state 0 is left with a chance of 1e-9 or so, where the oracle's reflection is nearly trivial.
+        ("ising:2x2,field=-5", {"betas": [0.1, 0.5, 2], "scheme": "cheb-exact", **TUNED}),
+    ],
+)
+def test_the_walk_without_a_matrix_agrees_with_the_witness(problem, options, monkeypatch):
+    monkeypatch.setattr("qsabench._problems.gibbs._MATRIX_FREE_FROM", 16)
+    case = planned(problem, eps=0.05, **options)
+    fast, slow = case.run("recurrence"), case.run("rotations")
+    assert type(fast.engine).__name__ == "FlipEngine" and fast.engine.queries == case.plan.queries
+    for ours, theirs in zip(fast.stages, slow.stages, strict=True):
+        assert vars(ours) == approx(vars(theirs), abs=1e-12)
+
+
 @pytest.mark.parametrize("all_cores", [True, False])
 def test_the_compiled_loop_agrees_with_the_witness(all_cores, monkeypatch):
     monkeypatch.setattr(recurrence, "_COMPILED_FROM", 0)

@@ -97,7 +97,7 @@ def state_vector(*problem: Any, **options: Unpack[CircuitKeywords]) -> Array:
     require_memory(64.0 * 2 ** min(qubits, 200), f"a state vector of {qubits} qubits", "Use compare for its distances.")
     if reason := planned.obstacle():
         raise InputError(f"cannot simulate {planned.plan.scheme.name}: {reason}")
-    engine = planned.run().engine
+    engine = planned.run(for_its_state=True).engine
     if isinstance(engine, HitEngine):
         return padded(planned.walk.in_register_order(planned.family, engine.clean_state().astype(complex)), qubits)
     assert isinstance(engine, WalkEngine)

@@ -35,6 +35,7 @@ class _Schedule:
     family: Family
     betas: Sequence[float]
     kind: WalkKind
+    needs_no_matrix: bool
 
     def laplacian(self, index: int) -> Laplacian:
         return self.family.laplacian(self.betas[index])
@@ -103,8 +104,10 @@ class Planned(Entry):
             return f"it would need {needed}, and {gigabytes(free)} is free."
         return None
 
-    def run(self, engine: str | None = None) -> Run:
-        return run_plan(self.plan, engine or self.engine, _Schedule(self.family, self.betas, self.walk))
+    def run(self, engine: str | None = None, for_its_state: bool = False) -> Run:
+        """Simulate the plan. Only an engine that lists the walk's basis states can give the state on every qubit."""
+        no_matrix = not for_its_state and self.walk.needs_no_matrix(self.family, max(self.betas))
+        return run_plan(self.plan, engine or self.engine, _Schedule(self.family, self.betas, self.walk, no_matrix))
 
     def fit(self) -> "Planned":
         """Make the plan of the same scheme and schedule under the fitted budget."""

@@ -190,6 +190,10 @@ class Family(ABC):
         """I − D, on all vectors or on the ``even`` ones of a symmetric family."""
         return SparseLaplacian(self._written_out(beta, even))
 
+    def flips_without_a_matrix(self, beta: float) -> bool:
+        """Whether ``laplacian`` is a chain of single flips that is held as its weights alone."""
+        return False
+
     def log_partition(self, beta: float) -> float | None:
         return None
 
@@ -245,9 +249,12 @@ class Family(ABC):
             f"frozen. On that scale, try --beta {_WARM_RISE * beta / rise:.1g}."
         )
 
+    def _solved_gap(self, beta: float, even: bool, write_out: Callable[[], Chain] | None) -> float:
+        return spectrum.spectral_gap(self.laplacian(beta, even), write_out)
+
     def _gap(self, beta: float, even: bool) -> Gap:
         write_out = partial(self._written_out, beta, even) if self.listable else None
-        return Gap.of_spectrum(spectrum.spectral_gap(self.laplacian(beta, even), write_out), Evidence.COMPUTED)
+        return Gap.of_spectrum(self._solved_gap(beta, even, write_out), Evidence.COMPUTED)
 
     def gap_is_computed(self, beta: float) -> bool:
         return self.is_enumerated

@@ -4,8 +4,9 @@ These are the samples of Corollary VI.1 in arXiv:2605.23442.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,15 +16,16 @@ from qsabench._models.moves import MoveTable
 from qsabench._models.symmetry import why_not_symmetric
 from qsabench._problems.family import Family
 from qsabench._problems.recipe import Recipe
+from qsabench_estimators.chains import spectrum
 from qsabench_estimators.chains.chain import Chain
-from qsabench_estimators.chains.laplacian import WIDEST_LOG_WEIGHTS, FlipLaplacian, Laplacian
+from qsabench_estimators.chains.laplacian import WIDEST_LOG_WEIGHTS, FlipLaplacian, Laplacian, OddFlipLaplacian
 from qsabench_estimators.chains.many_flips import SetLaplacian, UniformLaplacian
 from qsabench_estimators.chains.sites import Sites
 from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.errors import UnresolvableError
 from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.memory import require_memory
-from qsabench_estimators.support.numerics import Array
+from qsabench_estimators.support.numerics import Array, CompiledRule
 
 # From here on, products without a matrix repay the loading of their compiled loop.
 _MATRIX_FREE_FROM, _MATRIX_FREE_NONZEROS = 1 << 15, 2_000_000
@@ -110,15 +112,28 @@ class GibbsFamily(Family):
     def weights_fit(self, beta: float) -> bool:
         return self.matrix_free and beta * self._excitations[0].max() <= WIDEST_LOG_WEIGHTS
 
+    def flips_without_a_matrix(self, beta: float) -> bool:
+        return self.moves.is_single and self.weights_fit(beta)
+
+    def _energies_and_rate(self, folded: bool) -> tuple[Array, float]:
+        """Give what a matrix-free chain is made from, if there is room for it."""
+        energies = self._excitations[0][: self.states // 2 if folded else None]
+        require_memory(_BYTES_PER_STATE * len(energies), f"a chain of {self.states:,} states", "Use a smaller problem.")
+        return energies, (1 - self.laziness) / self.moves.count
+
+    def _solved_gap(self, beta: float, even: bool, write_out: Callable[[], Chain] | None) -> float:
+        rule = self.kernel.compiled_as
+        if even or not (rule and self.flips_without_a_matrix(beta)) or self.why_not_symmetric:
+            return super()._solved_gap(beta, even, write_out)
+        energies, rate = self._energies_and_rate(folded=True)
+        # The heat bath of a ferromagnet is monotone, so it has an odd slowest mode: see docs/bounds.md.
+        is_odd = rule is CompiledRule.HEAT_BATH and self.model.is_ferromagnet
+        evens = None if is_odd else partial(self.laplacian, beta, True)
+        return spectrum.gap_by_halves(OddFlipLaplacian(energies, beta, rate, rule), evens, write_out)
+
     def laplacian(self, beta: float, even: bool = False) -> Laplacian:
         if self.kernel.compiled_as and self.weights_fit(beta):
-            energies, rate = (
-                self._excitations[0][: self.states // 2 if even else None],
-                (1 - self.laziness) / self.moves.count,
-            )
-            require_memory(
-                _BYTES_PER_STATE * len(energies), f"a chain of {self.states:,} states", "Use a smaller problem."
-            )
+            energies, rate = self._energies_and_rate(even)
             if self.moves.is_single:
                 return FlipLaplacian(energies, beta, rate, self.kernel.compiled_as, folded=even)
             if self.moves.is_uniform:

@@ -83,6 +83,10 @@ class WalkKind(ABC):
     def reachable(self, family: "Family") -> int:
         """The basis states that the walk reaches."""
 
+    def needs_no_matrix(self, family: "Family", beta: float) -> bool:
+        """Whether one ancilla can be simulated from the states' weights alone, up to this β."""
+        return False
+
     def size(self, family: "Family") -> Size:
         return Size(
             family.states, family.nonzeros, self.reachable(family), self.compiled, family.matrix_free, family.listable

@@ -34,6 +34,9 @@ class Szegedy(WalkKind):
     def reachable(self, family: "Family") -> int:
         return min(family.states**2, family.nonzeros + 2 * family.states)
 
+    def needs_no_matrix(self, family: "Family", beta: float) -> bool:
+        return family.flips_without_a_matrix(beta)
+
     def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs
 

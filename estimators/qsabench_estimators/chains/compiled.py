@@ -101,8 +101,10 @@ def _subtract(
         sums[piece] = squares
 
 
-def orthogonalise(image: Array, vector: Array, null: Array) -> tuple[float, float]:
-    """Take two orthonormal vectors out of ``image``. Returns its part along the first, and the norm of the rest."""
+def orthogonalise(image: Array, vector: Array, null: Array | None) -> tuple[float, float]:
+    """Take orthonormal vectors out of ``image``. Returns its part along the first, and the norm of the rest."""
+    # Without a second vector the first stands in, which costs no further traffic, and leaves a drift of 0 below.
+    null = vector if null is None else null
     pieces, threads = -(-len(image) // _PIECE), len(image) // NONZEROS_PER_THREAD
     sums = np.empty((3, pieces))
     share_out(partial(_project, image, vector, null, sums), pieces, threads)

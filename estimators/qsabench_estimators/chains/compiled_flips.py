@@ -78,7 +78,7 @@ def _far_moves(arrays: Any, rows: int, metropolis: bool, first_row: int, end_row
 
 @jit(inline=True)
 def _any_rows(
-    rows: int, arrays: Any, outs: Any, far: Any, factors: Any, folded: bool, metropolis: bool, paired: bool,
+    rows: int, arrays: Any, outs: Any, far: Any, factors: Any, parity: float, metropolis: bool, paired: bool,
     first_row: int, end_row: int,
 ) -> None:  # fmt: skip
     scale, shift, keeps = spread(factors[0]), spread(factors[1]), (spread(factors[2]), spread(factors[3]))
@@ -88,7 +88,8 @@ def _any_rows(
         for row in range(start, end):
             own = _row(arrays, row)
             # In a folded chain the top bit's flip leads to the complement, which has every other bit flipped.
-            top = _exchanged(_row(arrays, rows - 1 - row), 7) if folded else _zeros()
+            top = _exchanged(_row(arrays, rows - 1 - row), 7) if parity else _zeros()
+            top = top[0], spread(parity) * top[1], spread(parity) * top[2]
             weight, sums = own[0] * own[0], _row(far, row - start)
             sums = _with_moves(sums, weight, _exchanged(own, 1), _exchanged(own, 2), metropolis)
             sums = _with_moves(sums, weight, _exchanged(own, 4), top, metropolis)
@@ -101,25 +102,28 @@ def _any_rows(
 
 @jit
 def _flip_rows(
-    room: Array, inputs: Any, outputs: Any, factors: Any, folded: bool, metropolis: bool, paired: bool,
+    room: Array, inputs: Any, outputs: Any, factors: Any, parity: float, metropolis: bool, paired: bool,
     first_row: int, end_row: int,
 ) -> None:  # fmt: skip
     rows, far = len(inputs[0]) // 8, (address(room[0]), address(room[1]), address(room[2]))
     roots, first, second = address(inputs[0]), address(inputs[1]), address(inputs[2])
     outs = address(outputs[0]), address(outputs[1])
     if paired or metropolis:
-        _any_rows(rows, (roots, first, second), outs, far, factors, folded, metropolis, paired, first_row, end_row)
+        _any_rows(rows, (roots, first, second), outs, far, factors, parity, metropolis, paired, first_row, end_row)
     else:
         # With these constants, the compiler leaves the second vector's work out.
-        _any_rows(rows, (roots, first, first), outs, far, factors, folded, False, False, first_row, end_row)
+        _any_rows(rows, (roots, first, first), outs, far, factors, parity, False, False, first_row, end_row)
 
 
 def flip_rows(
     roots: Array, vectors: Sequence[Array], outs: Sequence[Array], keeps: Sequence[float], scale: float, shift: float,
-    folded: bool, metropolis: bool, first_row: int, end_row: int,
+    parity: float, metropolis: bool, first_row: int, end_row: int,
 ) -> None:  # fmt: skip
-    """out = scale·Σ_moves (…) + shift·vector + keep·out on these rows, for one contiguous vector or two."""
+    """out = scale·Σ_moves (…) + shift·vector + keep·out on these rows, for one contiguous vector or two.
+
+    ``parity`` is 1 or −1 for the even or odd vectors of a folded chain, and 0 for a whole chain.
+    """
     assert all(each.flags.c_contiguous and each.shape == roots.shape for each in (*vectors, *outs))
     room, factors = np.zeros((3, 8 * _BLOCK_ROWS + 8)), tuple(map(float, (scale, shift, keeps[0], keeps[-1])))
     inputs, outputs = (roots, vectors[0], vectors[-1]), (outs[0], outs[-1])
-    _flip_rows(room, inputs, outputs, factors, folded, metropolis, len(vectors) == 2, first_row, end_row)
+    _flip_rows(room, inputs, outputs, factors, parity, metropolis, len(vectors) == 2, first_row, end_row)

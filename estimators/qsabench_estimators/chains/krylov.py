@@ -17,14 +17,15 @@ Operator = Callable[[Sequence[Array], Sequence[Array], Sequence[float]], None]
 _COMPILED_FROM = 1 << 18
 
 
-def _orthogonalise(image: Array, vector: Array, null: Array) -> tuple[float, float]:
+def _orthogonalise(image: Array, vector: Array, null: Array | None) -> tuple[float, float]:
     if len(image) >= _COMPILED_FROM:
         from qsabench_estimators.chains.compiled import orthogonalise
 
         return orthogonalise(image, vector, null)
     along = ddot(vector, image)
     daxpy(vector, image, a=-along)
-    daxpy(null, image, a=-ddot(null, image))
+    if null is not None:
+        daxpy(null, image, a=-ddot(null, image))
     return along, math.sqrt(ddot(image, image))
 
 
@@ -34,11 +35,12 @@ class Run:
     It holds two vectors, which it overwrites in turn.
     """
 
-    def __init__(self, start: Array, null: Array) -> None:
+    def __init__(self, start: Array, null: Array | None) -> None:
         self._null = null
         self.vector, self.previous = aligned_zeros(2, len(start))
         self.vector += start
-        daxpy(null, self.vector, a=-ddot(null, start))
+        if null is not None:
+            daxpy(null, self.vector, a=-ddot(null, start))
         self.norm = math.sqrt(ddot(self.vector, self.vector))
         self.vector /= self.norm
         self.alphas: list[float] = []

@@ -32,6 +32,11 @@ class Laplacian(ABC):
     def typical_entry(self) -> float:
         """The size that the rounding of a product is a share of."""
 
+    @property
+    def null(self) -> Array | None:
+        """The vector that a search for the gap must keep clear of, if there is one."""
+        return self.sample
+
     @abstractmethod
     def random_source(self) -> np.random.Generator:
         """Seeded from the chain: the same chain gives the same result, and no start is unlucky for a whole class."""
@@ -117,24 +122,27 @@ class FlipLaplacian(Laplacian):
     The result is that of ``Chain.folded``.
     """
 
+    #: What flipping every bit does to the vectors of a folded chain.
+    _parity = 1.0
+
     def __init__(self, energies: Array, beta: float, rate: float, rule: CompiledRule, folded: bool = False) -> None:
-        self._rate, self._metropolis, self._folded = rate, rule is CompiledRule.METROPOLIS, folded
-        self._bits = len(energies).bit_length() - 1 + folded
-        self.nonzeros = len(energies) * (self._bits + 1)
-        (self._roots,) = aligned_zeros(1, len(energies))
-        np.subtract(energies, (energies.min() + energies.max()) / 2, out=self._roots)
-        self._roots *= -beta / 2
-        np.exp(self._roots, out=self._roots)
-        self.sample = self._roots / np.sqrt(np.einsum("i,i", self._roots, self._roots))
+        self.rate, self.is_metropolis, self._folded = rate, rule is CompiledRule.METROPOLIS, folded
+        self.bits = len(energies).bit_length() - 1 + folded
+        self.nonzeros = len(energies) * (self.bits + 1)
+        (self.roots,) = aligned_zeros(1, len(energies))
+        np.subtract(energies, (energies.min() + energies.max()) / 2, out=self.roots)
+        self.roots *= -beta / 2
+        np.exp(self.roots, out=self.roots)
+        self.sample = self.roots / np.sqrt(np.einsum("i,i", self.roots, self.roots))
 
     @property
     def typical_entry(self) -> float:
         """Of the two ways between a pair of states, one has at least half the rate."""
-        return self._rate * self._bits / 2
+        return self.rate * self.bits / 2
 
     def random_source(self) -> np.random.Generator:
-        some = self._roots[:: 1 + 2 * (len(self._roots) // _SEEDING_ENTRIES)]
-        return np.random.default_rng([len(self._roots), zlib.crc32(some.tobytes())])
+        some = self.roots[:: 1 + 2 * (len(self.roots) // _SEEDING_ENTRIES)]
+        return np.random.default_rng([len(self.roots), zlib.crc32(some.tobytes())])
 
     def _combine(
         self, vectors: Sequence[Array], outs: Sequence[Array], keeps: Sequence[float], scale: float, shift: float
@@ -142,7 +150,21 @@ class FlipLaplacian(Laplacian):
         from qsabench_estimators.chains.compiled import NONZEROS_PER_THREAD
         from qsabench_estimators.chains.compiled_flips import flip_rows
 
+        parity = self._parity if self._folded else 0.0
         work = partial(
-            flip_rows, self._roots, vectors, outs, keeps, scale * self._rate, shift, self._folded, self._metropolis
+            flip_rows, self.roots, vectors, outs, keeps, scale * self.rate, shift, parity, self.is_metropolis
         )
-        share_out(work, len(self._roots) // 8, self.nonzeros // (4 * NONZEROS_PER_THREAD))
+        share_out(work, len(self.roots) // 8, self.nonzeros // (4 * NONZEROS_PER_THREAD))
+
+
+class OddFlipLaplacian(FlipLaplacian):
+    """The same chain on the vectors that change sign when every bit is flipped. √π is not among them."""
+
+    _parity = -1.0
+
+    def __init__(self, energies: Array, beta: float, rate: float, rule: CompiledRule) -> None:
+        super().__init__(energies, beta, rate, rule, folded=True)
+
+    @property
+    def null(self) -> None:
+        return None

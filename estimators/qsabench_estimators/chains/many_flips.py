@@ -28,7 +28,7 @@ class SetLaplacian(FlipLaplacian):
 
     @property
     def typical_entry(self) -> float:
-        return self._rate * len(self._masks) / 2
+        return self.rate * len(self._masks) / 2
 
     def _combine(
         self, vectors: Sequence[Array], outs: Sequence[Array], keeps: Sequence[float], scale: float, shift: float
@@ -36,8 +36,8 @@ class SetLaplacian(FlipLaplacian):
         from qsabench_estimators.chains.compiled import NONZEROS_PER_THREAD, SET_BLOCK, set_rows
 
         for vector, out, keep in zip(vectors, outs, keeps, strict=True):
-            factors = float(scale * self._rate), float(shift), float(keep)
-            work = partial(set_rows, self._roots, self._masks, vector, out, *factors, self._metropolis)
+            factors = float(scale * self.rate), float(shift), float(keep)
+            work = partial(set_rows, self.roots, self._masks, vector, out, *factors, self.is_metropolis)
             share_out(work, math.ceil(len(vector) / SET_BLOCK), self.nonzeros // NONZEROS_PER_THREAD)
 
 
@@ -51,15 +51,15 @@ class UniformLaplacian(FlipLaplacian):
 
     @property
     def typical_entry(self) -> float:
-        return self._rate * len(self._roots) / 2
+        return self.rate * len(self.roots) / 2
 
     @cached_property
     def _order(self) -> Array:
-        return np.argsort(self._roots)
+        return np.argsort(self.roots)
 
     def _metropolis_sums(self, vector: Array) -> Array:
         """K = min(r_x/r_y, r_y/r_x), so the lighter states and the heavier ones each give a running sum."""
-        roots, ordered = self._roots[self._order], vector[self._order]
+        roots, ordered = self.roots[self._order], vector[self._order]
         sums = np.cumsum(roots * ordered) / roots
         sums[:-1] += roots[:-1] * np.cumsum((ordered / roots)[:0:-1])[::-1]
         result = np.empty_like(sums)
@@ -69,7 +69,7 @@ class UniformLaplacian(FlipLaplacian):
     @cached_property
     def _interpolation(self) -> tuple[sparse.csr_array, Array]:
         """Each state's weights on the nodes of its panel of ln w, and K = 1/(2·cosh(Δ ln w/2)) between all nodes."""
-        logs = 2 * np.log(self._roots)
+        logs = 2 * np.log(self.roots)
         panels, which = np.unique(np.floor(logs), return_inverse=True)
         chebyshev = partial(np.polynomial.chebyshev.chebvander, deg=len(_NODES) - 1)
         weights = chebyshev(2 * (logs - panels[which]) - 1) @ np.linalg.inv(chebyshev(_NODES))
@@ -80,18 +80,18 @@ class UniformLaplacian(FlipLaplacian):
 
     def _sums(self, vector: Array) -> Array:
         """Σ_y K(x, y)·vector_y, with y = x among them."""
-        if self._metropolis:
+        if self.is_metropolis:
             return self._metropolis_sums(vector)
         spreading, kernel = self._interpolation
         return np.asarray(spreading @ (kernel @ (vector @ spreading)))
 
     @cached_property
     def _leaving(self) -> Array:
-        return self._sums(self._roots) / self._roots
+        return self._sums(self.roots) / self.roots
 
     def shifted_inverse(self) -> tuple[float, Callable[[Array], Array]] | None:
         """The heat bath's operator is a diagonal less a matrix of low rank, which Woodbury's formula inverts."""
-        if self._metropolis:
+        if self.is_metropolis:
             return None
         (spreading, kernel), shift = self._interpolation, float(self._leaving.min())
         diagonal = self._leaving + shift
@@ -100,14 +100,14 @@ class UniformLaplacian(FlipLaplacian):
 
         def solved(vector: Array) -> Array:
             return np.asarray(
-                (vector + spreading @ (middle @ (vector / diagonal @ spreading))) / (self._rate * diagonal)
+                (vector + spreading @ (middle @ (vector / diagonal @ spreading))) / (self.rate * diagonal)
             )
 
-        return self._rate * shift, solved
+        return self.rate * shift, solved
 
     def _combine(
         self, vectors: Sequence[Array], outs: Sequence[Array], keeps: Sequence[float], scale: float, shift: float
     ) -> None:
         for vector, out, keep in zip(vectors, outs, keeps, strict=True):
             out *= keep
-            out += scale * self._rate * (self._leaving * vector - self._sums(vector)) + shift * vector
+            out += scale * self.rate * (self._leaving * vector - self._sums(vector)) + shift * vector

@@ -13,6 +13,7 @@ So 2d walk calls take d products of D with eight real vectors of length N.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ _CHUNK = 1 << 12
 
 
 @dataclass(frozen=True, eq=False)
-class _Series:
+class Series:
     """``terms[k]`` multiplies U_k(D) and maps (a, q) to (clean part, argument of K). Rows are inputs."""
 
     terms: Array
@@ -40,9 +41,11 @@ class _Series:
     walk_calls: int
 
     @classmethod
-    def of(cls, projector: Projector) -> "_Series":
+    def of(cls, projector: Projector) -> "Series":
         assert isinstance(projector.filter, SignalFilter)
+        progress("Finding angles", 0)
         row = projector.filter.rotations().top_row().T
+        progress("Finding angles", 1)
         degree = row.shape[1] - 1
         # Transposed, since states are rows here.
         laurent = np.moveaxis(multiply(row[:, None], row[None, :, ::-1].conj()), -1, 0)
@@ -63,6 +66,33 @@ class _Series:
             terms = self.terms[max(0, end - _CHUNK) : end][::-1]
             yield from np.kron(terms.real, np.eye(2)) + np.kron(terms.imag, np.array([[0.0, 1.0], [-1.0, 0.0]]))
 
+    def on_a_real_vector(self) -> Array:
+        """What the terms make of a real clean part beside the ancilla's 0: eight real series in the T_k."""
+        terms = np.ascontiguousarray(self.terms[:, 0], dtype=complex).view(float)
+        sums = np.empty_like(terms)
+        # U_k = 2·(T_k + T_{k−2} + …), with T_0 counted once.
+        for parity in (0, 1):
+            sums[parity::2] = 2 * np.cumsum(terms[parity::2][::-1], axis=0)[::-1]
+        sums[0] /= 2
+        return sums.T
+
+    def moved(self, sample: Array, clean: Array, inward: Array, summed: Callable[[Array], Array]) -> Array:
+        """The clean part of M(W)·state and the argument of K. ``summed`` applies the terms to eight real columns."""
+        # The stationary part is set aside, as M(1) = |0⟩⟨0|: at x = 1 the recurrence would amplify rounding by d².
+        along = np.einsum("i,ij->j", sample, clean)
+        moved = summed(np.hstack([clean - np.outer(sample, along), inward]).view(float)).view(complex)
+        moved -= np.outer(sample, np.einsum("i,ij->j", sample, moved))
+        moved[:, 0] += along[0] * sample
+        return moved
+
+    def on_the_rest(self, kick: complex) -> tuple[Array, Array]:
+        """The matrices that the gadget I + kick·M(W) applies to U·r and to r."""
+        return -kick * self.linear, np.eye(2) + kick * self.constant
+
+    @property
+    def queries(self) -> int:
+        return 2 * self.walk_calls + 2
+
 
 def _clenshaw(matrix: Any, mixes: Iterator[Array], block: Array) -> Array:
     last, before = np.zeros_like(block), np.zeros_like(block)
@@ -78,12 +108,10 @@ class RecurrenceEngine(OneAncillaEngine):
         self.expected_calls = expected_calls
 
     def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
-        self._gadgets: dict[int, tuple[Any, _Series]] = {}
+        self._gadgets: dict[int, tuple[Any, Series]] = {}
         super().begin_stage(projectors)
         for chain, projector in projectors:
-            progress("Finding angles", 0)
-            self._gadgets[chain] = self.walks[chain].chain.discriminant(), _Series.of(projector)
-            progress("Finding angles", 1)
+            self._gadgets[chain] = self.walks[chain].chain.discriminant(), Series.of(projector)
 
     def apply(self, chain: int, projector: Projector, angle: float) -> None:
         walk, (discriminant, series) = self.walks[chain], self._gadgets[chain]
@@ -96,15 +124,7 @@ class RecurrenceEngine(OneAncillaEngine):
         clean = rest[self.space.clean]
         rest[self.space.clean] = 0
         inward, outward = walk.exchange(rest, compiled)
-
-        # The stationary part is set aside, as M(1) = |0⟩⟨0|: at x = 1 the recurrence would amplify rounding by d².
-        along = np.einsum("i,ij->j", sample, clean)
-        block = np.hstack([clean - np.outer(sample, along), inward])
-        moved = clenshaw(discriminant, series.mixes(), block.view(float)).view(complex)
-        moved -= np.outer(sample, np.einsum("i,ij->j", sample, moved))
-        moved[:, 0] += along[0] * sample
-        moved *= kick
-
-        self.state = outward(moved[:, 2:], -kick * series.linear, np.eye(2) + kick * series.constant)
+        moved = kick * series.moved(sample, clean, inward, partial(clenshaw, discriminant, series.mixes()))
+        self.state = outward(moved[:, 2:], *series.on_the_rest(kick))
         self.state[self.space.clean] = clean + moved[:, :2]
-        self.queries += 2 * series.walk_calls + 2
+        self.queries += series.queries

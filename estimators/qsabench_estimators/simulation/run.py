@@ -26,6 +26,10 @@ from qsabench_estimators.walks.walk import Walk
 class Schedule(Protocol):
     """Of chain k of a schedule: I − D, its √π, and its walk."""
 
+    @property
+    def needs_no_matrix(self) -> bool:
+        """Whether every walk is the Szegedy walk of a ``FlipLaplacian``."""
+
     def laplacian(self, index: int) -> Laplacian: ...
 
     def sample(self, index: int) -> Array: ...
@@ -33,8 +37,16 @@ class Schedule(Protocol):
     def walk(self, index: int) -> Walk: ...
 
 
+def _recurrence(plan: Plan, schedule: Schedule) -> Engine:
+    if not schedule.needs_no_matrix:
+        return RecurrenceEngine(schedule.walk, plan.walk_calls)
+    from qsabench_estimators.simulation.flips import FlipEngine
+
+    return FlipEngine(schedule.laplacian, schedule.sample(0))
+
+
 _ENGINES: dict[str, Callable[[Plan, Schedule], Engine]] = {
-    "recurrence": lambda plan, schedule: RecurrenceEngine(schedule.walk, plan.walk_calls),
+    "recurrence": _recurrence,
     "rotations": lambda _, schedule: RotationEngine(schedule.walk),
     "gram": lambda _, schedule: GramEngine(schedule.walk),
     "hits": lambda _, schedule: HitEngine(schedule.laplacian, schedule.sample(0)),

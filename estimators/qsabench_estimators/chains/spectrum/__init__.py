@@ -46,19 +46,36 @@ def _listed_gap(listed: SparseLaplacian, try_lanczos: bool = True) -> float | No
     return gap
 
 
+def _resolved(gap: float | None, states: int, write_out: Callable[[], Chain] | None) -> float:
+    if gap is None and write_out:
+        gap = _listed_gap(SparseLaplacian(write_out()), try_lanczos=False)
+    if gap is None:
+        raise UnresolvableError(
+            f"the spectral gap of this chain of {states:,} states is unresolvable in double precision: "
+            "the chain is too nearly reducible. Lower beta, or promise a lower bound with --spectral-gap."
+        )
+    return min(gap, 2.0)
+
+
 @one_blas_thread()
 def spectral_gap(laplacian: Laplacian, write_out: Callable[[], Chain] | None = None) -> float:
     """δ = 1 − λ2. Tiny gaps need the chain's entries, which a matrix-free one gets by ``write_out``."""
     if isinstance(laplacian, SparseLaplacian):
-        gap = _listed_gap(laplacian)
-    elif (gap := lanczos_gap(laplacian)) is None and write_out:
-        gap = _listed_gap(SparseLaplacian(write_out()), try_lanczos=False)
-    if gap is None:
-        raise UnresolvableError(
-            f"the spectral gap of this chain of {len(laplacian.sample):,} states is unresolvable in double precision: "
-            "the chain is too nearly reducible. Lower beta, or promise a lower bound with --spectral-gap."
-        )
-    return min(gap, 2.0)
+        return _resolved(_listed_gap(laplacian), len(laplacian.sample), None)
+    return _resolved(lanczos_gap(laplacian), len(laplacian.sample), write_out)
+
+
+@one_blas_thread()
+def gap_by_halves(odd: Laplacian, even: Callable[[], Laplacian] | None, write_out: Callable[[], Chain] | None) -> float:
+    """The gap of a chain that commutes with flipping every bit, from vectors of half the length.
+
+    The slowest mode is usually odd, and the even vectors then need only be shown to hold no slower one. ``even`` is
+    None where that is known.
+    """
+    gap = lanczos_gap(odd)
+    if gap is not None and even:
+        gap = lanczos_gap(even(), at_most=gap)
+    return _resolved(gap, 2 * len(odd.sample), write_out)
 
 
 @one_blas_thread()

@@ -5,6 +5,7 @@ have hidden by being almost absent from both starts, and the chance of that is a
 """
 
 import copy
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -29,10 +30,10 @@ _STARTS = 2
 _MOST_WORK = 1.2e12
 
 
-def _runs(random: np.random.Generator, null: Array) -> list[Run]:
+def _runs(random: np.random.Generator, null: Array | None, size: int) -> list[Run]:
     """The generator is left as it was, so that the same runs can be made again."""
     random = copy.deepcopy(random)
-    return [Run(random.standard_normal(len(null)), null) for _ in range(_STARTS)]
+    return [Run(random.standard_normal(size), null) for _ in range(_STARTS)]
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ class Lowest:
 
 def lowest_eigenvalue(
     operator: Operator,
-    null: Array,
+    null: Array | None,
+    size: int,
     random: np.random.Generator,
     threshold_for: Callable[[float], float | None],
     most_steps: int,
@@ -56,7 +58,7 @@ def lowest_eigenvalue(
     """
     next_check = 2
     try:
-        for done, runs in enumerate(islice(steps(operator, _runs(random, null)), most_steps + 1)):
+        for done, runs in enumerate(islice(steps(operator, _runs(random, null, size)), most_steps + 1)):
             if done < next_check:
                 continue
             next_check += 1 + done // 25
@@ -74,12 +76,14 @@ def lowest_eigenvalue(
     finally:
         progress("Lanczos steps, of those allowed", 1)
 
-    return Lowest(value, lambda: combinations(operator, _runs(random, null)[best], weights[:, None])[0])
+    return Lowest(value, lambda: combinations(operator, _runs(random, null, size)[best], weights[:, None])[0])
 
 
 def _lowest(laplacian: Laplacian, sign: float, threshold_for: Callable[[float], float | None]) -> Lowest | None:
     operator, allowed = partial(laplacian.combine, scale=sign), min(_MOST_STEPS, int(_MOST_WORK / laplacian.nonzeros))
-    return lowest_eigenvalue(operator, laplacian.sample, laplacian.random_source(), threshold_for, allowed)
+    return lowest_eigenvalue(
+        operator, laplacian.null, len(laplacian.sample), laplacian.random_source(), threshold_for, allowed
+    )
 
 
 def lowest_by_inverse(
@@ -96,19 +100,24 @@ def lowest_by_inverse(
         gap = -1 / value - shift
         return -1 / (gap * (1 - TOLERANCE) + shift) if gap > 0 else None
 
-    found = lowest_eigenvalue(operator, null, random, threshold_for, most_steps)
+    found = lowest_eigenvalue(operator, null, len(null), random, threshold_for, most_steps)
     return found and Lowest(-1 / found.value - shift, found.vector)
 
 
-def lanczos_gap(laplacian: Laplacian) -> float | None:
-    """The least nonzero eigenvalue; None if it is too small for the rounding, or too slow to reach."""
+def lanczos_gap(laplacian: Laplacian, at_most: float = math.inf) -> float | None:
+    """The least nonzero eigenvalue; None if it is too small for the rounding, or too slow to reach.
+
+    Where only one below ``at_most`` matters, the runs stop as soon as they show that there is none.
+    """
     smallest = _SMALLEST_RESOLVED * laplacian.typical_entry
     if inverse := laplacian.shifted_inverse():
         shift, solved = inverse
         found = lowest_by_inverse(solved, shift, laplacian.sample, laplacian.random_source(), _MOST_STEPS)
     else:
-        found = _lowest(laplacian, 1.0, lambda value: value * (1 - TOLERANCE) if value > smallest else None)
-    return None if found is None else found.value
+        found = _lowest(
+            laplacian, 1.0, lambda value: min(value, at_most) * (1 - TOLERANCE) if value > smallest else None
+        )
+    return None if found is None else min(found.value, at_most)
 
 
 def lanczos_top(laplacian: Laplacian) -> float | None:
@@ -121,6 +130,6 @@ def lanczos_top(laplacian: Laplacian) -> float | None:
 @one_blas_thread()
 def gap_at_most(laplacian: Laplacian) -> float:
     """An upper bound on the least nonzero eigenvalue, which any Ritz value is."""
-    stepping = steps(laplacian.combine, _runs(laplacian.random_source(), laplacian.sample))
+    stepping = steps(laplacian.combine, _runs(laplacian.random_source(), laplacian.null, len(laplacian.sample)))
     runs = next(islice(stepping, min(300, len(laplacian.sample) - 1), None))
     return max(0.0, min(run.lowest()[0] for run in runs)) + 1e-13
