@@ -10,8 +10,10 @@ from scipy.sparse.linalg import eigsh
 import qsabench
 from qsabench._loading import load_family
 from qsabench._options import Options
+from qsabench._problems.family import Needs
 from qsabench._schemes.angles import solved_rotations
 from qsabench._schemes.gqsp import AveragePowerFilter
+from qsabench_estimators.chains.spectrum import spectral_gap
 from qsabench_estimators.support.numerics import aligned_zeros
 from qsabench_estimators.support.threads import use_all_cores
 
@@ -65,6 +67,25 @@ class ScheduleGaps:
         return theirs / ours
 
     track_speedup_over_eigsh.unit = "ratio"
+
+
+class SymmetricGap:
+    """The critical torus, whose slowest mode is known to be odd, and a glass, whose even vectors need a run too."""
+
+    params = ["ising:4x5,periodic", "sk:20", "ising:5x5,periodic"]
+    param_names = ["problem"]
+
+    def setup(self, problem):
+        only_in_full_runs("5x5" in problem)
+
+    def track_speedup_over_whole_vectors(self, problem):
+        beta = np.log(1 + np.sqrt(2))
+        family = load_family([problem], Options()).suited_to(Needs(beta, False, True, False, 0, 1.0))
+        family.log_partition(beta)
+        load_family(["ising:4x4"], Options()).gap(beta)
+        return seconds(lambda: spectral_gap(family.laplacian(beta))) / seconds(lambda: family.gap(beta))
+
+    track_speedup_over_whole_vectors.unit = "ratio"
 
 
 class MatrixFreeProduct:

@@ -59,7 +59,7 @@ class Modes:
     def inner(self, other: "Modes") -> tuple[Array, Array]:
         """⟨e_l|e′_j⟩ for equal signs, and for opposite ones."""
         clean = self.vectors.T @ other.vectors
-        leaked = self.leaks.T @ ((self.rows.T @ other.rows).toarray() @ other.leaks)
+        leaked = self.leaks.T @ ((self.rows.T @ other.rows) @ other.leaks)
         return (clean + leaked) / 2, (clean - leaked) / 2
 
     def inner_by_state(self, other: "Modes", equal: Array, opposite: Array) -> Array:

@@ -95,9 +95,12 @@ class Series:
 
 
 def _clenshaw(matrix: Any, mixes: Iterator[Array], block: Array) -> Array:
-    last, before = np.zeros_like(block), np.zeros_like(block)
+    last, before, doubled = np.zeros_like(block), np.zeros_like(block), 2 * matrix
     for mix in mixes:
-        last, before = 2 * (matrix @ last) - before + block @ mix, last
+        following = doubled @ last
+        following -= before
+        following += block @ mix
+        last, before = following, last
     return last
 
 
