@@ -1,6 +1,6 @@
 """The promises about a schedule: computed, bounded, or taken from the user and checked where they can be."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,6 +13,13 @@ from qsabench_estimators.plans.promises import Gap, Step
 from qsabench_estimators.support.errors import InputError, UnresolvableError
 from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.progress import progress
+
+
+def _with_progress(betas: Sequence[float]) -> Iterator[float]:
+    for done, beta in enumerate(betas):
+        progress("Computing gaps", done / len(betas))
+        yield beta
+    progress("Computing gaps", 1)
 
 
 class Promises:
@@ -56,10 +63,8 @@ class Promises:
 
     def settle_gaps(self, betas: Sequence[float]) -> None:
         # The coldest first: it is the likeliest to be refused.
-        for done, beta in enumerate(reversed(betas)):
-            progress("Computing gaps", done / len(betas))
+        for beta in _with_progress(betas[::-1]):
             self.gap(beta)
-        progress("Computing gaps", 1)
 
     def has_gap(self, beta: float) -> bool:
         """False between the chains that runs can time and those that a flood can."""
@@ -72,12 +77,7 @@ class Promises:
     def with_gaps(self, betas: Sequence[float]) -> list[float]:
         """Leave out of a schedule the stops that have no gap. Its two ends must have one."""
         self.settle_gaps([betas[0], betas[-1]])
-        kept = [betas[0]]
-        for done, beta in enumerate(betas[1:]):
-            progress("Computing gaps", done / len(betas))
-            kept += [beta] if self.has_gap(beta) else []
-        progress("Computing gaps", 1)
-        return kept
+        return [beta for beta in _with_progress(betas) if self.has_gap(beta)]
 
     def step(self, low: float, high: float, gap: Callable[[float], Gap] | None = None) -> Step:
         """State the promises about one stage. ``gap`` may stand in for the true gaps, where those are not at hand."""
