@@ -72,6 +72,15 @@ def test_a_flood_holds_the_exact_figures(problem, beta, even, kernel):
     assert overlap.value - 1e-9 <= exact.overlap(0.75 * beta, beta).value <= overlap.at_most + 1e-9
 
 
+def test_a_flood_grows_past_its_size_only_while_it_has_no_interval(monkeypatch):
+    monkeypatch.setattr("qsabench_estimators.cold.flood.SIZES", (8, 32, 128, 512, 2048))
+    for seed, settles_early in ((0, True), (1, False)):
+        exact = family(f"sk:12,gaussian,field=0.2,seed={seed}", laziness=0)
+        flood = flooded(exact, 3)._flood(False)
+        short, long = (flood.gap(3, exact.kernel.acceptance, 0.03, 128, each).interval for each in (0, 2048))
+        assert long.low <= exact.gap(3).spectral <= long.high and short == (long if settles_early else None)
+
+
 def test_a_cold_anneal_runs_through_to_a_table():
     options = {"betas": (0, 8), "monte_carlo": True, "effort": 0.01, "scheme": "cheb-fpaa"}
     text = " ".join(str(qsabench.compare("sk:30,gaussian,field=0.2", **options)).split())

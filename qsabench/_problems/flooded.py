@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 from qsabench._problems.estimated import GAP_PRECISION, GAP_WORK, EstimatedFamily
 from qsabench._problems.family import Needs
@@ -17,6 +17,8 @@ from qsabench_estimators.support.numerics import Array, CompiledRule
 _LEAST_SHARE = 0.3
 # At an effort of 1, a flood stops at this many states, or at a gap within this share of what the runs aim for.
 _MOST_STATES, _PRECISION_SHARE = SIZES[4], 0.7
+# A flood that has no interval by then goes one size further, which takes about as long as the runs may.
+_LAST_RESORT = 4
 # Two estimates agree if their intervals come within this factor of each other.
 _AGREEMENT = 1.1
 _QUENCHING = (0, 5)
@@ -60,9 +62,9 @@ class FloodedFamily(EstimatedFamily):
             return False
         return self._widest_flood.log_floor(beta) >= annealed + math.log(_LEAST_SHARE)
 
-    def _gap_of_the_flood(self, beta: float, even: bool, most: float) -> GapEstimate:
+    def _gap_of_the_flood(self, beta: float, even: bool, most: float, last_resort: float = 0) -> GapEstimate:
         precision = _PRECISION_SHARE * GAP_PRECISION / math.sqrt(self._needs.effort)
-        return self._flood(even).gap(beta, self.kernel.acceptance, precision, most)
+        return self._flood(even).gap(beta, self.kernel.acceptance, precision, most, last_resort)
 
     def _is_frozen(self, beta: float, even: bool) -> bool:
         """Whether a small flood shows that no run could mix within the work allowed."""
@@ -72,12 +74,13 @@ class FloodedFamily(EstimatedFamily):
 
     def gap_estimate(self, beta: float, even: bool) -> GapEstimate | str:
         most, moving = _MOST_STATES * self._needs.effort, 1 - self.laziness
-        if not (self._is_frozen(beta, even) and self.flooded_gap(beta, even, most).interval):
+        in_full = partial(self.flooded_gap, beta, even, most, _LAST_RESORT * most)
+        if not (self._is_frozen(beta, even) and in_full().interval):
             runs = super().gap_estimate(beta, even)
             if isinstance(runs, str) or not self._is_cold(beta):
                 return runs
             # Where the runs have an answer, a small flood is enough to check it.
-            flooded = self.flooded_gap(beta, even, 0 if runs.interval else most).times(moving)
+            flooded = (self.flooded_gap(beta, even, 0) if runs.interval else in_full()).times(moving)
             if not flooded.interval:
                 return runs if runs.interval else runs._replace(reason=f"{runs.reason}, and {flooded.reason}")
             low, high = runs.interval[1:] if runs.interval else (0.0, runs.at_most)
@@ -88,7 +91,7 @@ class FloodedFamily(EstimatedFamily):
             if runs.interval:
                 return runs
         self._flooded_at.add((beta, even))
-        return self.flooded_gap(beta, even, most).times(moving)
+        return in_full().times(moving)
 
     def _interacting_gap(self, beta: float, even: bool) -> Gap:
         gap = super()._interacting_gap(beta, even)

@@ -127,12 +127,20 @@ class Flood:
         return slowest
 
     @one_blas_thread()
-    def gap(self, beta: float, acceptance: Callable[[Array], Array], precision: float, most: float) -> GapEstimate:
-        """Of the chain without laziness. The sets grow to an interval of ±``precision``, or to ``most`` states."""
-        sizes = sorted({min(each, self._all) for each in SIZES if each <= max(most, SIZES[2])})
+    def gap(
+        self, beta: float, acceptance: Callable[[Array], Array], precision: float, most: float, last_resort: float = 0
+    ) -> GapEstimate:
+        """Of the chain without laziness. The sets grow to an interval of ±``precision``, or to ``most`` states.
+
+        While there is no interval at all, they grow on to ``last_resort`` states.
+        """
+        most = max(most, SIZES[2])
+        sizes = sorted({min(each, self._all) for each in SIZES if each <= max(most, last_resort)})
         logs, found = [], _UNSETTLED
         try:
             for size in sizes:
+                if size > most and found.interval:
+                    break
                 progress(_TASK, size / (2 * sizes[-1]))
                 if not ((network := self._network(size, beta, acceptance)) and (gap := network_gap(network))):
                     return found._replace(reason="the gap of its lowest states is past double precision")
