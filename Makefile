@@ -3,7 +3,7 @@ PYTHON ?= python3
 RUN := .venv
 DEV := .venv-dev
 
-.PHONY: demo test test-slow lint report bench bench-check example
+.PHONY: demo test test-slow lint report stored bench bench-check example
 
 demo: $(RUN)/ready
 	$(RUN)/bin/qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
@@ -23,6 +23,13 @@ lint: $(DEV)/ready
 
 report: $(DEV)/ready
 	$(DEV)/bin/qsabench report --out reports
+
+# The results that the report reads instead of computing them. A sweep with an instance that gets no gap has status 1.
+stored: $(DEV)/ready
+	$(DEV)/bin/qsabench sweep examples/cold_sk.toml --out build/cold_sk --jobs 2 || test $$? -eq 1
+	$(DEV)/bin/python -m qsabench._report.flooding > build/exact_gaps.csv
+	cp build/cold_sk/results.csv qsabench/_report/stored/cold_sk.csv
+	cp build/exact_gaps.csv qsabench/_report/stored/exact_gaps.csv
 
 example: $(DEV)/ready
 	$(DEV)/bin/python examples/gibbs_on_aer.py

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tomllib
 from importlib import metadata
+from itertools import product
 
 import pandas
 import pytest
@@ -71,14 +72,11 @@ def test_the_studies(cli, checkout, index, points):
 @pytest.mark.slow
 def test_the_shipped_study_matches_the_code_at_its_smallest_size():
     study = tomllib.loads((ROOT / "examples" / "cold_sk.toml").read_text("utf-8"))
-    study["values"]["n"] = [6]
-    fresh = qsabench.sweep(study | {"hardware": False, "scheme": "cheb-exact"}).to_frame()
-    stored = pandas.read_csv(ROOT / "docs" / "cold_sk.csv").query("quantity == 'queries' and n == 6")
-    medians = dict(zip(stored.curve, stored["median"], strict=True))
-    assert (fresh.queries.median(), fresh.classical_steps.median()) == (
-        medians["cheb-exact"],
-        medians["classical, first law"],
-    )
+    stored = pandas.read_csv(ROOT / "qsabench" / "_report" / "stored" / "cold_sk.csv")
+    assert set(zip(stored.n, stored.instance, strict=True)) == set(product(*study["values"].values()))
+    fresh = qsabench.sweep(study | {"hardware": False, "values": {"n": [8], "instance": [1, 2]}}).to_frame()
+    for name in ("queries", "ancillas", "spectral_gap", "worst_start_at_least", "best_rival_updates"):
+        assert list(fresh[name]) == pytest.approx(list(stored[name][:4]), rel=1e-6)
 
 
 def test_the_readmes_verdict_and_findings():

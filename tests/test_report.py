@@ -64,9 +64,12 @@ def with_stand_ins(monkeypatch):
     monkeypatch.setattr(calibration, "calibrated", lambda *instance: runs[instance])
     if os.environ.get("QSABENCH_FULL"):
         return {"calibration_gaps"}, set()
-    floods = dict(zip(flooding.instances(), stored("flooded_gaps"), strict=True))
-    monkeypatch.setattr(flooding, "calibrated", lambda *instance: floods[instance])
-    monkeypatch.setattr(machines, "_rows", lambda _: (stored("machine_growth"), stored("walk_call")))
+    floods = {row["problem"]: row for row in stored("flooded_gaps")}
+    small = dict(zip(flooding.instances(), floods.values(), strict=False))
+    monkeypatch.setattr(flooding, "exact", lambda *instance: small[instance])
+    monkeypatch.setattr(flooding, "flooded", lambda row: floods[row["problem"]])
+    grids = [row for row in stored("machine_growth") if row["model"] == machines._ISING]
+    monkeypatch.setattr(machines, "_rows", lambda _: (grids, stored("walk_call")))
     cooling = {(row["family"], row["beta"]): row for row in stored("classical")}
     monkeypatch.setattr(crossover, "_row", lambda *point: cooling[point])
     monkeypatch.setattr(crossover, "_verdict", {row["grid"]: row for row in stored("verdicts")}.get)
@@ -78,7 +81,6 @@ def with_stand_ins(monkeypatch):
         monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
     read = {
         "calibration_gaps",
-        "machine_growth",
         "walk_call",
         "league",
         "classical",
@@ -106,10 +108,10 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
 
 @pytest.mark.slow
 def test_the_committed_machines_match_the_code(monkeypatch):
-    chosen = [each for each in machines._PROBLEMS if each[1] in ("ising:2x2", "ising:16x16", "sk:64")]
-    monkeypatch.setattr(machines, "_PROBLEMS", chosen)
+    monkeypatch.setattr(machines, "_SIDES", (2, 16))
+    monkeypatch.setattr(machines, "_DENSE", ("sk:64",))
     plans, calls = machines._rows(hardware=True)
-    assert len(plans) == 12
+    assert len(plans) == 8
     require_committed("machine_growth", plans)
     require_committed("walk_call", calls)
 
@@ -144,7 +146,7 @@ def test_the_committed_calibration_matches_the_code(index):
 
 @pytest.mark.slow
 def test_the_committed_floods_match_the_code():
-    fresh, old = flooding.calibrated(*flooding.instances()[12]), stored("flooded_gaps")[12]
+    fresh, old = flooding.flooded(flooding.exact(*flooding.instances()[12])), stored("flooded_gaps")[12]
     assert all(fresh[name] == approx(old[name], rel=1e-3) for name in ("gap", "gap_low", "gap_high"))
 
 

@@ -12,6 +12,11 @@ MOST_WRITTEN_BITS = 13_000
 MOST_TIMED_STEPS = 1e250
 
 
+def ancilla_share(ancillas: int, logical_qubits: int, factory_qubits: int, physical_qubits: int) -> float:
+    """The share of the logical qubits that all ancillas but one take, times the share that is not factories."""
+    return max(0, ancillas - 1) / logical_qubits * (1 - factory_qubits / physical_qubits)
+
+
 class LogicalResult(Record):
     """Logical qubits and gates."""
 
@@ -79,12 +84,8 @@ class HardwareResult(LogicalResult):
 
     @property
     def ancilla_share(self) -> float:
-        """The share of the machine that all ancillas but one take: theirs of the logical qubits, less the factories."""
-        return (
-            max(0, self.ancillas - 1)
-            / self.logical_qubits
-            * (1 - (self.factory_qubits or 0) / (self.physical_qubits or 1))
-        )
+        """The share of the machine that all ancillas but one take."""
+        return ancilla_share(self.ancillas, self.logical_qubits, self.factory_qubits or 0, self.physical_qubits or 1)
 
     @property
     def ran_out_of_time(self) -> bool:

@@ -22,6 +22,7 @@ _OTHER_LOOKS = {
     "best phase estimation": (_GADGET_COLOURS["window"], "P", 1),
     "tilted": ("#E69F00", "h", 0),
     "classical, first law": ("#777777", "x", 0),
+    "classical, best rival": ("#E69F00", "X", 2),
     "classical, worst start": ("#000000", "+", 1),
 }
 _SETTINGS: dict[Any, Any] = {

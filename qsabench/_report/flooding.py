@@ -7,13 +7,13 @@ from qsabench._options import Options
 from qsabench._problems.family import Needs
 from qsabench._problems.flooded import FloodedFamily
 from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names, where
-from qsabench._rendering.formats import Row, scientific
+from qsabench._rendering.formats import Row, scientific, to_csv
 from qsabench._report.section import Section
+from qsabench._report.stored import stored_rows
 from qsabench_estimators.cold.flood import SIZES
 
 FILES = file_names(tables=["flooding", "flooded_gaps"])
-#: Each kind's problem, its β, whether the gap is that among even vectors, and its sizes. Past 20 spins, only the
-#: wider gaps among even vectors can be computed in seconds.
+#: Each kind's problem, its β, whether the gap is that among even vectors, and the sizes that take seconds.
 _KINDS = {
     "SK with a field": ("sk:{},gaussian,field=0.2", 3.0, False, ("18", "19", "20")),
     "SK without a field": ("sk:{}", 2.5, False, ("18", "19", "20")),
@@ -22,6 +22,14 @@ _KINDS = {
     "formula": ("sat:{}", 6.0, False, ("18", "19", "20")),
 }
 _SEEDS = (501, 502)
+#: The sizes whose exact gaps take minutes, and so are stored.
+_LARGE = {
+    "SK with a field": ("23", "24", "26"),
+    "SK without a field": ("23", "24"),
+    "SK, even vectors": ("24", "26"),
+    "lattice glass": ("4x6", "5x5"),
+    "formula": ("23", "24"),
+}
 # The sets stop at the third size, so that they hold no more of these small models than they would of a large one.
 _MOST_STATES = SIZES[2]
 
@@ -30,14 +38,24 @@ def instances() -> list[tuple[str, str, int]]:
     return [(kind, *each) for kind, (*_, sizes) in _KINDS.items() for each in product(sizes, _SEEDS)]
 
 
-def calibrated(kind: str, size: str, seed: int) -> Row:
+def _needs(beta: float, seed: int) -> Needs:
+    return Needs(beta, False, True, False, seed, 1.0)
+
+
+def exact(kind: str, size: str, seed: int) -> Row:
     pattern, beta, even, _ = _KINDS[kind]
-    problem, needs = f"{pattern.format(size)},seed={seed}", Needs(beta, False, True, False, seed, 1.0)
-    exact = load_family([problem], Options(laziness=0.0)).suited_to(needs)
-    assert exact.recipe
-    interval = FloodedFamily(exact.recipe, needs).flooded_gap(beta, even, _MOST_STATES).interval
-    row = {"kind": kind, "problem": problem, "beta": beta, "gap": exact.gap(beta, even).spectral}
-    return row | {"gap_low": interval and interval.low, "gap_high": interval and interval.high}
+    problem = f"{pattern.format(size)},seed={seed}"
+    family = load_family([problem], Options(laziness=0.0)).suited_to(_needs(beta, seed))
+    return {"kind": kind, "problem": problem, "seed": seed, "beta": beta, "gap": family.gap(beta, even).spectral}
+
+
+def flooded(row: Row) -> Row:
+    """Add the interval that flooding gives for a row's gap."""
+    recipe = load_family([row["problem"]], Options(laziness=0.0)).recipe
+    assert recipe
+    family, even = FloodedFamily(recipe, _needs(row["beta"], row["seed"])), _KINDS[row["kind"]][2]
+    interval = family.flooded_gap(row["beta"], even, _MOST_STATES).interval
+    return {**row, "spins": family.sites, "gap_low": interval and interval.low, "gap_high": interval and interval.high}
 
 
 def _summary(kind: str, rows: list[Row]) -> Row:
@@ -53,13 +71,14 @@ def _summary(kind: str, rows: list[Row]) -> Row:
 
 
 def section() -> Section:
-    rows = [calibrated(*each) for each in instances()]
+    rows = list(map(flooded, [*(exact(*each) for each in instances()), *stored_rows("exact_gaps")]))
     table = [*(_summary(kind, where(rows, kind=kind)) for kind in _KINDS), total := _summary("all", rows)]
-    gaps = column(rows, "gap")
+    gaps, spins = column(rows, "gap"), column(rows, "spins")
     caption = (
         f"Estimates by flooding against computed gaps, from {scientific(min(gaps), 1)} to {scientific(max(gaps), 1)}, "
-        f"on models of 18 to 22 spins that no constant was tuned on. The sets stop at {_MOST_STATES:,} states. A gap "
-        "is held if it lies in its interval, and the factor is that between it and the farther end."
+        f"on models of {min(spins):.0f} to {max(spins):.0f} spins that no constant was tuned on. The sets stop at "
+        f"{_MOST_STATES:,} states. A gap is held if it lies in its interval, and the factor is that between it and the "
+        "farther end. The computed gaps past 22 spins are stored; make stored computes them again."
     )
     finding = (
         f"On {len(rows)} cold instances, flooding claims {total['gaps_given']} gaps, and {total['gaps_held']} of those "
@@ -73,3 +92,7 @@ def section() -> Section:
         [Finding(finding, "flooding")],
         {"nine in ten flooded intervals hold the truth": total["gaps_held"] >= 0.9 * total["gaps_given"] > 0},
     )
+
+
+if __name__ == "__main__":
+    print(to_csv([exact(kind, size, _SEEDS[0]) for kind, sizes in _LARGE.items() for size in sizes]), end="")

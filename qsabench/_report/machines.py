@@ -1,4 +1,4 @@
-"""Gates, physical qubits, run time and break-even with the fast walk, on growing Ising grids and SK models."""
+"""Gates, physical qubits, run time and break-even with the fast walk, on Ising grids and cold spin glasses."""
 
 import importlib.util
 from collections.abc import Sequence
@@ -7,26 +7,27 @@ from typing import Any
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from qsabench._jobs.compare import compare
-from qsabench._records.costs import HardwareResult
+from qsabench._records import roles
+from qsabench._records.costs import HardwareResult, ancilla_share
 from qsabench._records.schemes import SchemeResult
 from qsabench._rendering import style
 from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._rendering.formats import Row, scientific
+from qsabench._rendering.formats import Row, rough, scientific
+from qsabench._report import cold
 from qsabench._report.gibbs import WARM
 from qsabench._report.section import EPS, Section
 from qsabench_estimators.gates.hardware import Machine
 
 FILES = file_names(tables=["machines", "walk_call", "break_even"], figures=["machine_growth"])
-# Dobrushin's bound proves the gaps of an SK model only up to β ≈ 1/√N.
-_SK_BETA = 0.04
-_PROBLEMS = [("Ising", f"ising:{side}x{side}", side**2, WARM) for side in (2, 6, 10, 16)]
-_PROBLEMS += [("SK", f"sk:{spins}", spins, _SK_BETA) for spins in (64, 256, 512)]
+_SIDES = (2, 6, 10, 16)
+# Only the cost of a walk call is taken from these. Dobrushin's bound proves their gaps up to β ≈ 1/√N.
+_DENSE, _DENSE_BETA = ("sk:64", "sk:256", "sk:512"), 0.04
+_ISING, _COLD = "warm Ising", "cold SK"
 #: Toffolis per step of the SK model's walk, after Sanders et al. (arXiv:2007.07391).
 _PUBLISHED = {"sk:256": 1500, "sk:512": 2600}
 _LOGICAL = ("ancillas", "workspace", "logical_qubits", "toffolis", "rotations", "t_count")
 _PHYSICAL = ("physical_qubits", "runtime_seconds", "ancilla_share")
 _BREAK_EVEN = ("classical_seconds", "break_even_gap", "break_even_years")
-_BREAK_EVEN_FROM = 256
 _YEAR = 365.25 * 86400
 
 
@@ -51,22 +52,40 @@ def _per_call(problem: str, walk: str, scheme: SchemeResult) -> Row:
 
 
 def _rows(hardware: bool) -> tuple[list[Row], list[Row]]:
-    """A row for each problem and plan; and a row for each problem and walk."""
+    """A row for each grid and plan; and a row for each problem and walk."""
     plans: list[Row] = []
     calls: list[Row] = []
-    for model, problem, spins, beta in _PROBLEMS:
-        options: dict[str, Any] = {"beta": beta, "eps": EPS, "simulate": False, "gates": True}
-        schemes = compare(problem, walk="fast", best=True, hardware=hardware, **options).schemes
+    options: dict[str, Any] = {"eps": EPS, "simulate": False, "gates": True}
+    for side in _SIDES:
+        problem = f"ising:{side}x{side}"
+        schemes = compare(problem, beta=WARM, walk="fast", best=True, hardware=hardware, **options).schemes
         for scheme in schemes:
-            row = {"model": model, "spins": spins, "scheme": scheme.name, "plan": scheme.role or scheme.name}
+            row = {"model": _ISING, "spins": side**2, "scheme": scheme.name, "plan": scheme.role or scheme.name}
             row |= {"queries": scheme.queries, "overlap_tolerance": scheme.overlap_tolerance}
             row |= {key: scheme.logical[key] for key in _LOGICAL}
             plans.append({**row, **(_physical(scheme.hardware) if hardware else {})})
-        if model == "Ising":
-            (with_coin,) = compare(problem, walk="coin", scheme=schemes[0].name, **options).schemes
-            calls.append(_per_call(problem, "coin", with_coin))
-        calls.append(_per_call(problem, "fast", schemes[0]))
+        (with_coin,) = compare(problem, beta=WARM, walk="coin", scheme=schemes[0].name, **options).schemes
+        calls += [_per_call(problem, "coin", with_coin), _per_call(problem, "fast", schemes[0])]
+    for problem in _DENSE:
+        (scheme,) = compare(problem, beta=_DENSE_BETA, walk="fast", scheme="gqsp-fpaa", **options).schemes
+        calls.append(_per_call(problem, "fast", scheme))
     return plans, calls
+
+
+def _cold_row(stored: Row) -> Row:
+    """Give a stored row of the cold study the columns of the grids."""
+    plan = roles.ONE_ANCILLA if stored["scheme"] == cold.ONE_ANCILLA else roles.PHASE_ESTIMATION
+    row = {"model": _COLD, "spins": stored["n"], "scheme": stored["scheme"], "plan": plan}
+    row |= {key: stored[key] for key in ("queries", "overlap_tolerance", *_LOGICAL, *_PHYSICAL[:2])}
+    return {
+        **row,
+        "ancilla_share": ancilla_share(
+            *(stored[key] for key in ("ancillas", "logical_qubits", "factory_qubits", "physical_qubits"))
+        ),
+        "classical_seconds": stored["break_even_classical_runtime_seconds"],
+        "break_even_gap": stored["break_even_spectral_gap"],
+        "break_even_years": stored["break_even_runtime_seconds"] / _YEAR,
+    }
 
 
 def _draw(figure: Any, rows: Sequence[Row]) -> None:
@@ -100,22 +119,28 @@ def _call_finding(calls: Sequence[Row]) -> Finding:
 
 
 def _break_even_finding(rows: Sequence[Row]) -> Finding:
-    (tuned,) = where(rows, model="Ising", spins=256, plan="best one-ancilla")
+    (tuned,) = where(rows, model=_ISING, spins=256, plan=roles.ONE_ANCILLA)
+    glass = where(rows, model=_COLD, plan=roles.ONE_ANCILLA)[-1]
     return Finding(
         f"In the modelled machine the best plan for 256 warm Ising spins takes {tuned['runtime_seconds']:.0f} seconds "
         f"and one classical core at most {scientific(tuned['classical_seconds'], 2, upward=True)} seconds; they would "
-        f"be level at a gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years.",
+        f"be level at a gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years. "
+        f"The median cold glass of {glass['spins']} spins takes {rough(glass['runtime_seconds'])} seconds on "
+        f"{rough(glass['physical_qubits'])} physical qubits, and its chain at least "
+        f"{rough(glass['classical_seconds'])} seconds; they would be level after {rough(glass['break_even_years'])} "
+        "years.",
         "break_even",
     )
 
 
 def _ancilla_share(rows: Sequence[Row]) -> str:
-    ours, theirs, _, best = where(rows, model="Ising", spins=256)
-    (small,), (dense,) = where(rows, spins=4, plan="qpe-pi3"), where(rows, spins=512, plan="qpe-pi3")
+    ours, theirs, _, best = where(rows, model=_ISING, spins=256)
+    (small,), glass = where(rows, spins=4, plan="qpe-pi3"), where(rows, model=_COLD, plan=roles.PHASE_ESTIMATION)[-1]
     return (
         f"The ancillas that the paper saves are {small['ancilla_share']:.0%} of the physical "
-        f"qubits of qpe-pi3 on 4 Ising spins, {theirs['ancilla_share']:.0%} on 256, and {dense['ancilla_share']:.0%} "
-        f"on sk:512. For the best phase estimation on the 256, the share is {best['ancilla_share']:.1%}. There the "
+        f"qubits of qpe-pi3 on 4 Ising spins, and {theirs['ancilla_share']:.0%} on 256. For the best phase estimation "
+        f"the share is {glass['ancilla_share']:.1%} on the cold glass of {glass['spins']} spins, and "
+        f"{best['ancilla_share']:.1%} on the 256. There the "
         f"paper's scheme as a whole needs {1 - ours['physical_qubits'] / theirs['physical_qubits']:.0%} fewer physical "
         f"qubits than qpe-pi3 and is {theirs['runtime_seconds'] / ours['runtime_seconds']:.0f} times faster, under the "
         "even budget."
@@ -129,12 +154,13 @@ def _columns(rows: Sequence[Row], *keys: str) -> list[Row]:
 def section() -> Section:
     hardware, machine = importlib.util.find_spec("qdk") is not None, Machine()
     rows, calls = _rows(hardware)
+    rows = [*rows, *map(_cold_row, cold.median_plans())]
     caption = (
-        f"Square Ising grids to β = {WARM} and SK models to β = {_SK_BETA}, at ε = {EPS}, with the fast walk. "
-        "From 36 spins on, the gaps are Dobrushin's bounds, and the SK overlaps are proven bounds too. gqsp-fpaa and "
-        "qpe-pi3 have the even budget, which is looser for qpe; the best plans have the tight one, and use exact "
-        "overlaps where those are computed, to the tolerance listed. Queries, qubits, Toffolis and rotations are "
-        "exact counts; T gates are modelled. "
+        f"Square Ising grids to β = {WARM}, and each size's median instance of the cold spin glasses, at ε = {EPS}, "
+        "with the fast walk. From 36 spins on, the grids' gaps are Dobrushin's bounds. gqsp-fpaa and qpe-pi3 have the "
+        "even budget, which is looser for qpe; the best plans have the tight one, and on the grids use exact overlaps, "
+        "to the tolerance listed. Qubits are exact counts, and so are the grids' queries, Toffolis and rotations. The "
+        "glasses' are proven bounds on the mean, which from 28 spins rest on estimates. T gates are modelled. "
     )
     if hardware:
         caption += (
@@ -144,7 +170,8 @@ def section() -> Section:
             "qubits, times the share of the machine that is not factories."
         )
     call_caption = (
-        "All the gates of gqsp-fpaa on the same problems, with one-way control, over its walk calls. An AND that is "
+        f"All the gates of gqsp-fpaa, with one-way control, over its walk calls: on Ising grids to β = {WARM}, and "
+        f"SK models to β = {_DENSE_BETA}. An AND that is "
         "undone by measuring counts as no Toffoli. T gates are modelled; the rest are exact counts, rounded. The "
         "published figures are the approximate ones of Sanders et al. (arXiv:2007.07391) for one step, taken from "
         "summaries of that paper. Their angles have fewer bits; our count relies on the workspace shown."
@@ -152,8 +179,9 @@ def section() -> Section:
     even_caption = (
         "The largest of the same problems against the classical chain from its worst start, at 1 ns a step on one "
         "core. All is modelled: "
-        "the chain's time grows as 1/gap, a plan's as 1/√gap, and the machine stays as it is. From 36 spins on the "
-        "chain's steps are an upper bound, which favours the plans."
+        "the chain's time grows as 1/gap, a plan's as 1/√gap, and the machine stays as it is. On the grid the "
+        "chain's steps are an upper bound, which favours the plans. On this glass they are a lower bound, given "
+        "its estimated gap. No better rival is timed."
     )
     exhibits = [
         Exhibit("walk_call", "The cost of one walk call", call_caption, calls),
@@ -169,7 +197,7 @@ def section() -> Section:
     if not hardware:
         left_out = "Physical costs are left out. To add them, install the extra 'hardware'."
         return Section(exhibits, [_call_finding(calls)], discussion=[left_out])
-    largest = [row for row in rows if row["spins"] >= _BREAK_EVEN_FROM]
+    largest = [row for row in rows if row["spins"] == where(rows, model=row["model"])[-1]["spins"]]
     shown = _columns(largest, "runtime_seconds", *_BREAK_EVEN)
     exhibits.append(
         Exhibit("break_even", "Break-even", even_caption, _columns(rows, "runtime_seconds", *_BREAK_EVEN), shown=shown)

@@ -12,6 +12,7 @@ from qsabench._report import (
     answers,
     calibration,
     circuits,
+    cold,
     crossover,
     flooding,
     gibbs,
@@ -55,7 +56,7 @@ CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
         "A classical sampler gives a sample of π and not the coherent state, but it is what a quantum sampler has to "
         "beat. The rivals are the chain itself, a scan of the spins in turn, annealing, simulated tempering and "
         "rejection sampling. A side wins only if it does so on the footing that favours the other.",
-        (crossover,),
+        (crossover, cold),
     ),
     (
         "The cost of an answer",
