@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from qsabench._report.run import report
     from qsabench._results.answer import Answer
     from qsabench._results.comparison import Comparison
+    from qsabench._results.diff import diff
     from qsabench._results.load import load
     from qsabench._results.plot import plot
     from qsabench._results.sweep import Sweep
@@ -52,6 +53,7 @@ __all__ = [
     "circuit",
     "compare",
     "count_queries",
+    "diff",
     "estimate",
     "load",
     "plot",
@@ -78,6 +80,7 @@ _HOMES = {
     "circuit": "_jobs.circuit",
     "compare": "_jobs.compare",
     "count_queries": "_circuits.counting",
+    "diff": "_results.diff",
     "estimate": "_jobs.estimate",
     "load": "_results.load",
     "plot": "_results.plot",

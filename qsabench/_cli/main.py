@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from qsabench._cli import answer, circuit, compare, estimate, report, sweep, verdict
+from qsabench._cli import answer, circuit, compare, diff, estimate, report, sweep, verdict
 from qsabench._cli.flags import GroupedHelp
 from qsabench._cli.progress import showing_progress
 from qsabench._rendering.formats import printable
@@ -22,6 +22,7 @@ _COMMANDS = (
     estimate.estimate,
     circuit.circuit,
     sweep.sweep,
+    diff.diff,
     report.report,
 )
 for _command in _COMMANDS:
@@ -40,7 +41,7 @@ def _root(
 ) -> None:
     """What it costs to prepare the quantum sample of a reversible Markov chain, confirmed by simulation.
 
-    Exit status: 0 done; 1 a check or a point of a sweep failed; 2 bad input.
+    Exit status: 0 done; 1 a check or a point of a sweep failed, or diff found a change; 2 bad input.
     """
 
 

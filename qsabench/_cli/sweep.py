@@ -14,7 +14,7 @@ def sweep(
         Path,
         typer.Argument(metavar="STUDY.toml", help="'problem' and options of compare; a list is an axis."),
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="For results.csv, the plots and each finished point.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the tables, the plots and each finished point.")],
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Run on N local workers (extra 'cluster').")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on an existing Dask scheduler.")] = None,
     force: Force = False,

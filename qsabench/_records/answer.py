@@ -2,7 +2,7 @@
 
 from qsabench._records.comparison import ProblemResult
 from qsabench._records.costs import HardwareResult, LogicalResult
-from qsabench._records.record import Beside, MaybeNone, Record, ShapeError, figure, key, setting
+from qsabench._records.record import Beside, MaybeNone, Record, ShapeError, figure, key, remark, setting
 from qsabench_estimators.support.evidence import Claim, Evidence
 
 _OF_QUERIES, _OF_THE_BOUND = Beside("queries_evidence"), Beside("failure_bound_evidence")
@@ -22,7 +22,7 @@ class QuestionResult(Record):
     asymptotic_variance: float | None = figure(Beside("variance_evidence"))
     variance_evidence: Evidence | None
     #: Why the answer can be had for nothing, if it can.
-    free: str | None
+    free: str | None = remark()
 
 
 class RoundResult(Record):
@@ -87,7 +87,7 @@ class MethodResult(Record):
     constant: float = setting()
     means: list[MeanResult]
     simulation: MissResult | MaybeNone
-    not_simulated: str | None
+    not_simulated: str | None = remark()
     logical: LogicalResult | MaybeNone
     hardware: HardwareResult | MaybeNone
 
@@ -109,16 +109,16 @@ class AveragingResult(Record):
 
 
 class AnswerRecord(Record):
-    format_version: int = setting()
-    qsabench_version: str
-    command: str
+    format_version: int = remark()
+    qsabench_version: str = remark()
+    command: str = remark()
     problem: ProblemResult
     answer: QuestionResult
     methods: list[MethodResult]
     classical: AveragingResult
     #: The finding, in sentences that can be quoted.
-    text: str
-    notes: list[str]
+    text: str = remark()
+    notes: list[str] = remark()
 
     def _check(self, prefix: str = "") -> None:
         super()._check(prefix)

@@ -1,6 +1,6 @@
 """The records of the classical side."""
 
-from qsabench._records.record import Beside, MaybeNone, Record, figure, key
+from qsabench._records.record import Beside, MaybeNone, Record, figure, key, remark
 from qsabench_estimators.support.evidence import Claim, Evidence
 
 
@@ -21,7 +21,7 @@ class RivalResult(Record):
     #: For one that did not arrive within the work allowed: the updates for which it was followed.
     at_least: int | None = figure(Evidence.COMPUTED)
     settings: Record
-    not_run: str | None
+    not_run: str | None = remark()
 
 
 class ClassicalResult(Record):
@@ -29,7 +29,7 @@ class ClassicalResult(Record):
 
     steps: int | None = figure(Beside("evidence"), column="classical_steps")
     evidence: Claim | None = key(column="classical_evidence")
-    yields: str
+    yields: str = remark()
     left_out: bool = key(default=None)
     worst_start_steps: int | None = figure(Beside("worst_start_evidence"), default=None)
     worst_start_evidence: Claim | None = key(column=True, default=None)
@@ -64,9 +64,9 @@ class VerdictResult(Record):
 
     queries: str = key(column="verdict_queries")
     runtime: str | None = key(column="verdict_runtime")
-    text: str
+    text: str = remark()
     #: Classical methods that may do better than the rivals; and the notes that a reader must not miss.
-    left_out: list[str]
-    cautions: list[str]
+    left_out: list[str] = remark()
+    cautions: list[str] = remark()
     #: For each scheme, the ``compare`` command that gives it alone.
-    commands: list[str]
+    commands: list[str] = remark()

@@ -6,7 +6,7 @@ from typing import Any
 from qsabench._records import roles, rules
 from qsabench._records.classical import ClassicalResult, VerdictResult
 from qsabench._records.costs import HardwareResult
-from qsabench._records.record import Beside, Key, MaybeNone, Record, Rule, ShapeError, figure, key, setting
+from qsabench._records.record import Beside, Key, MaybeNone, Record, Rule, ShapeError, figure, key, remark, setting
 from qsabench._records.schemes import SchemeResult, SimulationResult
 from qsabench_estimators.support.evidence import Claim, Evidence
 
@@ -29,22 +29,24 @@ class ProblemResult(Record):
     """The problem, with the overlaps and gaps of the first scheme's schedule and the evidence for each."""
 
     name: str = key(column="problem")
-    read_as: str = key(column=True, default=None)
+    read_as: str = remark(column=True, default=None)
     states: int | None = figure(Evidence.EXACT)
     state_qubits: int = figure(Evidence.EXACT)
     variables: int | None = figure(Evidence.EXACT, default=None)
     stages: int = setting()
     betas: list[float] = setting()
     overlaps: list[float] = figure(_OF_OVERLAPS)
-    overlap_intervals: list[list[float] | None] = figure(_OF_OVERLAPS, default=None)
+    overlap_intervals: list[list[float] | None] = figure(_OF_OVERLAPS, interval_of=("overlaps",), default=None)
     overlap_evidence: list[Evidence]
     spectral_gaps: list[float] = figure(_OF_GAPS)
-    spectral_gap_intervals: list[list[float] | None] = figure(_OF_GAPS, default=None)
+    spectral_gap_intervals: list[list[float] | None] = figure(
+        _OF_GAPS, interval_of=("spectral_gaps", "phase_gaps"), default=None
+    )
     phase_gaps: list[float] = figure(_OF_GAPS)
     gap_evidence: list[Evidence]
     symmetric: bool = key(default=None)
     log_partition: float | None = figure(_OF_LOG_PARTITION, column=False)
-    log_partition_interval: list[float] | None = figure(_OF_LOG_PARTITION, default=None)
+    log_partition_interval: list[float] | None = figure(_OF_LOG_PARTITION, interval_of=("log_partition",), default=None)
     log_partition_evidence: Evidence | None = key(default=None)
     log_partition_bounds: list[float] | None = figure(Evidence.BOUND, default=None)
 
@@ -107,11 +109,11 @@ class Findings(Record):
 
 
 class ComparisonRecord(Findings):
-    format_version: int = setting()
-    qsabench_version: str
-    command: str
+    format_version: int = remark()
+    qsabench_version: str = remark()
+    command: str = remark()
     eps: float = setting(column=True)
-    notes: list[str]
+    notes: list[str] = remark()
     evidence: EvidenceResult
     classical: ClassicalResult | MaybeNone
     verdict: VerdictResult | MaybeNone = key(default=None)

@@ -1,7 +1,7 @@
 """The records of a plan's gates, and of the machine that would run them."""
 
 from qsabench._records import rules
-from qsabench._records.record import Beside, MaybeNone, Record, figure, key, setting
+from qsabench._records.record import Beside, MaybeNone, Record, figure, key, remark, setting
 from qsabench_estimators.gates.hardware import OUT_OF_TIME
 from qsabench_estimators.support.evidence import Claim, Evidence
 
@@ -37,7 +37,7 @@ class LogicalResult(Record):
 class MachineResult(Record):
     """What was assumed of the machine. Times are in nanoseconds."""
 
-    model: str
+    model: str = remark()
     error_rate: float = setting()
     gate_time: int = setting()
     measurement_time: int = setting()
@@ -68,8 +68,8 @@ class BreakEvenResult(Record):
 class HardwareResult(LogicalResult):
     """Modelled physical costs, which are None where ``infeasible`` or ``unfinished`` gives a reason."""
 
-    infeasible: str | None = key(column=True)
-    unfinished: str | None = key(column=True, default=None)
+    infeasible: str | None = remark(column=True)
+    unfinished: str | None = remark(column=True, default=None)
     physical_qubits: int | None = figure(_MODELLED, "physical qubits")
     factory_qubits: int | None = figure(_MODELLED)
     runtime_seconds: float | None = figure(_MODELLED, "run time", unit="seconds")

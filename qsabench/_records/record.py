@@ -51,6 +51,10 @@ class Key:
     has_ratio: bool = True
     #: Whether the keys of a record that it holds count among those of its owner, in tables and frames.
     is_flattened: bool = True
+    #: Whether it only describes the result or its making, so that ``diff`` asks no more than whether it is null.
+    is_remark: bool = False
+    #: For intervals: the keys of the same record whose estimates they hold.
+    interval_of: tuple[str, ...] = ()
     name: str = ""
     hint: Any = Any
 
@@ -70,6 +74,11 @@ def key(*, default: Any = MISSING, column: str | bool = False, is_flattened: boo
     return Key(default is None, column, is_flattened=is_flattened)
 
 
+def remark(*, default: Any = MISSING, column: str | bool = False) -> Any:
+    """Declare a key that is no finding of its own: a version, a command, or words that repeat other figures."""
+    return Key(default is None, column, is_setting=True, is_remark=True)
+
+
 def setting(*, default: Any = MISSING, column: str | bool = False) -> Any:
     """Declare a number that was chosen and not found, such as ε, and that therefore has no evidence."""
     return Key(default is None, column, is_setting=True)
@@ -82,10 +91,12 @@ def figure(
     unit: str | None = None,
     has_ratio: bool = True,
     column: str | bool = True,
+    interval_of: tuple[str, ...] = (),
     default: Any = MISSING,
 ) -> Any:
     """Declare a number that was found. It gets a label, a column in frames, and with a title a line in tables."""
-    return Key(default is None, column, evidence, title=f"{title}, {unit}" if unit else title, has_ratio=has_ratio)
+    title = f"{title}, {unit}" if unit else title
+    return Key(default is None, column, evidence, title=title, has_ratio=has_ratio, interval_of=interval_of)
 
 
 def _kind(hint: Any) -> Any:
@@ -144,7 +155,7 @@ def _check(value: Any, hint: Any, where: str) -> None:
             _check(each, get_args(_kind(hint))[0], f"{where}[{index}]")
 
 
-@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(key, setting, figure))
+@dataclass_transform(kw_only_default=True, frozen_default=True, field_specifiers=(key, remark, setting, figure))
 class Record(Mapping[str, Any]):
     """A frozen JSON object whose keys are also attributes. A subclass declares them, and is built with them by name.
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from qsabench._records import rules
 from qsabench._records.classical import ClassicalResult
 from qsabench._records.costs import HardwareResult, LogicalResult
-from qsabench._records.record import Beside, MaybeNone, Record, figure, key, setting
+from qsabench._records.record import Beside, MaybeNone, Record, figure, key, remark, setting
 from qsabench._records.stages import StageResult
 from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.support.evidence import Evidence
@@ -70,7 +70,7 @@ class SchemeResult(Record):
     overlap_tolerance: float | None = figure(Evidence.COMPUTED, default=None)
     role: str | None = key(column=True)
     walk: str = key(column=True)
-    flags: str
+    flags: str = remark()
     budget: str = key(column=True, default=None)
     #: The levers that it was asked to use, as flags.
     levers: str = key(column=True, default=None)
@@ -80,7 +80,7 @@ class SchemeResult(Record):
     laziness: float | None = setting(column=True, default=None)
     spectral_gaps: list[float] = figure(Beside("gap_evidence"), default=None)
     gap_evidence: list[Evidence] = key(default=None)
-    own_options: str | None = key(default=None)
+    own_options: str | None = remark(default=None)
     measured: bool = key(default=None)
     free_start: bool = key(default=None)
     symmetric: bool = key(default=None)
@@ -88,7 +88,7 @@ class SchemeResult(Record):
     betas: list[float] = setting()
     stages: list[StageResult]
     simulation: SimulationResult | MaybeNone
-    not_simulated: str | None
+    not_simulated: str | None = remark()
     logical: LogicalResult | MaybeNone
     hardware: HardwareResult | MaybeNone
     #: Where the schemes of a table have different chains: the classical side of its own.

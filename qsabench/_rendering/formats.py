@@ -15,6 +15,7 @@ Row = Mapping[str, Any]
 PAPER_DIGITS = 3
 #: The columns of a console.
 WIDTH = 100
+_ROWS_ON_A_PAGE = 45
 #: How the names of errors end.
 _ERRORS = ("error", "error_bound", "bound_so_far", "distance", "variation", "leakage", "miss_probability", "difference")
 
@@ -121,15 +122,21 @@ def latex_text(text: str) -> str:
 
 
 def to_latex(rows: Sequence[Row], caption: str, label: str) -> str:
-    """A booktabs table, across both columns of a page where it is wide."""
+    """A booktabs table, across both columns of a page where it is wide. A long one is continued on further pages."""
+    pages = [rows[start : start + _ROWS_ON_A_PAGE] for start in range(0, len(rows), _ROWS_ON_A_PAGE)] or [rows]
+    titles = [rf"\caption{{{latex_text(caption)}}}\label{{tab:{label}}}"]
+    titles += [rf"Table~\ref{{tab:{label}}}, continued.\par\smallskip"] * (len(pages) - 1)
+    columns = columns_of(rows)
+    return "\\clearpage\n".join(_latex_page(page, title, columns) for page, title in zip(pages, titles, strict=True))
 
+
+def _latex_page(rows: Sequence[Row], title: str, columns: Sequence[str]) -> str:
     def cell(value: Any) -> str:
         text = show(value)
         if power := re.fullmatch(r"(-?\d(?:\.\d+)?)e(-?\d+)", text):
             return rf"${power[1]}\times10^{{{power[2]}}}$"
         return f"${text}$" if re.fullmatch(r"-[\d.]+", text) else latex_text(text)
 
-    columns = columns_of(rows)
     words = [heading(column).split() for column in columns]
     heads = [
         r"\shortstack{" + r"\\".join(map(latex_text, each)) + "}" if len(each) > 1 else latex_text("".join(each))
@@ -143,7 +150,7 @@ def to_latex(rows: Sequence[Row], caption: str, label: str) -> str:
     lines = [
         rf"\begin{{{environment}}}",
         r"\centering\scriptsize\setlength{\tabcolsep}{3pt}" if width > 130 else r"\centering\footnotesize",
-        rf"\caption{{{latex_text(caption)}}}\label{{tab:{label}}}",
+        title,
         r"\begin{tabular}{@{}" + "".join("r" if is_numeric(rows, column) else "l" for column in columns) + "@{}}",
         r"\toprule",
         " & ".join(heads) + r" \\",

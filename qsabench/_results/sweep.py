@@ -1,12 +1,14 @@
 """What ``sweep`` returns, and how it is read from its folder."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from qsabench._records.record import Record, ShapeError, key, setting
+from qsabench._records.record import Record, ShapeError, remark
 from qsabench._rendering import formats
 from qsabench._rendering.curves import Curves
 from qsabench._rendering.exhibits import Exhibit
+from qsabench._rendering.pivot import Pivot, default_axes, table_files
 from qsabench._rendering.sweep_figures import Layout, figure_along
 from qsabench._results.answer import Answer
 from qsabench._results.comparison import Comparison
@@ -23,11 +25,15 @@ def _cell(name: str, value: Any) -> Any:
     return ("," if name == "betas" else " ").join(map(str, value)) if isinstance(value, list) else value
 
 
+def _names(given: str | Sequence[str]) -> list[str]:
+    return list(given) if isinstance(given, list | tuple) else [str(given)]
+
+
 class Outcome(Record):
     """A point's ``result`` and, if it failed, its ``error``."""
 
     result: Comparison | Answer | None
-    error: str | None
+    error: str | None = remark()
 
     def _check(self, prefix: str = "") -> None:
         super()._check(prefix)
@@ -38,8 +44,18 @@ class Outcome(Record):
 class SweepPoint(Outcome):
     """A point's outcome, with its hash and its ``settings``."""
 
-    key: str
+    key: str = remark()
     settings: Record
+
+
+def _rows_of(point: SweepPoint) -> list[dict[str, Any]]:
+    settings = {name: _cell(name, value) for name, value in point.settings.items()}
+    start = dict.fromkeys(_LEADING) | {"scheme": settings.pop("schemes", None)} | settings
+    # An option named like a result, such as the engine, keeps the value that was asked for.
+    asked = {name: value for name, value in settings.items() if name != "eps"}
+    version = point.result.qsabench_version if point.result else None
+    end = {"error": point.error, "point": point.key, "qsabench_version": version}
+    return [start | result | asked | end for result in (point.result.rows() if point.result else [{}])]
 
 
 class Sweep(Record):
@@ -51,9 +67,9 @@ class Sweep(Record):
         [0.1, 0.1, 0.01, 0.01]
     """
 
-    format_version: int = setting()
-    layout: Record | None = key(default=None)
-    axes: list[str]
+    format_version: int = remark()
+    layout: Record | None = remark(default=None)
+    axes: list[str] = remark()
     points: list[SweepPoint]
 
     @property
@@ -71,19 +87,56 @@ class Sweep(Record):
 
     def rows(self) -> list[dict[str, Any]]:
         """A flat row per point and scheme."""
-        rows = []
-        for point in self.points:
-            settings = {name: _cell(name, value) for name, value in point.settings.items()}
-            start = dict.fromkeys(_LEADING) | {"scheme": settings.pop("schemes", None)} | settings
-            version = point.result.qsabench_version if point.result else None
-            for result in point.result.rows() if point.result else [{}]:
-                # An option named like a result, such as the engine, keeps the value that was asked for.
-                row = start | result | {name: value for name, value in settings.items() if name != "eps"}
-                rows.append(row | {"error": point.error, "point": point.key, "qsabench_version": version})
-        return rows
+        return [row for point in self.points for row in _rows_of(point)]
 
     def to_frame(self) -> Any:
+        """A pandas frame with a row per point and scheme."""
         return formats.to_frame(self.rows())
+
+    def _rows_by_plan(self) -> list[dict[str, Any]]:
+        """Let ``scheme`` tell a point's plans apart, so that no median mixes them: by role, or else by a prime."""
+        rows = []
+        for point in self.points:
+            taken: set[str] = set()
+            for row in _rows_of(point):
+                name = row.get("role") or row["scheme"]
+                while name in taken:
+                    name += "'"
+                taken.add(name)
+                rows.append(row | {"scheme": name})
+        return rows
+
+    def table(
+        self,
+        rows: str | Sequence[str] | None = None,
+        columns: str | Sequence[str] | None = None,
+        values: str | Sequence[str] = "queries",
+    ) -> Any:
+        """A pandas frame of medians, in the order of the study. Points that failed are left out of them.
+
+        Args:
+            rows: A column of ``to_frame()``, or a list of them. By default the study's other axes, without instances.
+            columns: Likewise. Under ``"scheme"``, a plan with a role, as in a verdict, goes by that role.
+            values: What the cells hold. Each is the median over all that is in neither the rows nor the columns.
+
+        Example:
+            >>> import qsabench
+            >>> result = qsabench.sweep({"problem": "ising:1x2", "eps": [0.1, 0.01]})
+            >>> result.table(rows="eps", columns="scheme", values="ancillas")["gqsp-fpaa"].tolist()
+            [1, 1]
+        """
+        flat, axes = self._rows_by_plan(), self._layout.plotted(self.axes)
+        if rows is None and columns is None:
+            down, across = default_axes(flat, axes)
+        else:
+            chosen = [name for each in (rows, columns) if each is not None for name in _names(each)]
+            rest = [name for name in dict.fromkeys([*axes, "scheme"]) if name not in chosen]
+            down = _names(rows) if rows is not None else rest or ["problem"]
+            across = _names(columns) if columns is not None else rest
+        return Pivot(flat, down, across, _names(values)).frame()
+
+    def _table_files(self) -> dict[str, str]:
+        return table_files(self._rows_by_plan(), self._layout.plotted(self.axes), self._layout.y)
 
     @property
     def _layout(self) -> Layout:

@@ -1,6 +1,7 @@
 """Writing results without loss: only our own files are replaced, and a run's files arrive together or not at all."""
 
 import hashlib
+import logging
 import os
 import shutil
 import tempfile
@@ -102,6 +103,20 @@ class OutputFolder:
         ours = self._our_files()
         for name in (*names, LEDGER):
             require_replaceable(self.path / name, lambda path: self._intact(path, ours), self.force, self.inputs)
+
+    def without_taken(self, files: Mapping[str, str | bytes], names: Iterable[str]) -> dict[str, str | bytes]:
+        """Leave out those of these files whose place is taken by one of the user's, and say so.
+
+        This is for names that an earlier release did not write, where a refusal would stop a command that worked.
+        """
+        kept = dict(files)
+        for name in (each for each in names if each in files):
+            try:
+                self.require_room([name])
+            except InputError as error:
+                logging.getLogger("qsabench").warning("Left as it is: %s", error)
+                del kept[name]
+        return kept
 
     def write(self, files: Mapping[str, str | bytes], outdated: Callable[[str], bool] = lambda _: False) -> None:
         """Put these files in place, and remove those of ours whose names are ``outdated`` by them."""

@@ -11,9 +11,11 @@ from qsabench._results.sweep import MANIFEST, Outcome, Sweep, SweepPoint, point_
 from qsabench._storage.files import FORMAT_VERSION, prepare_folder, to_json, write_atomically
 from qsabench._storage.output import OutputFolder, require_replaceable
 
+TABLES = ("results.tex", "results.md")
+
 
 def _is_derived(name: str) -> bool:
-    return name in ("results.csv", "index.html") or name.startswith("by_")
+    return name in ("results.csv", "index.html", *TABLES) or name.startswith("by_")
 
 
 class SweepFolder:
@@ -40,7 +42,7 @@ class SweepFolder:
 
     def finish(self, files: Mapping[str, str | bytes]) -> None:
         """Replace all that was derived from the points."""
-        self._out.write(files, outdated=_is_derived)
+        self._out.write(self._out.without_taken(files, TABLES), outdated=_is_derived)
 
     def outcome(self, key: str) -> Outcome:
         return read_outcome(point_file(self.path, key), self._out.force)

@@ -85,6 +85,7 @@ def sweep(
         words = ["qsabench", "sweep", str(study), "--out", str(out), *(f"--plugin={each}" for each in plugins)]
         command = "qsabench.sweep()" if isinstance(study, Mapping) else shlex.join(words)
         figures = render("Sweep", command, str(result).splitlines(), result._exhibits())
+        figures |= result._table_files()
     finally:
         # An interrupted sweep still gives its table so far, without the figures of an earlier run.
         folder.finish({"results.csv": to_csv((result if figures else folder.load()).rows()), **figures})

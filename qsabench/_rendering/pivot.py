@@ -1,0 +1,154 @@
+"""A sweep as a table for a paper: some of its columns as rows, others as columns, and medians in the cells."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from qsabench._rendering import formats
+from qsabench._rendering.exhibits import label_suffix
+from qsabench._rendering.formats import Row, columns_of, counted, heading, show
+from qsabench._rendering.rows import kind_of
+from qsabench_estimators.support.errors import InputError, unknown_name
+
+#: More columns of figures than this would not fit across a page.
+_MOST_COLUMNS = 8
+#: The settings that a caption states, where all rows share them.
+_STATED = (
+    "problem", "last_beta", "eps", "of", "within", "confidence", "knows", "scheme", "budget", "levers", "kernel",
+    "moves", "laziness", "walk",
+)  # fmt: skip
+_SYMBOLS = {"last_beta": "β =", "eps": "ε ="}
+_LOOSE_BUDGETS = ("even", "weighted")
+
+Place = tuple[Any, ...]
+
+
+def _median(values: Sequence[float]) -> float:
+    """A whole number stays one, with all its digits. So does one too large for a float, which is rounded up."""
+    low, high = (sorted(values)[place] for place in ((len(values) - 1) // 2, len(values) // 2))
+    total = low + high
+    if isinstance(total, int) and (total % 2 == 0 or total > 2**53):
+        return (total + 1) // 2
+    return total / 2
+
+
+class Pivot:
+    """Rows that agree in the columns ``down`` and ``across`` share a cell, which holds the median of each value."""
+
+    def __init__(self, rows: Sequence[Row], down: Sequence[str], across: Sequence[str], values: Sequence[str]) -> None:
+        known, names = columns_of(rows), [*down, *across, *values]
+        for name in names:
+            if name not in known:
+                raise unknown_name("column", name, known)
+        if len(set(names)) < len(names) or not (down and values):
+            raise InputError("a table needs rows and values, and can use each column only once.")
+        self.down, self.across, self.values = down, across, values
+        cells: dict[Place, dict[Place, list[float]]] = defaultdict(lambda: defaultdict(list))
+        for value in values:
+            for row in (each for each in rows if each.get(value) is not None):
+                if not isinstance(row[value], int | float):
+                    raise InputError(f"the column {value!r} holds text, which has no median.")
+                cells[(value, *map(row.get, across))][tuple(map(row.get, down))].append(row[value])
+        if not cells:
+            raise InputError(f"no result has a number for {' or '.join(map(repr, values))}.")
+        # A failed point keeps its row, but it may not know its schemes.
+        listed = [row for row in rows if "scheme" not in down or row["queries"] is not None]
+        self.places = list(dict.fromkeys(tuple(map(row.get, down)) for row in listed))
+        self.largest_cell = max(len(each) for column in cells.values() for each in column.values())
+        self.columns = {
+            head: [_median(column[place]) if place in column else None for place in self.places]
+            for head, column in cells.items()
+        }
+
+    def frame(self) -> Any:
+        import pandas
+
+        def index(places: Sequence[Place], names: Sequence[str | None]) -> Any:
+            if len(names) > 1:
+                return pandas.MultiIndex.from_tuples(places, names=names)
+            return pandas.Index([place[0] for place in places], name=names[0])
+
+        lines = zip(*self.columns.values(), strict=True)
+        frame = formats.to_frame([{str(place): cell for place, cell in enumerate(line)} for line in lines])
+        # As in pandas' own pivot, a single value is not named above the columns.
+        skipped = 1 if len(self.values) == 1 and self.across else 0
+        frame.index = index(self.places, self.down)
+        frame.columns = index([head[skipped:] for head in self.columns], [None, *self.across][skipped:])
+        return frame
+
+    def _heading(self, head: Place) -> str:
+        value, *place = head
+        words = [
+            show(each) if name == "scheme" else f"{name} {_setting(each)}"
+            for name, each in zip(self.across, place, strict=True)
+        ]
+        return " ".join([*words, value] if len(self.values) > 1 or not words else words)
+
+    def shown(self) -> list[Row]:
+        """Rows for reading. A setting keeps all its digits, and an error is rounded as in every other table."""
+        table: list[Row] = []
+        for line, place in enumerate(self.places):
+            row = dict(zip(self.down, map(_setting, place), strict=True))
+            for head, column in self.columns.items():
+                name = self._heading(head)
+                while name in row:
+                    name += "'"
+                row[name] = _cell(head[0], column[line])
+            table.append(row)
+        return table
+
+
+def _setting(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else show(value)
+
+
+def _cell(name: str, value: float | None) -> str:
+    is_between_counts = isinstance(value, float) and value % 1 == 0.5 and value > 100
+    return f"{value:,.1f}" if is_between_counts else formats.error_text(name, value)
+
+
+def default_axes(rows: Sequence[Row], axes: Sequence[str], values: int = 1) -> tuple[list[str], list[str]]:
+    """Choose the rows and the columns. The schemes go across; or where there is only one, the last of several axes."""
+    done = [row for row in rows if row["queries"] is not None]
+    down = [name for name in axes if name != "scheme"] or ["problem"]
+    across = [down.pop()] if len({row["scheme"] for row in done}) == 1 and len(down) > 1 else ["scheme"]
+    if values * len({row[across[0]] for row in done}) > _MOST_COLUMNS:
+        return [*down, *across], []
+    return down, across
+
+
+def _caption(pivot: Pivot, rows: Sequence[Row], done: Sequence[Row]) -> str:
+    # Tight counts are shown only beside those of a proven plan, and are of the same kind.
+    kinds = {name: kind_of(done, name.removeprefix("tight_")) for name in pivot.values}
+    figures = " and ".join(heading(name) + (f" ({kind})" if kind else "") for name, kind in kinds.items())
+    shared = [
+        f"{_SYMBOLS.get(name, name)} {_setting(done[0][name])}"
+        for name in _STATED
+        if name not in (*pivot.down, *pivot.across)
+        and done[0].get(name) not in (None, "", "none")
+        and all(row.get(name) == done[0][name] for row in done)
+    ]
+    sentences = [f"The {figures}" + (f", for {', '.join(shared)}." if shared else ".")]
+    if "tight_queries" in pivot.values:
+        sentences.append("The tight queries charge all schemes alike, and are the ones to compare.")
+    if pivot.largest_cell > 1:
+        sentences.append(f"Each is the median of up to {pivot.largest_cell:,} instances.")
+    if failed := len({row["point"] for row in rows if row["queries"] is None}):
+        sentences.append(f"Left out, for want of a result: {counted(failed, 'point')}.")
+    return " ".join(sentences)
+
+
+def table_files(rows: Sequence[Row], axes: Sequence[str], values: Sequence[str]) -> dict[str, str]:
+    """Give results.tex and results.md; or nothing, if no point has a result."""
+    done = [row for row in rows if row["queries"] is not None]
+    if not done:
+        return {}
+    figures = {name for row in done for name, value in row.items() if isinstance(value, int | float)} - set(axes)
+    values = [name for name in dict.fromkeys(values) if name in figures] or ["queries"]
+    is_loose = all(row.get("budget") in _LOOSE_BUDGETS and row.get("tight_queries") for row in done)
+    if is_loose and "queries" in values and "tight_queries" not in values:
+        values.append("tight_queries")
+    pivot = Pivot(rows, *default_axes(rows, axes, len(values)), values)
+    shown, caption = pivot.shown(), _caption(pivot, rows, done)
+    label = "results" + label_suffix(str(rows[0]["problem"]), "".join(row["point"] for row in rows))
+    return {"results.tex": formats.to_latex(shown, caption, label), "results.md": formats.to_markdown(shown, caption)}
