@@ -72,11 +72,11 @@ def with_stand_ins(monkeypatch):
     monkeypatch.setattr(machines, "_rows", lambda _: (grids, stored("walk_call")))
     cooling = {(row["family"], row["beta"]): row for row in stored("classical")}
     monkeypatch.setattr(crossover, "_row", lambda *point: cooling[point])
-    monkeypatch.setattr(crossover, "_verdict", {row["grid"]: row for row in stored("verdicts")}.get)
+    monkeypatch.setattr(crossover, "verdict_row", {row["grid"]: row for row in stored("verdicts")}.get)
     accuracies = {(row["of"], row["within"]): row for row in stored("answers")}
     monkeypatch.setattr(answers, "_row", lambda *point: accuracies[point])
     monkeypatch.setattr(league, "_table", lambda: stored("league"))
-    monkeypatch.setattr(league, "_VALUES", {"overlap": (0.25, 0.75), "phase_gap": (1e-2,)})
+    monkeypatch.setattr(league, "_OVERLAPS", (0.75,))
     for name, variable in scaling.VARIABLES.items():
         monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
     read = {
@@ -100,6 +100,9 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
     assert {path.name for path in tmp_path.iterdir()} == {path.name for path in COMMITTED.iterdir()}
     assert not re.search(r'(src|<link[^>]*href)="https?:', page) and "NOT CONFIRMED" not in page
     assert [name for name, figure in drawn if not stays_inside(figure)] == []
+    readme = (tmp_path / "README.md").read_text("utf-8")
+    findings = readme.partition("## Findings")[2].partition("\n## ")[0]
+    assert findings.count("\n- ") > 10 and findings in (COMMITTED / "README.md").read_text("utf-8")
     assert set(re.findall(r'href="#([^"]+)"', page)) <= set(re.findall(r' id="([^"]+)"', page))
     for name in {path.stem for path in tmp_path.glob("*.csv")} - read:
         assert name in thinned or len(stored(name, tmp_path)) == len(stored(name))
@@ -119,7 +122,7 @@ def test_the_committed_machines_match_the_code(monkeypatch):
 @pytest.mark.slow
 def test_the_committed_rivals_match_the_code():
     require_committed("classical", list(map(crossover._row, crossover._FAMILIES, (4.0, 1.0, 2.0))))
-    require_committed("verdicts", [crossover._verdict("2×4 Ising, field 0.02")])
+    require_committed("verdicts", [crossover.verdict_row("2×4 Ising, field 0.02")])
 
 
 @pytest.mark.slow
@@ -163,7 +166,9 @@ def test_raw_exponents():
 def test_a_wrong_claim_fails_the_report(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("qsabench._report.run.CHAPTERS", [("Claims", "", (table1,))])
     monkeypatch.setitem(scaling.CLAIMS["qpe-pi3"], "overlap", 0.5)
+    (tmp_path / "README.md").write_text("my own")
     done = cli("report", "--out", tmp_path)
+    assert (tmp_path / "README.md").read_text() == "my own"
     assert done.status == 1 and "qpe-pi3 queries in 1/p" in done.err
     assert [row["verdict"] for row in table(tmp_path / "table1.csv")].count("NOT CONFIRMED") == 1
 

@@ -15,6 +15,9 @@ from qsabench._rendering.formats import Row
 from qsabench._version import VERSION
 from qsabench_estimators.support.progress import progress
 
+README = "README.md"
+_PAGES, _OF_A_REPORT = {"index.html": "page.jinja"}, {README: "readme.jinja"}
+
 
 @dataclass(frozen=True)
 class Exhibit:
@@ -47,13 +50,14 @@ class Finding(NamedTuple):
     """A sentence for the top of a page, and the name of the exhibit that backs it."""
 
     sentence: str
-    evidence: str | None = None
+    evidence: str
 
 
 class Chapter(NamedTuple):
     title: str
     paragraphs: Sequence[str]
     exhibits: Sequence[Exhibit]
+    findings: Sequence[Finding] = ()
 
 
 def where(rows: Sequence[Row], **values: Any) -> list[Row]:
@@ -97,7 +101,7 @@ def _render_one(exhibit: Exhibit) -> dict[str, Any]:
         shown = formats.for_paper(exhibit.shown or exhibit.rows)
         files["tex"] = formats.to_latex(shown, exhibit.caption, exhibit.name + exhibit.label_suffix)
         files["md"] = formats.to_markdown(shown, exhibit.caption)
-        columns = formats.columns_of(shown)
+        entry["markdown"], columns = formats.markdown_table(shown), formats.columns_of(shown)
         entry["columns"] = [(formats.heading(name), formats.is_numeric(shown, name)) for name in columns]
         entry["cells"] = [[formats.show(row.get(name)) for name in columns] for row in shown]
     return entry | {"files": {f"{exhibit.name}.{suffix}": content for suffix, content in files.items()}}
@@ -110,9 +114,12 @@ def label_suffix(name: str, identity: str) -> str:
 
 
 def render_chapters(
-    title: str, command: str, findings: Sequence[Finding], chapters: Sequence[Chapter], is_paper: bool = False
+    title: str, command: str, summary: Sequence[str], chapters: Sequence[Chapter], opening: str = ""
 ) -> dict[str, str | bytes]:
-    """The files of every exhibit by name, and one self-contained page that shows them."""
+    """The files of every exhibit by name, and one self-contained page that shows them.
+
+    With an ``opening`` the page is a report. It then begins with its chapters' findings, and comes as README.md too.
+    """
     from importlib import resources
 
     import jinja2
@@ -123,17 +130,20 @@ def render_chapters(
         progress("Drawing tables and figures", done / len(exhibits))
         counts[kind := "Figure" if exhibit.draw else "Table"] += exhibit.is_on_page
         entries[exhibit.name] = _render_one(exhibit) | {"number": f"{kind} {counts[kind]}"}
-    source = resources.files(__package__).joinpath("page.jinja").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(source)
-    page = template.render(
-        title=title, command=command, findings=findings, chapters=chapters, entries=entries, is_paper=is_paper,
-        versions=_versions(),
-    )  # fmt: skip
+    pages: dict[str, str | bytes] = {}
+    for name, template in (_PAGES | _OF_A_REPORT if opening else _PAGES).items():
+        environment = jinja2.Environment(autoescape=name.endswith(".html"), trim_blocks=True, lstrip_blocks=True)
+        environment.filters["text"] = formats.markdown_text
+        source = resources.files(__package__).joinpath(template).read_text(encoding="utf-8")
+        pages[name] = environment.from_string(source).render(
+            title=title, command=command, summary=summary, chapters=chapters, entries=entries, opening=opening,
+            versions=_versions(),
+        )  # fmt: skip
     progress("Drawing tables and figures", 1)
     files = {name: content for entry in entries.values() for name, content in entry["files"].items()}
-    return files | {"index.html": page}
+    return files | pages
 
 
 def render(title: str, command: str, summary: Sequence[str], exhibits: Sequence[Exhibit]) -> dict[str, str | bytes]:
     """A page without chapters."""
-    return render_chapters(title, command, list(map(Finding, summary)), [Chapter("", (), exhibits)])
+    return render_chapters(title, command, summary, [Chapter("", (), exhibits)])

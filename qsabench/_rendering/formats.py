@@ -96,17 +96,22 @@ def heading(column: str) -> str:
     return column.replace("_", " ")
 
 
-def to_markdown(rows: Sequence[Row], caption: str) -> str:
-    def escape(text: str) -> str:
-        return re.sub(r"([\\`*_|<>\[\]$&~#])", r"\\\1", printable(text))
+def markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_|<>\[\]$&~#])", r"\\\1", printable(text))
 
+
+def markdown_table(rows: Sequence[Row]) -> str:
     columns = columns_of(rows)
     lines = [
-        [escape(heading(column)) for column in columns],
+        [markdown_text(heading(column)) for column in columns],
         ["---:" if is_numeric(rows, column) else "---" for column in columns],
-        *([escape(show(row.get(column))) for column in columns] for row in rows),
+        *([markdown_text(show(row.get(column))) for column in columns] for row in rows),
     ]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{escape(caption)}\n"
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def to_markdown(rows: Sequence[Row], caption: str) -> str:
+    return f"{markdown_table(rows)}\n{markdown_text(caption)}\n"
 
 
 def latex_text(text: str) -> str:

@@ -5,15 +5,16 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import LogNorm
 
-from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names
+from qsabench._rendering import style
+from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names, where
 from qsabench._rendering.formats import Row
 from qsabench._report.scaling import BASE, counts
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
 from qsabench._schemes.registry import PAPER_SCHEMES
 
 FILES = file_names(tables=["ablation"], figures=["savings_map"])
+_DECADES, _PER_DECADE = 4, 24
 
 
 def _pairings() -> list[Row]:
@@ -34,33 +35,22 @@ def _pairings() -> list[Row]:
     return rows
 
 
-def _grid() -> list[Row]:
+def _savings() -> list[Row]:
     rows: list[Row] = []
-    for gap, overlap in product(np.logspace(-6, -0.25, 24).tolist(), np.logspace(-6, -0.25, 24).tolist()):
-        ours, theirs = (counts(scheme, overlap=overlap, phase_gap=gap) for scheme in PAPER_SCHEMES)
+    for varied, value in product(("overlap", "phase_gap"), np.logspace(-_DECADES, -0.25, _DECADES * _PER_DECADE)):
+        ours, theirs = (counts(scheme, budget="tight", **{varied: float(value)}) for scheme in PAPER_SCHEMES)
         saved = {"query_ratio": theirs.queries / ours.queries, "qubits_saved": theirs.qubits - ours.qubits}
-        saved |= {
-            "tight_query_ratio": theirs.tight.queries / ours.tight.queries,
-            "tight_qubits_saved": theirs.tight.ancillas - ours.tight.ancillas,
-        }
-        rows.append({"overlap": overlap, "phase_gap": gap} | saved)
+        rows.append({"varied": varied, "value": float(value)} | saved)
     return rows
 
 
-def _draw_map(figure: Any, rows: Sequence[Row]) -> None:
-    overlaps, gaps = distinct(rows, "overlap"), distinct(rows, "phase_gap")
-    panels = (
-        ("tight_query_ratio", "queries, qpe-pi3 ÷ gqsp-fpaa", LogNorm()),
-        ("tight_qubits_saved", "qubits saved", None),
-    )
-    for axes, (key, title, norm) in zip(figure.subplots(1, 2), panels, strict=True):
-        values = np.reshape(column(rows, key), (len(gaps), -1))
-        edges = (
-            np.geomspace(each[0], each[-1] * each[1] / each[0], len(each) + 1) / (each[1] / each[0]) ** 0.5
-            for each in (overlaps, gaps)
-        )
-        figure.colorbar(axes.pcolormesh(*edges, values, cmap="cividis", norm=norm, rasterized=True), label=title)
-        axes.set(xscale="log", yscale="log", xlabel="overlap p", ylabel="phase gap Δ")
+def _draw_savings(figure: Any, rows: Sequence[Row]) -> None:
+    left, right = figure.subplots(1, 2)
+    by_overlap, by_gap = where(rows, varied="overlap"), where(rows, varied="phase_gap")
+    left.loglog(column(by_overlap, "value"), column(by_overlap, "query_ratio"), color=style.COLOURS[0])
+    left.set(xlabel="overlap p", ylabel="queries, qpe-pi3 ÷ gqsp-fpaa")
+    right.semilogx(column(by_gap, "value"), column(by_gap, "qubits_saved"), color=style.COLOURS[0])
+    right.set(xlabel="phase gap Δ", ylabel="qubits saved", ylim=(0, None))
 
 
 def section() -> Section:
@@ -71,14 +61,17 @@ def section() -> Section:
         "loosely than gqsp, so the fair savings are those under the tight one. The constants of qpe and pi3 are ours."
     )
     drawn = (
-        "What the paper's scheme saves over phase estimation with π/3, in exact "
-        f"counts under the tight budget, at ε = {EPS} and ℓ = {BASE['stages']}. The data holds the even budget's too."
+        "What the paper's scheme saves over phase estimation with π/3, in exact counts under the tight budget. It "
+        "saves the more queries the smaller the overlap, and the more qubits the smaller the gap. The teeth come from "
+        "the baseline's whole numbers. Each further level of the π/3 recursion triples its phases; and just before its "
+        f"registers gain a bit, it needs more of them. ε = {EPS} and ℓ = {BASE['stages']}; where not varied, p = {BASE['overlap']} "
+        f"and Δ = {BASE['phase_gap']}."
     )
     baseline, same_amplifier, _, paper = pairings
     return Section(
         [
             Exhibit("ablation", "Gadget × amplifier", table, pairings),
-            Exhibit("savings_map", "Savings over overlap and gap", drawn, _grid(), _draw_map, height=2.6),
+            Exhibit("savings_map", "Where the paper's scheme saves most", drawn, _savings(), _draw_savings),
         ],
         [
             Finding(

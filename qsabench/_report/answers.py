@@ -52,7 +52,7 @@ def _slopes(rows: Sequence[Row]) -> Iterator[Row]:
 def _draw(figure: Any, rows: Sequence[Row]) -> None:
     for axes, (of, title) in zip(figure.subplots(1, 2, sharey=True), _QUANTITIES.items(), strict=True):
         accuracies = column(own := where(rows, of=of), "within")
-        for name in _METHODS:
+        for name in (_PAPER, _ONE_ANCILLA, "tilted"):
             axes.loglog(accuracies, column(own, name), label=name, **style.of_scheme(name))
         axes.loglog(accuracies, column(own, "classical"), color="black", label="classical")
         axes.set(title=title, xlabel="half-width τ")
@@ -91,7 +91,12 @@ def section() -> Section:
         "the mean. The classical steps, of the better of the chain and the scan, are modelled by the central limit "
         "theorem."
     )
-    drawn = f"The cost of an answer to ±τ {setting} A one-ancilla scheme and its twin often cost the same."
+    twins = ((_BASELINE, _PAPER), (_WINDOW, _ONE_ANCILLA))
+    apart = max(abs(row[twin] / row[ours] - 1) for row in rows if row["within"] <= _QUOTED for twin, ours in twins)
+    drawn = (
+        f"The cost of an answer to ±τ {setting} Phase estimation is not drawn, since it would hide the one-ancilla "
+        f"lines: from τ = {_QUOTED} on, {_BASELINE} and {_WINDOW} are within {math.ceil(100 * apart)}% of them."
+    )
     listed = (
         f"The cost at τ = {_QUOTED} {setting} Qubits include the estimate's register, and leave out the walk's "
         f"workspace. The slope is that of the logarithms from there to τ = {_ACCURACIES[-1]}. The last column is the τ "

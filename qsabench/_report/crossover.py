@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from itertools import product
 from typing import Any
 
@@ -16,7 +17,8 @@ from qsabench_estimators.support.evidence import COMPUTED_VALUE
 
 FILES = file_names(tables=["crossover", "verdicts"], figures=["classical"])
 
-_GRIDS = {"2×4 Ising": BENCHMARK, "2×4 Ising, field 0.02": f"{BENCHMARK},field=0.02"}
+BENCHMARK_GRID = "2×4 Ising"
+_GRIDS = {BENCHMARK_GRID: BENCHMARK, "2×4 Ising, field 0.02": f"{BENCHMARK},field=0.02"}
 _FAMILIES = _GRIDS | {"SK, 8 spins, field 0.2": "sk:8,gaussian,field=0.2"}
 _COOLING = (0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0)
 _SCHEMES = ("gqsp-fpaa", "qpe-pi3", "cheb-zeno")
@@ -56,9 +58,10 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
     figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=5)
 
 
-def _verdict(grid: str) -> Row:
+@cache
+def verdict_row(grid: str) -> Row:
     result = verdict(_GRIDS[grid], beta=BETAS[-1], eps=EPS, simulate=False)
-    shown = (*roles.PUBLISHED, roles.ONE_ANCILLA, roles.MEASURED, roles.FITTED)
+    shown = (*roles.PUBLISHED, roles.ONE_ANCILLA, roles.PHASE_ESTIMATION, roles.MEASURED, roles.FITTED)
     row: dict[str, Any] = {"grid": grid} | {role: result.scheme(role).queries for role in shown}
     row |= {rival.name: math.ceil(rival.updates or 0) for rival in result.classical.rivals}
     return row | {"best_rival": result.classical.best_rival.name, "winner": result.verdict.queries}
@@ -85,7 +88,7 @@ def _findings(verdicts: Sequence[Row], rows: Sequence[Row]) -> list[Finding]:
 
 
 def section() -> Section:
-    rows, verdicts = [_row(*each) for each in product(_FAMILIES, _COOLING)], list(map(_verdict, _GRIDS))
+    rows, verdicts = [_row(*each) for each in product(_FAMILIES, _COOLING)], list(map(verdict_row, _GRIDS))
     crossings = [
         {"family": family, "scheme": scheme}
         | {"ahead_of_the_worst_start": _ahead(where(rows, family=family), scheme, "worst_start_steps")}
@@ -97,7 +100,7 @@ def section() -> Section:
         "no chain is lazy. Proven plans know the overlaps only as lower bounds."
     )
     table = (
-        f"What qsabench verdict finds at β = {BETAS[-1]} and ε = {EPS}: five plans in queries, and five classical "
+        f"What qsabench verdict finds at β = {BETAS[-1]} and ε = {EPS}: six plans in queries, and five classical "
         f"rivals in updates of one spin, from the uniform law. {fair} Queries are exact counts, or for the measured "
         "plan a proven bound on the mean; the fitted plan is simulated, and the updates are computed."
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from qsabench._jobs.circuit import plan_one
@@ -23,9 +24,9 @@ _ENTRANTS = [
     ("rewind", "measured"),
 ]
 _LEVERS = TUNED | {"free_start": True}
-_STAGES, _OVERLAP, _GAP = 4, 0.5, 0.01
-_PANELS = {"exact overlaps": "overlap", "lower bounds only": "overlap", f"exact overlaps, p = {_OVERLAP}": "phase_gap"}
-_VALUES = {"overlap": (0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.95), "phase_gap": (1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5)}
+_STAGES, _GAP = 4, 0.01
+_PANELS = {"overlaps known exactly": True, "only lower bounds known": False}
+_OVERLAPS = (0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.95)
 
 
 def _on_lower_bounds(scheme: str, merged: bool, **options: Any) -> int:
@@ -59,51 +60,33 @@ def _table() -> list[Row]:
 
 def _curves() -> list[Row]:
     rows: list[Row] = []
-    for panel, variable in _PANELS.items():
-        exact = panel.startswith("exact")
-        for amplifier, mode in _ENTRANTS:
-            for value in _VALUES[variable] if exact or amplifier != "exact" else ():
-                promises: dict[str, Any] = (
-                    {"overlap": _OVERLAP, "phase_gap": _GAP, variable: value} | _LEVERS | _MODES[mode]
-                )
-                result = estimate(
-                    scheme=f"cheb-{amplifier}", stages=_STAGES, state_qubits=2, eps=EPS, min_eigenvalue=0,
-                    exact_overlap=exact, **promises,
-                )  # fmt: skip
-                rows.append(
-                    {
-                        "panel": panel,
-                        "amplifier": amplifier,
-                        "mode": mode,
-                        "value": value,
-                        "queries": result.schemes[0].queries,
-                    }
-                )
+    for (panel, is_exact), (amplifier, mode), overlap in product(_PANELS.items(), _ENTRANTS, _OVERLAPS):
+        if is_exact or amplifier != "exact":
+            levers: dict[str, Any] = _LEVERS | _MODES[mode]
+            (plan,) = estimate(
+                scheme=f"cheb-{amplifier}", stages=_STAGES, overlap=overlap, phase_gap=_GAP, state_qubits=2, eps=EPS,
+                min_eigenvalue=0, exact_overlap=is_exact, **levers,
+            ).schemes  # fmt: skip
+            rows.append(
+                {"panel": panel, "amplifier": amplifier, "mode": mode, "overlap": overlap, "queries": plan.queries}
+            )
     return rows
 
 
 def _draw(figure: Any, rows: Sequence[Row]) -> None:
-    """Every entrant has the same gadget, and so the same colour. The panels tell the modes apart."""
-    grid = figure.subplots(len(_MODES), len(_PANELS), sharex="col", sharey="col")
-    for panels, mode in zip(grid, _MODES, strict=True):
-        for axes, panel in zip(panels, _PANELS, strict=True):
-            for amplifier in distinct(own := where(rows, panel=panel, mode=mode), "amplifier"):
-                curve, look = (
-                    where(own, amplifier=amplifier),
-                    style.of_scheme(f"cheb-{amplifier}") | {"markersize": 3.5},
-                )
-                axes.loglog(column(curve, "value"), column(curve, "queries"), label=f"cheb-{amplifier}", **look)
-        panels[0].set_ylabel(f"{mode}:\nqueries, or their mean")
-    for top, bottom, (panel, variable) in zip(grid[0], grid[-1], _PANELS.items(), strict=True):
-        top.set_title(panel)
-        bottom.set_xlabel("overlap p" if variable == "overlap" else "phase gap Δ")
-    # Zeno's cost grows as p to the power of the stages, and would flatten all the rest.
-    for axes in grid[0, :2]:
-        axes.set_ylim(
-            0.7 * min(column(where(rows, panel=next(iter(_PANELS))), "queries")),
-            2 * max(column(where(rows, amplifier="pi3", panel="lower bounds only"), "queries")),
-        )
-    figure.legend(*grid[1, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    """Every entrant has the same gadget, so here the colour goes to the amplifier."""
+    panels, overlaps = figure.subplots(1, len(_PANELS), sharey=True), distinct(rows, "overlap")
+    for axes, panel in zip(panels, _PANELS, strict=True):
+        for amplifier, colour in zip(distinct(rows, "amplifier"), style.COLOURS, strict=False):
+            if own := where(rows, panel=panel, amplifier=amplifier):
+                fewest = [min(column(where(own, overlap=overlap), "queries")) for overlap in overlaps]
+                look = style.of_scheme(f"cheb-{amplifier}") | {"color": colour, "markersize": 3.5}
+                axes.loglog(overlaps, fewest, label=amplifier, **look)
+        axes.set(title=panel, xlabel="overlap p")
+    # Zeno's cost grows as 1/p to the power of the stages, and would flatten all the rest.
+    highest = max(column(where(rows, amplifier="pi3", mode="restarted"), "queries"))
+    panels[0].set(ylabel="queries, or their mean", ylim=(0.7 * min(column(rows, "queries")), 2 * highest))
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
 
 
 def _cheapest(rows: Sequence[Row], key: str) -> str:
@@ -129,13 +112,14 @@ def section() -> Section:
         "amplitude estimation, and Zeno's and restarted ones need the first sample to be cheap to make again."
     )
     drawn = (
-        f"The same entrants on promises alone, for {_STAGES} stages at ε = {EPS}; where not varied, Δ = {_GAP}. Counts "
-        "are exact, or bounds on the mean given those promises. Zeno's scheme leaves the plot at small overlaps."
+        f"Each amplifier in its cheapest mode, on promises alone, for {_STAGES} stages at ε = {EPS} and Δ = {_GAP}. "
+        "Counts are exact, or bounds on the mean given those promises. Zeno's scheme leaves the plot at small "
+        "overlaps. The gap is not varied, since every cost grows as 1/Δ. The data holds all the modes."
     )
     return Section(
         [
             Exhibit("league", "The league table", table, rows),
-            Exhibit("league_curves", "The league over overlap and gap", drawn, _curves(), _draw, height=4.8),
+            Exhibit("league_curves", "Which amplifier to use at which overlap", drawn, _curves(), _draw, height=2.8),
         ],
         [
             Finding(

@@ -4,8 +4,6 @@ import importlib.util
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
-
 from qsabench._jobs.compare import compare
 from qsabench._records import roles
 from qsabench._records.costs import HardwareResult, ancilla_share
@@ -89,23 +87,24 @@ def _cold_row(stored: Row) -> Row:
 
 
 def _draw(figure: Any, rows: Sequence[Row]) -> None:
+    """Plans often cost the same, so those of one size stand side by side."""
     titles = {"logical_qubits": "logical qubits", "t_count": "T gates"}
     if "physical_qubits" in rows[0]:
-        titles |= {"physical_qubits": "physical qubits", "runtime_seconds": "run time, seconds"}
+        titles = {"t_count": "T gates", "physical_qubits": "physical qubits", "runtime_seconds": "run time, seconds"}
     models = distinct(rows, "model")
     for panels, model in zip(figure.subplots(len(models), len(titles)), models, strict=True):
+        sizes, plans = (distinct(where(rows, model=model), key) for key in ("spins", "plan"))
         for axes, (key, title) in zip(panels, titles.items(), strict=True):
-            for plan in distinct(rows, "plan"):
-                spins = column(own := where(rows, model=model, plan=plan), "spins")
-                axes.loglog(spins, column(own, key), label=plan, **style.of_scheme(plan))
-            axes.set(xlabel="spins", title=f"{model}: {title}")
-            axes.set_xticks(spins, [f"{each:.0f}" for each in spins])
-            axes.set_xticks([], minor=True)
-            if key.endswith("qubits"):
-                axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-                axes.yaxis.set_minor_locator(NullLocator())
-                axes.yaxis.set_major_formatter(EngFormatter(sep=""))
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+            for index, plan in enumerate(plans):
+                own, shift = where(rows, model=model, plan=plan), 0.8 * ((index + 0.5) / len(plans) - 0.5)
+                places = [sizes.index(row["spins"]) + shift for row in own]
+                look = style.of_scheme(plan) | {"linestyle": "", "markersize": 4.5}
+                axes.semilogy(places, column(own, key), label=plan, **look)
+            for place in range(1, len(sizes), 2):
+                axes.axvspan(place - 0.5, place + 0.5, color="0.94", linewidth=0, zorder=0)
+            axes.set(xlabel="spins", title=f"{model}: {title}", xlim=(-0.5, len(sizes) - 0.5))
+            axes.set_xticks(range(len(sizes)), sizes)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
 def _call_finding(calls: Sequence[Row]) -> Finding:
@@ -157,7 +156,8 @@ def section() -> Section:
     rows = [*rows, *map(_cold_row, cold.median_plans())]
     caption = (
         f"Square Ising grids to β = {WARM}, and each size's median instance of the cold spin glasses, at ε = {EPS}, "
-        "with the fast walk. From 36 spins on, the grids' gaps are Dobrushin's bounds. gqsp-fpaa and qpe-pi3 have the "
+        "with the fast walk. On the glasses both plans are Zeno's scheme. "
+        "From 36 spins on, the grids' gaps are Dobrushin's bounds. gqsp-fpaa and qpe-pi3 have the "
         "even budget, which is looser for qpe; the best plans have the tight one, and on the grids use exact overlaps, "
         "to the tolerance listed. Qubits are exact counts, and so are the grids' queries, Toffolis and rotations. The "
         "glasses' are proven bounds on the mean, which from 28 spins rest on estimates. T gates are modelled. "

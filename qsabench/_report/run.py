@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from qsabench._rendering.exhibits import Chapter, Exhibit, Finding, file_names, render_chapters
+from qsabench._rendering.exhibits import README, Chapter, Exhibit, file_names, render_chapters
 from qsabench._report import (
     ablation,
     answers,
@@ -16,6 +16,7 @@ from qsabench._report import (
     crossover,
     flooding,
     gibbs,
+    headline,
     league,
     machines,
     scaling,
@@ -30,6 +31,13 @@ from qsabench_estimators.support.progress import listening, progress
 
 #: Each chapter's title, how it begins, and its sections.
 CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
+    (
+        "Which count to quote",
+        "The same 2×4 Ising grid has many query counts in this report and in the README. They differ in what the "
+        "algorithm is allowed to do, and in what it must know beforehand. Quote the row whose assumptions are yours, "
+        "and compare only within a row.",
+        (headline,),
+    ),
     (
         "Does the paper's scheme do what it says?",
         "A schedule of ℓ stages carries the sample from one chain to the next. Its cost depends on the overlap p of "
@@ -78,11 +86,21 @@ CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
     ),
 ]
 _TITLE = "One ancilla against phase estimation: the cost of a quantum sample"
+_OPENING = (
+    "What does it cost to prepare the quantum sample Σ√π(x)|x⟩ of a reversible Markov chain? N. Zhao's "
+    "Ancilla-Efficient QSample Preparation for Reversible Markov Chains (arXiv:2605.23442), called the paper below, "
+    "does it with one ancilla, by generalised quantum signal processing (GQSP) and fixed-point amplitude amplification "
+    "(FPAA). This report sets that scheme against quantum phase estimation (QPE) with π/3 amplification, and against "
+    "the best methods that we know. Costs are in queries, the calls of the oracle for one step of the chain. The "
+    "benchmark is the paper's 2×4 Ising grid, and a plan is a scheme with all its parameters fixed. qsabench computed "
+    "every number that is not called published."
+)
 
 
 def _chapter(title: str, opening: str, sections: Sequence[Section]) -> Chapter:
     paragraphs = [opening, *(paragraph for section in sections for paragraph in section.discussion)]
-    return Chapter(title, paragraphs, [exhibit for section in sections for exhibit in section.exhibits])
+    exhibits = [exhibit for section in sections for exhibit in section.exhibits]
+    return Chapter(title, paragraphs, exhibits, [finding for section in sections for finding in section.findings])
 
 
 def _chapter_of_checks(checks: Mapping[str, bool]) -> Chapter:
@@ -118,11 +136,11 @@ def report(out: str | os.PathLike[str] = "reports", force: bool = False) -> Path
     progress("Computing the report", 1)
     checks = {name: bool(passed) for section in sections.values() for name, passed in section.checks.items()}
     failed = [name for name, passed in checks.items() if not passed]
-    findings = [Finding(f"FAILED: {name}.") for name in failed]
-    findings += [finding for section in sections.values() for finding in section.findings]
     chapters = [_chapter(title, opening, [sections[module] for module in own]) for title, opening, own in CHAPTERS]
     command = shlex.join(["qsabench", "report", "--out", str(out)])
-    output.write(render_chapters(_TITLE, command, findings, [*chapters, _chapter_of_checks(checks)], is_paper=True))
+    failures = [f"FAILED: {name}." for name in failed]
+    files = render_chapters(_TITLE, command, failures, [*chapters, _chapter_of_checks(checks)], _OPENING)
+    output.write(output.without_taken(files, [README]))
     if failed:
         raise CheckError(f"{'; '.join(failed)}. See {folder / 'index.html'}.")
     return folder / "index.html"

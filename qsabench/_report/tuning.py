@@ -11,10 +11,10 @@ from qsabench._jobs.compare import compare
 from qsabench._rendering import style
 from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._rendering.formats import Row, percentage
-from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
-from qsabench._schemes.registry import GADGETS, UNITARY_SCHEMES
+from qsabench._report.section import BENCHMARK, BETAS, EPS, Section, on_benchmark
+from qsabench._schemes.registry import GADGETS
 
-FILES = file_names(figures=["waterfall", "frontier", "responses"])
+FILES = file_names(figures=["waterfall", "responses"])
 # Each lever: its name, the scheme after it, that scheme with phase estimation instead, the options that it adds,
 # and what it needs beyond the paper's promises.
 _LEVERS: list[tuple[str, str, str, dict[str, Any], str | None]] = [
@@ -60,19 +60,25 @@ def _waterfall() -> list[Row]:
 
 
 def _draw_waterfall(figure: Any, rows: Sequence[Row]) -> None:
-    dots, numbers = figure.subplots(1, 2, sharey=True, width_ratios=[3, 3.1])
+    dots, numbers = figure.subplots(1, 2, sharey=True, width_ratios=[2.4, 3.7])
     for place, row in enumerate(rows):
         dots.plot([rows[max(0, place - 1)]["queries"], row["queries"]], [place] * 2, color="0.75", linewidth=2.5)
         is_new = row["scheme"] not in distinct(rows[:place], "scheme")
         look = style.of_scheme(row["scheme"]) | {"linestyle": "", "markersize": 5}
         dots.plot(row["queries"], place, label=row["scheme"] if is_new else None, **look)
     dots.plot([], [], color="0.75", linewidth=2.5, label="saved by the lever")
-    columns = {"queries": 0.13, "ancillas": 0.29, "rival_queries": 0.49, "rival_ancillas": 0.65}
-    for key, x in columns.items():
-        numbers.text(x, -0.8, key.removeprefix("rival_"), ha="right", va="center", style="italic")
-        for place, row in enumerate(rows):
-            numbers.text(x, place, f"{row[key]:,}", ha="right", va="center")
-    for x, title in ((0.29, "this plan"), (0.65, "phase estimation"), (1.0, "beyond the paper")):
+    columns = [
+        (0.11, "queries", [f"{row['queries']:,}" for row in rows]),
+        (0.24, "ancillas", [row["ancillas"] for row in rows]),
+        (0.41, "gadget", [row["rival"].partition("-")[0] for row in rows]),
+        (0.55, "queries", [f"{row['rival_queries']:,}" for row in rows]),
+        (0.68, "ancillas", [row["rival_ancillas"] for row in rows]),
+    ]
+    for x, title, cells in columns:
+        numbers.text(x, -0.8, title, ha="right", va="center", style="italic")
+        for place, cell in enumerate(cells):
+            numbers.text(x, place, cell, ha="right", va="center")
+    for x, title in ((0.24, "this plan"), (0.68, "phase estimation"), (1.0, "what it needs")):
         numbers.text(x, -1.5, title, ha="right", va="center", weight="bold")
     for place, row in enumerate(rows):
         numbers.text(1.0, place, row["needs"] or "", ha="right", va="center")
@@ -84,35 +90,6 @@ def _draw_waterfall(figure: Any, rows: Sequence[Row]) -> None:
     dots.set_yticks(range(len(rows)), [rows[0]["lever"], *(f"+ {row['lever']}" for row in rows[1:])])
     dots.spines["left"].set_bounds(-0.5, len(rows) - 0.4)
     figure.legend(loc="outside lower center", ncols=7, columnspacing=0.9, handletextpad=0.3)
-
-
-def _frontier() -> list[Row]:
-    return [
-        {"scheme": name, "gadget": name.partition("-")[0], "tuned": bool(options)}
-        | {key: on_benchmark(name, **options)[key] for key in ("ancillas", "queries")}
-        for name in UNITARY_SCHEMES
-        for options in ({}, TUNED)
-    ]
-
-
-def _draw_frontier(figure: Any, rows: Sequence[Row]) -> None:
-    axes = figure.subplots()
-    for row in rows:
-        look = style.of_scheme(row["scheme"], variant=not row["tuned"]) | {"linestyle": "", "markersize": 5}
-        axes.loglog(row["ancillas"], row["queries"], **look)
-    for gadget in distinct(rows, "gadget"):
-        axes.plot([], [], color=style.of_scheme(f"{gadget}-fpaa")["color"], linewidth=4, label=gadget)
-    plain = {"color": "black", "linestyle": "", "markersize": 5}
-    for amplifier in dict.fromkeys(row["scheme"].partition("-")[2] for row in rows):
-        axes.plot([], [], marker=style.of_scheme(f"gqsp-{amplifier}")["marker"], label=amplifier, **plain)
-    axes.plot([], [], " ", label=" ")
-    for fill, label in (("none", "hollow: even budget"), ("full", "filled: tight, two-way")):
-        axes.plot([], [], marker="o", fillstyle=fill, label=label, **plain)
-    ancillas = sorted(distinct(rows, "ancillas"))
-    fewest = [min(row["queries"] for row in rows if row["ancillas"] <= most) for most in ancillas]
-    axes.step(ancillas, fewest, where="post", label="frontier", **style.GUIDE)
-    axes.set(xlabel="ancillas", ylabel="queries")
-    figure.legend(loc="outside lower center", ncols=3, columnspacing=0.8, handletextpad=0.4)
 
 
 def _responses() -> list[Row]:
@@ -145,17 +122,16 @@ def section() -> Section:
     levers = (
         f"One lever at a time on the 2×4 Ising grid, from β = 0 to 1.2 at ε = {EPS}. Counts are exact, and each row's "
         "plan was simulated within its bound; the last has no bound but its simulation. The middle columns give phase "
-        "estimation the same levers, and the last says what a lever needs beyond the paper's promises. "
+        "estimation the same levers. From the Chebyshev filter on, it is the gadget window, which holds that filter in "
+        "one register, and no longer the textbook qpe. The last column says what a lever needs beyond the paper's "
+        "promises. "
         f"The floor is what one polynomial in D that knows only the gap needs to remove the rest of the first sample: "
         f"{waterfall[0]['floor']} queries, or {waterfall[-1]['floor']} among even vectors. It leaves out "
         "amplifying the result, and does not bind a plan that is fitted."
     )
-    frontier = (
-        f"Exact counts of every gadget and amplifier on {ABOUT_BENCHMARK} and ε = {EPS}. The colour is the gadget, and "
-        "the shape the amplifier."
-    )
     responses = (
-        f"The filters' closed forms, each designed for Δ = {_GAP} and η = {_LEAK}; d is the number of walk calls."
+        f"The filters' closed forms, each designed for Δ = {_GAP} and η = {_LEAK}; d is the number of walk calls. The "
+        "Chebyshev filter is the shortest because it suppresses no phase further than is required."
     )
     return Section(
         [
@@ -168,15 +144,14 @@ def section() -> Section:
                 height=3.6,
             ),
             Exhibit(
-                "frontier",
-                "Ancillas against queries",
-                frontier,
-                _frontier(),
-                _draw_frontier,
+                "responses",
+                "Why the Chebyshev filter is shorter",
+                responses,
+                _responses(),
+                _draw_responses,
                 wide=False,
-                height=3.2,
+                height=2.7,
             ),
-            Exhibit("responses", "The filters", responses, _responses(), _draw_responses, wide=False, height=2.7),
         ],
         [
             Finding(
