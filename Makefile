@@ -3,11 +3,12 @@ PYTHON ?= python3
 RUN := .venv
 DEV := .venv-dev
 
-.PHONY: demo test test-slow lint report stored bench bench-check example
+.PHONY: demo test test-slow lint docs docs-refresh report stored bench bench-check example
 
 demo: $(RUN)/ready
 	$(RUN)/bin/qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
 	$(RUN)/bin/qsabench verdict ising:2x4 --beta 1.2
+	$(RUN)/bin/qsabench answer ising:2x4 --beta 1.2 --within 0.01
 
 test: $(DEV)/ready
 	OPENBLAS_NUM_THREADS=1 $(DEV)/bin/pytest -q -n 2 --dist worksteal -m "not slow"
@@ -20,6 +21,13 @@ lint: $(DEV)/ready
 	$(DEV)/bin/ruff format --check .
 	$(DEV)/bin/mypy
 	$(DEV)/bin/lint-imports
+
+docs: $(DEV)/ready
+	$(DEV)/bin/mkdocs build
+
+docs-refresh: $(DEV)/ready
+	$(DEV)/bin/python docs/tools/interface.py
+	$(DEV)/bin/python docs/tools/tutorial.py
 
 report: $(DEV)/ready
 	$(DEV)/bin/qsabench report --out reports

@@ -1,4 +1,4 @@
-"""The limits of size. docs/limits.md states them for users."""
+"""The limits of size. docs/reference/limits.md states them for users."""
 
 from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar

@@ -1,8 +1,6 @@
-"""The commands and code in the manual run, and its links lead somewhere."""
+"""The commands and code in the manual run, and print what the manual says. ``make docs`` checks its links."""
 
 import doctest
-import json
-import os
 import re
 import shlex
 import shutil
@@ -12,21 +10,29 @@ import tomllib
 from importlib import metadata
 from itertools import product
 
+import interface
 import pandas
 import pytest
-from helpers import ROOT, TUNED
+import tutorial
+import yaml
+from helpers import ROOT
 
 import qsabench
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# A machine's figures belong to one version of another project's model.
+HAS_THE_SAME_MODEL = f"qdk {metadata.version('qdk')}" in (ROOT / "reports" / "README.md").read_text("utf-8")
 
 
 def blocks(language):
     return [block for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)]
 
 
-LINES = {line.partition("#")[0].strip() for block in blocks("sh") for line in block.splitlines()}
-COMMANDS = sorted(line for line in LINES if line.startswith("qsabench "))
+def sessions():
+    """Each block of our commands, with the block of text that follows it, if one does."""
+    for page in PAGES:
+        found = re.findall(r"```sh\n(qsabench [^`]*)```(?:\n\n```text\n([^`]*)```)?", page.read_text("utf-8"))
+        yield from (pytest.param(*each, id=f"{page.stem}-{index}") for index, each in enumerate(found))
 
 
 @pytest.fixture
@@ -37,10 +43,14 @@ def checkout(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("command", COMMANDS)
-def test_commands(cli, command, checkout):
-    done = cli(*shlex.split(command)[1:])
-    assert done.status == 0 and done.out, done.err
+@pytest.mark.parametrize(("commands", "shown"), list(sessions()))
+def test_commands_print_what_is_shown(cli, commands, shown, checkout):
+    for line in commands.splitlines():
+        done, status = cli(*shlex.split(line, comments=True)[1:]), re.search(r"# exit status (\d)", line)
+        assert done.status == (int(status[1]) if status else 0), done.err
+    printed = (line.split() for line in done.out.splitlines())
+    for line in shown.splitlines() if HAS_THE_SAME_MODEL or "physical" not in shown else ():
+        assert line.split() in printed, f"{line}\nis not, or not in this order, in\n{done.out}"
 
 
 @pytest.mark.slow
@@ -50,17 +60,30 @@ def test_python(checkout):
     assert done.returncode == 0 and done.stdout, done.stderr
 
 
+def outputs(cell):
+    """The words that a cell shows, and a word for each picture. Figures in powers of ten become numbers."""
+    words = []
+    for output in (each for each in cell.outputs if each.get("name") != "stderr"):
+        words += (output.get("text") or output.data["text/plain"]).split()
+        words += ["picture"] if "image/png" in output.get("data", {}) else []
+    return [float(word) if re.fullmatch(r"\d\.\d+e-\d+", word) else word for word in words]
+
+
 @pytest.mark.slow
-def test_the_tutorial(checkout):
-    cells = json.loads((ROOT / "docs" / "tutorial.ipynb").read_text("utf-8"))["cells"]
-    script = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-    # What its text says of the results.
-    script += ["assert variation < 0.03 and list(np.argsort(gadgets.to_frame().queries)) == [2, 1, 0]"]
-    script += ["assert not sweep.failures and 'estimate' in hard.evidence.error_bound"]
-    command, environment = [sys.executable, "-c", "\n".join(script)], os.environ | {"MPLBACKEND": "agg"}
-    done = subprocess.run(command, capture_output=True, text=True, env=environment)
-    assert done.returncode == 0 and "22,976 queries" in done.stdout, done.stderr
-    assert (checkout / "scaling.pdf").is_file()
+def test_the_tutorials_stored_outputs_are_current():
+    pairs = zip(tutorial.stored().cells, tutorial.executed().cells, strict=True)
+    for old, new in (pair for pair in pairs if pair[0].cell_type == "code"):
+        assert outputs(old) and all(each.get("name") != "stderr" for each in old.outputs)
+        if "monte_carlo" in old.source:
+            # Another processor may give another estimate, within the noise, and another qdk another machine.
+            then, now = (list(map(float, re.findall(r"\d\.\d+e-\d+", each.outputs[-1].text))) for each in (old, new))
+            assert max(then[0], now[0]) <= min(then[1], now[1]) and "given an estimate" in new.outputs[-1].text
+        else:
+            assert outputs(old) == pytest.approx(outputs(new), rel=1e-5, abs=1e-12), "run make docs-refresh"
+
+
+def test_the_page_of_the_python_interface_is_current():
+    assert interface.PAGE.read_text("utf-8") == interface.page(), "run make docs-refresh"
 
 
 @pytest.mark.parametrize(("index", "points"), [(0, 16), (1, 8)])
@@ -79,29 +102,53 @@ def test_the_shipped_study_matches_the_code_at_its_smallest_size():
         assert list(fresh[name]) == pytest.approx(list(stored[name][:4]), rel=1e-6)
 
 
-def test_the_readmes_verdict_and_findings():
+def test_the_readmes_findings_are_those_of_the_report():
+    """tests/test_report.py holds the report to the code, and the test above the README's printed output."""
     readme = (ROOT / "README.md").read_text("utf-8")
-    options = {"betas": [0, 1.2], "scheme": "cheb-exact", "measure": True, "simulate": False} | TUNED
-    (measured,), (free,) = (qsabench.compare("ising:2x4", free_start=each, **options).schemes for each in (False, True))
-    result = qsabench.verdict("ising:2x4", beta=1.2)
-    *_, proven, fitted = result.schemes
-    chain, scan, anneal, *_ = (rival.updates for rival in result.classical.rivals)
-    for sentence in (
-        f"to {measured.queries} queries, and to {free.queries} if",
-        f"known to {free.overlap_tolerance:.3%}",
-        f"takes {chain} steps from the uniform law, an ordered scan of the spins {scan}, and a tuned anneal {anneal}.",
-        f"plan makes {proven.queries} queries, and one fitted to this instance {fitted.queries}.",
-    ):
-        assert sentence in " ".join(readme.split())
-    # The machines' figures belong to one version of another project's model.
-    has_same_model = f"qdk {metadata.version('qdk')}" in (ROOT / "reports" / "index.html").read_text("utf-8")
-    assert str(result) in readme or not has_same_model
+    report = {name: pandas.read_csv(ROOT / "reports" / f"{name}.csv") for name in ("table1", "published", "answers")}
+    page, grid = (
+        (ROOT / "reports" / "README.md").read_text("utf-8"),
+        pandas.read_csv(ROOT / "reports" / "verdicts.csv").iloc[0],
+    )
+    claims, values = len(report["table1"]), len(report["published"])
+    assert f"{claims} of the {claims} claims" in page and f"{values} of the {values} values" in page
+    ours, theirs = (
+        re.search(rf"\nbest {role} +\S+ +(\d+) +\d+ +(\d+)", readme) for role in ("one-ancilla", "phase estimation")
+    )
+    assert int(ours[1]) == int(theirs[1]) == grid["best one-ancilla"] and grid.best_rival == "anneal"
+    mean = report["answers"].query("of == 'energy' and within == 0.01").iloc[0]
+    cold = pandas.read_csv(ROOT / "qsabench" / "_report" / "stored" / "cold_sk.csv").query("scheme == 'cheb-zeno'")
+    largest = cold[cold.n == cold.n.max()].sort_values("queries")
+    glass = largest.iloc[len(largest) // 2]
+    expected = [
+        [claims, values],
+        [ours[1], int(theirs[2]) - int(ours[2]), theirs[2]],
+        [grid.anneal, grid["best measured"]],
+        [mean.within, f"{mean.tilted:,}", f"{mean.classical / 1e6:.1f}"],
+        [
+            glass.n,
+            *map(
+                round, (glass.runtime_seconds / 3600, glass.worst_start_at_least / 1e9, glass.worst_start_steps / 6e10)
+            ),
+        ],
+    ]
+    findings = re.findall(r"^\d\. (.*(?:\n .*)*)", readme, re.M)
+    assert [re.findall(r"\d(?:[\d,.]*\d)?", each) for each in findings] == [list(map(str, each)) for each in expected]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links(page):
-    targets = re.findall(r"\]\((?!https:)([^)#\s]+)", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+@pytest.mark.parametrize("page", [each for each in PAGES if each.stem != "glossary"], ids=lambda page: page.name)
+def test_a_page_opens_with_an_example(page):
+    assert "```" in page.read_text("utf-8").partition("\n## ")[0]
+
+
+def test_the_pages_that_the_source_names_exist():
+    sources = [path for folder in ("qsabench", "baselines", "estimators") for path in (ROOT / folder).rglob("*.py")]
+    named = {name for path in sources for name in re.findall(r"docs/[\w/]+\.md", path.read_text("utf-8"))}
+    assert named and [name for name in named if not (ROOT / name).is_file()] == []
+
+
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == qsabench.__version__
 
 
 @pytest.mark.parametrize("name", [name for name in qsabench.__all__ if not name.endswith(("Error", "Result", "_"))])
@@ -113,9 +160,9 @@ def test_docstring_examples(name, checkout):
 
 def test_the_papers_results_are_named_where_the_table_says():
     rows = re.findall(
-        r"\| (.+?) \|.*`(?:\w+\.)?(\w+)` in \[.*\]\((.*)\)", (ROOT / "docs" / "paper.md").read_text("utf-8")
+        r"\| (.+?) \|.*`(?:\w+\.)?(\w+)` in \[.*\]\((.*)\)", (ROOT / "docs" / "theory" / "paper.md").read_text("utf-8")
     )
     assert len(rows) == 15
     for result, name, path in rows:
-        source = (ROOT / "docs" / path).read_text("utf-8")
+        source = (ROOT / "docs" / "theory" / path).read_text("utf-8")
         assert name in source and result.split()[1] in source, result

@@ -2,9 +2,11 @@
 
 import re
 from functools import cache
+from itertools import pairwise
 
 import pytest
 from helpers import TUNED, stays_inside
+from matplotlib.figure import Figure
 
 import qsabench
 from qsabench._rendering import style
@@ -80,3 +82,14 @@ def test_help_has_groups_and_recipes(cli):
         for words in ("Plan:", "--budget NAME", "Gaps, and large problems:", "--effort NUMBER", "Hardware:")
     ]
     assert places == sorted(places) and "qsabench verdict" in shown
+
+
+@pytest.mark.parametrize("x", ["spectral_gap", "variables"])
+def test_on_a_users_axes_no_label_covers_another_and_the_legend_no_point(x):
+    results = [qsabench.compare(f"sk:{n},gaussian", beta=1.5, simulate=False, classical=False) for n in range(2, 9)]
+    axes = Figure(figsize=(4, 3), layout="constrained").subplots()
+    qsabench.plot(results, x=x, ax=axes, fit="power").draw_without_rendering()
+    labels = [label.get_window_extent() for label in axes.get_xticklabels()]
+    assert len(labels) >= 2 and not any(left.overlaps(right) for left, right in pairwise(labels))
+    points = [point for line in axes.lines for point in axes.transData.transform(line.get_xydata())]
+    assert axes.get_legend().get_window_extent().count_contains(points) == 0

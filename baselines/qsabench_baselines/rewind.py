@@ -1,4 +1,4 @@
-"""Zeno's scheme with rewinding (Lemieux et al., arXiv:1910.01659). docs/bounds.md has the proof.
+"""Zeno's scheme with rewinding (Lemieux et al., arXiv:1910.01659). docs/theory/bounds.md has the proof.
 
 After a miss, the source and the target are measured in turn until the target hits. A state that has strayed from the
 plane of the two samples would never hit, so a stage gives up after a set number of attempts.

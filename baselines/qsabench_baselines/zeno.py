@@ -1,6 +1,6 @@
 """Zeno's scheme: measure each target in turn, and start again from |π_0⟩ after any miss.
 
-docs/bounds.md has the proof.
+docs/theory/bounds.md has the proof.
 """
 
 import math

@@ -129,7 +129,7 @@ def compare(
         budget: How ε is divided: ``"even"``, as in the paper, ``"weighted"``, ``"tight"`` or ``"fitted"``.
         betas: The whole schedule. Or give its end as ``beta``, and ``schedule`` chooses the rest.
         simulate: Insist on simulating, or skip it. By default, what takes about a minute is simulated.
-        options: Every other flag of ``qsabench compare``, with underscores; docs/reference.md lists them.
+        options: Every other flag of ``qsabench compare``, with underscores; docs/reference/commands.md lists them.
 
     Example:
         >>> import qsabench

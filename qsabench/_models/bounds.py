@@ -1,4 +1,4 @@
-"""Proven bounds on a model that is too large to list. docs/bounds.md derives them."""
+"""Proven bounds on a model that is too large to list. docs/theory/bounds.md derives them."""
 
 import math
 from functools import cached_property

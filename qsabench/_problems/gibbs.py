@@ -126,7 +126,7 @@ class GibbsFamily(Family):
         if even or not (rule and self.flips_without_a_matrix(beta)) or self.why_not_symmetric:
             return super()._solved_gap(beta, even, write_out)
         energies, rate = self._energies_and_rate(folded=True)
-        # The heat bath of a ferromagnet is monotone, so it has an odd slowest mode: see docs/bounds.md.
+        # The heat bath of a ferromagnet is monotone, so it has an odd slowest mode: see docs/theory/bounds.md.
         is_odd = rule is CompiledRule.HEAT_BATH and self.model.is_ferromagnet
         evens = None if is_odd else partial(self.laplacian, beta, True)
         return spectrum.gap_by_halves(OddFlipLaplacian(energies, beta, rate, rule), evens, write_out)

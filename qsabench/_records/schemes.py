@@ -1,4 +1,4 @@
-"""The record of one scheme. Its keys stand in the order of the table's lines; docs/reference.md explains them."""
+"""The record of one scheme. Its keys are in the order of the table; docs/reference/results.md explains them."""
 
 from typing import TYPE_CHECKING, NamedTuple
 

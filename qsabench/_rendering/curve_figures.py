@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from qsabench._rendering import style
 from qsabench._rendering.curves import Curve, Curves, exponent_of
@@ -46,6 +46,19 @@ def _draw_fit(axes: Any, curve: Curve, fit: Growth, look: dict[str, Any], end: f
             axes.dataLim.set(limits)
 
 
+def _ticks_of_a_short_log_axis(places: Sequence[float]) -> list[float]:
+    """Mark the places themselves if they are round, as sizes are, or else round numbers. None crowds the last."""
+    low, high = places[0], places[-1]
+    if any(float(f"{each:.3g}") != each for each in places):
+        locator = LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(4)
+        places = [each for each in locator.tick_values(low, high) if low <= each <= high] or [low]
+    ticks, least = [places[0]], (high / low) ** (1 / _MOST_TICKS)
+    for each in places[1:]:
+        if each >= least * ticks[-1]:
+            ticks.append(each)
+    return ticks
+
+
 def _set_scales(axes: Any, curves: Curves, end: float | None) -> None:
     values = np.concatenate([curve.quartiles.ravel() for curve in curves.curves])
     if curves.law or (values.min() > 0 and values.max() >= _WIDE_RANGE * values.min() and "qubits" not in curves.y):
@@ -57,7 +70,7 @@ def _set_scales(axes: Any, curves: Curves, end: float | None) -> None:
     elif curves.law == "power" or (not curves.law and min(places) > 0 and max(places) >= _WIDE_RANGE * min(places)):
         axes.set_xscale("log")
         if max(end or 0, *places) < _WIDE_RANGE * min(places):
-            ticks = [*places[:: -(-len(places) // _MOST_TICKS)], *filter(None, [end])]
+            ticks = _ticks_of_a_short_log_axis([*places, *filter(None, [end])])
             axes.set_xticks(ticks, [f"{each:g}" for each in ticks])
             axes.xaxis.set_minor_locator(NullLocator())
     elif all(isinstance(each, int) for each in places):
@@ -95,6 +108,17 @@ def draw_curves(axes: Any, curves: Curves, extrapolate: float | None = None) -> 
         xlabel=style.literal(_TITLES.get(curves.x, heading(curves.x))), ylabel=textwrap.fill(style.literal(title), 40)
     )
     return [handle for handle, curve in zip(handles, curves.curves, strict=False) if curve.label]
+
+
+def add_legend(axes: Any) -> None:
+    """Put a legend inside a user's own axes, and raise their top so that it covers no curve."""
+    legend = axes.legend(loc="upper left", fontsize="small")
+    share = min(0.6, legend.get_window_extent().height / axes.get_window_extent().height)
+    scale = axes.yaxis.get_transform()
+    low, high = scale.transform(axes.get_ylim())
+    (top,) = scale.inverted().transform([low + (high - low) / (1 - share)])
+    axes.update_datalim([(0, top)], updatex=False)
+    axes.autoscale_view(scalex=False)
 
 
 def height_for(panels: Sequence[Curves]) -> float:

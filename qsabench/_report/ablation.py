@@ -64,8 +64,8 @@ def section() -> Section:
         "What the paper's scheme saves over phase estimation with π/3, in exact counts under the tight budget. It "
         "saves the more queries the smaller the overlap, and the more qubits the smaller the gap. The teeth come from "
         "the baseline's whole numbers. Each further level of the π/3 recursion triples its phases; and just before its "
-        f"registers gain a bit, it needs more of them. ε = {EPS} and ℓ = {BASE['stages']}; where not varied, p = {BASE['overlap']} "
-        f"and Δ = {BASE['phase_gap']}."
+        f"registers gain a bit, it needs more of them. ε = {EPS} and ℓ = {BASE['stages']}; where not varied, "
+        f"p = {BASE['overlap']} and Δ = {BASE['phase_gap']}."
     )
     baseline, same_amplifier, _, paper = pairings
     return Section(

@@ -58,7 +58,7 @@ class Answer(AnswerRecord):
     def circuit(
         self, method: str, guess: float | None = None, offset: float = 0.0, toffoli: bool = False
     ) -> "QuantumCircuit":
-        """One attempt at a method's last round, with its preparation. docs/answers.md says how to read its bits.
+        """One attempt at a method's last round, with its preparation. docs/guides/answers.md says how to read its bits.
 
         Args:
             method: The method's name.
@@ -83,6 +83,7 @@ class Answer(AnswerRecord):
         return formats.to_frame(self.rows())
 
     def to_json(self) -> str:
+        """The text that ``--json`` prints."""
         return to_json(self.to_dict())
 
     def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:

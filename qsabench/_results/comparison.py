@@ -71,6 +71,7 @@ class Comparison(ComparisonRecord):
         return formats.to_frame(self.stage_rows())
 
     def to_json(self) -> str:
+        """The text that ``--json`` prints."""
         return to_json(self.to_dict())
 
     def plot(self) -> Any:

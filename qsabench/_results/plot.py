@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from qsabench._rendering import style
-from qsabench._rendering.curve_figures import draw_curves, draw_panels, height_for
+from qsabench._rendering.curve_figures import add_legend, draw_curves, draw_panels, height_for
 from qsabench._rendering.curves import Curves
 from qsabench._results.answer import Answer
 from qsabench._results.comparison import Comparison
@@ -59,7 +59,7 @@ def plot(
     curves = _curves(result, x, y or "queries", fit or ("auto" if extrapolate else None))
     if ax is not None:
         if draw_curves(ax, curves, extrapolate):
-            ax.legend()
+            add_legend(ax)
         return ax.get_figure(root=True)
     with style.canvas(style.ONE_COLUMN, height_for([curves])) as figure:
         draw_panels(figure, [curves], extrapolate)

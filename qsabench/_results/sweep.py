@@ -74,10 +74,12 @@ class Sweep(Record):
 
     @property
     def comparisons(self) -> list[Comparison]:
+        """The results of the points that are comparisons or verdicts."""
         return [point.result for point in self.points if isinstance(point.result, Comparison)]
 
     @property
     def answers(self) -> list[Answer]:
+        """The results of the points that are answers."""
         return [point.result for point in self.points if isinstance(point.result, Answer)]
 
     @property

@@ -1,4 +1,4 @@
-"""An amplifier from the user's phases. docs/bounds.md derives the check."""
+"""An amplifier from the user's phases. docs/theory/bounds.md derives the check."""
 
 import math
 from collections.abc import Callable, Sequence

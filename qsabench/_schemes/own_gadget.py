@@ -1,4 +1,4 @@
-"""A gadget from the coefficients of the user's filter. docs/bounds.md derives the checks."""
+"""A gadget from the coefficients of the user's filter. docs/theory/bounds.md derives the checks."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -58,7 +58,7 @@ def sweep(
         study: A TOML file, or a dictionary with the same keys: ``problem`` and the options of ``compare``, where a
             list is an axis. ``values`` adds axes that fill placeholders, as in ``"sk:{n}"``, and ``plot`` lays
             out the figures. A dictionary may hold ``Scheme`` objects, models, arrays, and functions of the values.
-            Without ``problem``, the keys are those of ``estimate``. docs/sweeps.md has the details.
+            Without ``problem``, the keys are those of ``estimate``. docs/guides/sweeps.md has the details.
         out: The folder for the results. Points already finished there are kept.
         jobs: Start this many local Dask workers.
         scheduler: Or use the running cluster at this address.

@@ -1,4 +1,4 @@
-"""A round of the tilted walk, and its bounds. docs/bounds.md proves them, in these symbols.
+"""A round of the tilted walk, and its bounds. docs/theory/bounds.md proves them, in these symbols.
 
 After each walk call, the part whose walk register is clean gets the phase 2·arctan y(x), where y = s·(f − m) for a
 guess m and a scale s. That unitary U has an eigenphase θ with tan(θ/2) ≈ s·(μ − m), and |π⟩ lies mostly on its

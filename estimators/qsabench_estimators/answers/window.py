@@ -1,7 +1,7 @@
 """Phase estimation with a prolate window, which misses a band about the true phase as seldom as any window can.
 
 The register is read in a Fourier basis that is shifted by a random offset. So the outcome is a point of the whole
-circle, and the law of its error does not depend on the phase. docs/bounds.md proves the bound on its tail.
+circle, and the law of its error does not depend on the phase. docs/theory/bounds.md proves the bound on its tail.
 """
 
 import math

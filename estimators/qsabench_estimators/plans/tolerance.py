@@ -1,4 +1,4 @@
-"""How far off the overlaps may be, for a plan that takes them to be exact. docs/bounds.md has the method."""
+"""How far off the overlaps may be, for a plan that takes them to be exact. docs/theory/bounds.md has the method."""
 
 import numpy as np
 

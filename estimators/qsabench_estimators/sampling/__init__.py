@@ -1,1 +1,1 @@
-"""Monte Carlo estimates of what is too large to compute. docs/estimates.md gives the method and its limits."""
+"""Monte Carlo estimates of what is too large to compute. docs/theory/estimates.md gives the method and its limits."""

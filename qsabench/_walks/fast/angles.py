@@ -1,6 +1,6 @@
 """The coin's angle θ = asin √A from the field's register, for either value of the chosen spin.
 
-docs/bounds.md derives the errors.
+docs/theory/bounds.md derives the errors.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""An end of a large chain's spectrum, by Lanczos from two random starts. docs/bounds.md derives the guarantee.
+"""An end of a large chain's spectrum, by Lanczos from two random starts. docs/theory/bounds.md derives the guarantee.
 
 A small residual vouches for some eigenvalue, not for the lowest. So the runs go on until a lower one could only
 have hidden by being almost absent from both starts, and the chance of that is at most ``MISS_CHANCE``.

@@ -1,6 +1,7 @@
-"""Amplify roughly, check the result with one filter, and start again after any miss. docs/bounds.md has the proof.
+"""Amplify roughly, check the result with one filter, and start again after any miss.
 
 The check removes whatever error the stages left, so they need only succeed most of the time and not to within ε.
+docs/theory/bounds.md has the proof.
 """
 
 import math
