@@ -63,8 +63,14 @@ def test_counts_keep_their_digits_and_plans_stay_apart():
     result = qsabench.sweep(promises)
     counts = [row["queries"] for row in result.rows()]
     assert result.table().values.ravel().tolist() == counts and min(counts) > 2**64
-    best = qsabench.sweep({"problem": "ising:1x2", "scheme": "cheb-exact", "best": True, "simulate": False})
-    assert list(best.table().columns) == ["cheb-exact", "best one-ancilla", "best phase estimation"]
+
+
+def test_roles_name_the_columns_and_the_caption_the_kind_of_each(tmp_path):
+    best = qsabench.sweep({"problem": "ising:1x2", "scheme": "cheb-zeno", "best": True, "simulate": False}, tmp_path)
+    assert list(best.table().columns) == ["cheb-zeno", "best one-ancilla", "best phase estimation"]
+    assert "on the mean for cheb-zeno; exact count for best one-ancilla," in (tmp_path / "results.md").read_text(
+        "utf-8"
+    )
 
 
 def test_a_failed_point_keeps_its_row_and_a_users_file_is_kept(tmp_path, caplog):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from qsabench._rendering import formats
-from qsabench._rendering.exhibits import label_suffix
+from qsabench._rendering.exhibits import distinct, label_suffix, where
 from qsabench._rendering.formats import Row, columns_of, counted, heading, show
 from qsabench._rendering.rows import kind_of
 from qsabench_estimators.support.errors import InputError, unknown_name
@@ -117,9 +117,20 @@ def default_axes(rows: Sequence[Row], axes: Sequence[str], values: int = 1) -> t
     return down, across
 
 
+def _kinds(rows: Sequence[Row], column: str) -> str | None:
+    """Say what kind of figure a column holds; and where the schemes differ in that, say it for each."""
+    schemes = defaultdict(list)
+    for scheme in distinct(rows, "scheme"):
+        if kind := kind_of(where(rows, scheme=scheme), column):
+            schemes[kind].append(scheme)
+    if len(schemes) < 2:
+        return next(iter(schemes), None)
+    return "; ".join(f"{kind} for {', '.join(names)}" for kind, names in schemes.items())
+
+
 def _caption(pivot: Pivot, rows: Sequence[Row], done: Sequence[Row]) -> str:
     # Tight counts are shown only beside those of a proven plan, and are of the same kind.
-    kinds = {name: kind_of(done, name.removeprefix("tight_")) for name in pivot.values}
+    kinds = {name: _kinds(done, name.removeprefix("tight_")) for name in pivot.values}
     figures = " and ".join(heading(name) + (f" ({kind})" if kind else "") for name, kind in kinds.items())
     shared = [
         f"{_SYMBOLS.get(name, name)} {_setting(done[0][name])}"
