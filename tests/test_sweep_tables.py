@@ -54,7 +54,7 @@ def test_the_files_hold_the_same_medians(folder):
     assert [[float(cell.replace(",", "")) for cell in line] for line in lines] == expected
     latex = (folder / "results.tex").read_text("utf-8")
     assert all(" & ".join(line) in latex for line in lines)
-    assert "(exact count)" in latex and "median of up to 4 instances" in latex and "budget even" in latex
+    assert "(exact count)" in latex and "median over up to 4 points" in latex and "budget even" in latex
 
 
 def test_counts_keep_their_digits_and_plans_stay_apart():
@@ -68,6 +68,7 @@ def test_counts_keep_their_digits_and_plans_stay_apart():
 def test_roles_name_the_columns_and_the_caption_the_kind_of_each(tmp_path):
     best = qsabench.sweep({"problem": "ising:1x2", "scheme": "cheb-zeno", "best": True, "simulate": False}, tmp_path)
     assert list(best.table().columns) == ["cheb-zeno", "best one-ancilla", "best phase estimation"]
+    assert cells(tmp_path / "results.md")[0][-2:] == ["best phase estimation queries", "cheb-zeno tight queries"]
     assert "on the mean for cheb-zeno; exact count for best one-ancilla," in (tmp_path / "results.md").read_text(
         "utf-8"
     )

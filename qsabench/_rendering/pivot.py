@@ -142,8 +142,10 @@ def _caption(pivot: Pivot, rows: Sequence[Row], done: Sequence[Row]) -> str:
     sentences = [f"The {figures}" + (f", for {', '.join(shared)}." if shared else ".")]
     if "tight_queries" in pivot.values:
         sentences.append("The tight queries charge all schemes alike, and are the ones to compare.")
+        if any(row.get("budget") == "tight" for row in done):
+            sentences.append("A plan without them has the tight budget already.")
     if pivot.largest_cell > 1:
-        sentences.append(f"Each is the median of up to {pivot.largest_cell:,} instances.")
+        sentences.append(f"Each is the median over up to {pivot.largest_cell:,} points of the study.")
     if failed := len({row["point"] for row in rows if row["queries"] is None}):
         sentences.append(f"Left out, for want of a result: {counted(failed, 'point')}.")
     return " ".join(sentences)
@@ -156,8 +158,9 @@ def table_files(rows: Sequence[Row], axes: Sequence[str], values: Sequence[str])
         return {}
     figures = {name for row in done for name, value in row.items() if isinstance(value, int | float)} - set(axes)
     values = [name for name in dict.fromkeys(values) if name in figures] or ["queries"]
-    is_loose = all(row.get("budget") in _LOOSE_BUDGETS and row.get("tight_queries") for row in done)
-    if is_loose and "queries" in values and "tight_queries" not in values:
+    loose = [row for row in done if row.get("budget") != "tight"]
+    has_twins = loose and all(row.get("budget") in _LOOSE_BUDGETS and row.get("tight_queries") for row in loose)
+    if has_twins and "queries" in values and "tight_queries" not in values and "budget" not in axes:
         values.append("tight_queries")
     pivot = Pivot(rows, *default_axes(rows, axes, len(values)), values)
     shown, caption = pivot.shown(), _caption(pivot, rows, done)
