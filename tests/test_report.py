@@ -96,7 +96,10 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
     read, thinned = with_stand_ins(monkeypatch)
     drawn, picture = [], Exhibit.picture
     monkeypatch.setattr(Exhibit, "picture", lambda self: drawn.append((self.name, picture(self))) or drawn[-1][1])
-    page = qsabench.report(tmp_path).read_text(encoding="utf-8")
+    # Each figure is rendered once below, which is enough.
+    with monkeypatch.context() as patch:
+        patch.setattr("qsabench._rendering.style.Picture.render", lambda *_: b"")
+        page = qsabench.report(tmp_path).read_text(encoding="utf-8")
     assert {path.name for path in tmp_path.iterdir()} == {path.name for path in COMMITTED.iterdir()}
     assert not re.search(r'(src|<link[^>]*href)="https?:', page) and "NOT CONFIRMED" not in page
     assert [name for name, figure in drawn if not stays_inside(figure)] == []
