@@ -79,7 +79,8 @@ def test_the_tutorials_stored_outputs_are_current():
             then, now = (list(map(float, re.findall(r"\d\.\d+e-\d+", each.outputs[-1].text))) for each in (old, new))
             assert max(then[0], now[0]) <= min(then[1], now[1]) and "given an estimate" in new.outputs[-1].text
         else:
-            assert outputs(old) == pytest.approx(outputs(new), rel=1e-5, abs=1e-12), "run make docs-refresh"
+            close = [pytest.approx(each, 1e-5, 1e-12) if isinstance(each, float) else each for each in outputs(new)]
+            assert outputs(old) == close, "run make docs-refresh"
 
 
 def test_the_page_of_the_python_interface_is_current():
