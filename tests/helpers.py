@@ -8,10 +8,12 @@ import numpy as np
 from qsabench._jobs.circuit import plan_one
 from qsabench._loading import load_family
 from qsabench._options import Options
+from qsabench._schemes.registry import SCHEMES
 
 ROOT = Path(__file__).parent.parent
 BETAS = (0, 0.3, 0.6, 0.9, 1.2)
 TUNED = {"budget": "tight", "two_way": True}
+UNITARY_SCHEMES = [name for name, scheme in SCHEMES.items() if scheme.amplifier.is_unitary]
 
 
 def planned(problem, **options):

@@ -7,7 +7,7 @@ from collections import Counter
 import dense
 import numpy as np
 import pytest
-from helpers import BIPARTITE, THREE_CHAINS, TUNED, family, planned, random_chain, transition
+from helpers import BIPARTITE, THREE_CHAINS, TUNED, UNITARY_SCHEMES, family, planned, random_chain, transition
 from pytest import approx
 from qiskit import QuantumCircuit, qasm3, qpy, transpile
 from qiskit.quantum_info import Operator, Statevector
@@ -16,7 +16,6 @@ from scipy.linalg import block_diag
 
 import qsabench
 from qsabench._circuits.building import to_qiskit
-from qsabench._schemes.registry import UNITARY_SCHEMES
 from qsabench_estimators.gates.blocks import Block, Flip, Phase
 from qsabench_estimators.gates.counts import GateCounter
 

@@ -5,12 +5,11 @@ from functools import cache
 from itertools import pairwise
 
 import pytest
-from helpers import TUNED, stays_inside
+from helpers import TUNED, UNITARY_SCHEMES, stays_inside
 from matplotlib.figure import Figure
 
 import qsabench
 from qsabench._rendering import style
-from qsabench._schemes.registry import UNITARY_SCHEMES
 
 
 @cache

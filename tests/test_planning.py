@@ -6,14 +6,14 @@ from itertools import combinations, product
 import mpmath
 import numpy as np
 import pytest
-from helpers import BIPARTITE, TUNED, family, planned, random_chain
+from helpers import BIPARTITE, TUNED, UNITARY_SCHEMES, family, planned, random_chain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
 from qsabench._planning.greedy import greedy_schedule
-from qsabench._schemes.registry import AMPLIFIERS, SCHEMES, UNITARY_SCHEMES
+from qsabench._schemes.registry import AMPLIFIERS, SCHEMES
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.plan import Request
 from qsabench_estimators.plans.promises import Gap, Overlap, Step

@@ -3,13 +3,12 @@
 import dense
 import numpy as np
 import pytest
-from helpers import BETAS, BIPARTITE, THREE_CHAINS, TUNED, planned, random_chain
+from helpers import BETAS, BIPARTITE, THREE_CHAINS, TUNED, UNITARY_SCHEMES, planned, random_chain
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
-from qsabench._schemes.registry import UNITARY_SCHEMES
 from qsabench_estimators.simulation import recurrence
 from qsabench_estimators.support.threads import use_all_cores
 

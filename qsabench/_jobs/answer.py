@@ -91,7 +91,7 @@ def answer(
     asked = AnswerOptions.given(options)
     inputs = input_files(problem) + input_files(asked.of)
     if out is not None:
-        OutputFolder(Path(out), force, inputs).require_room(FILES)
+        require_room(problem, asked.of, Path(out), force)
     asked, make_family = replace(asked, of=by_content(asked.of)), family_maker(problem, asked)
     record, methods = answer_on(family := make_family(), asked)
     kept = methods if family.nonzeros <= _MOST_KEPT_NONZEROS or not methods[0].last.family.is_enumerated else None

@@ -25,6 +25,17 @@ def either(labels: Iterable[Any]) -> str:
     return " or ".join(dict.fromkeys(map(str, labels)))
 
 
+def with_primes(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """Add primes to each name until it differs from those before it, and from those that are ``taken``."""
+    found, used = [], set(taken)
+    for name in names:
+        while name in used:
+            name += "'"
+        found.append(name)
+        used.add(name)
+    return found
+
+
 class ProblemResult(Record):
     """The problem, with the overlaps and gaps of the first scheme's schedule and the evidence for each."""
 
@@ -97,15 +108,13 @@ class Findings(Record):
 
     def names(self) -> list[str]:
         """Give each scheme a name that differs from the others', and from the table's own headings."""
-        taken = ["quantity", "ratio", "kind"]
+        names = []
         for scheme in self.schemes:
             name = scheme.name
             if scheme.role and scheme.role not in roles.PUBLISHED:
                 name += " (best)" if scheme.role in roles.BEST else f" ({scheme.role.split()[-1]})"
-            while name in taken:
-                name += "'"
-            taken.append(name)
-        return taken[3:]
+            names.append(name)
+        return with_primes(names, taken=("quantity", "ratio", "kind"))
 
 
 class ComparisonRecord(Findings):

@@ -101,7 +101,7 @@ def _render_one(exhibit: Exhibit) -> dict[str, Any]:
         shown = formats.for_paper(exhibit.shown or exhibit.rows)
         files["tex"] = formats.to_latex(shown, exhibit.caption, exhibit.name + exhibit.label_suffix)
         files["md"] = formats.to_markdown(shown, exhibit.caption)
-        entry["markdown"], columns = formats.markdown_table(shown), formats.columns_of(shown)
+        entry["shown"], columns = shown, formats.columns_of(shown)
         entry["columns"] = [(formats.heading(name), formats.is_numeric(shown, name)) for name in columns]
         entry["cells"] = [[formats.show(row.get(name)) for name in columns] for row in shown]
     return entry | {"files": {f"{exhibit.name}.{suffix}": content for suffix, content in files.items()}}
@@ -133,7 +133,7 @@ def render_chapters(
     pages: dict[str, str | bytes] = {}
     for name, template in (_PAGES | _OF_A_REPORT if opening else _PAGES).items():
         environment = jinja2.Environment(autoescape=name.endswith(".html"), trim_blocks=True, lstrip_blocks=True)
-        environment.filters["text"] = formats.markdown_text
+        environment.filters.update(text=formats.markdown_text, table=formats.markdown_table)
         source = resources.files(__package__).joinpath(template).read_text(encoding="utf-8")
         pages[name] = environment.from_string(source).render(
             title=title, command=command, summary=summary, chapters=chapters, entries=entries, opening=opening,

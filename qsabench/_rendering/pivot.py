@@ -4,10 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
+from qsabench._records.comparison import with_primes
 from qsabench._rendering import formats
-from qsabench._rendering.exhibits import distinct, label_suffix, where
+from qsabench._rendering.exhibits import distinct, where
 from qsabench._rendering.formats import Row, columns_of, counted, heading, show
 from qsabench._rendering.rows import kind_of
+from qsabench._rendering.sweep_figures import sweep_suffix
+from qsabench_estimators.plans.budgets import LOOSE_BUDGETS
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 #: More columns of figures than this would not fit across a page.
@@ -18,15 +21,14 @@ _STATED = (
     "moves", "laziness", "walk",
 )  # fmt: skip
 _SYMBOLS = {"last_beta": "β =", "eps": "ε ="}
-_LOOSE_BUDGETS = ("even", "weighted")
 
 Place = tuple[Any, ...]
 
 
 def _median(values: Sequence[float]) -> float:
     """A whole number stays one, with all its digits. So does one too large for a float, which is rounded up."""
-    low, high = (sorted(values)[place] for place in ((len(values) - 1) // 2, len(values) // 2))
-    total = low + high
+    ordered = sorted(values)
+    total = ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]
     if isinstance(total, int) and (total % 2 == 0 or total > 2**53):
         return (total + 1) // 2
     return total / 2
@@ -87,12 +89,10 @@ class Pivot:
     def shown(self) -> list[Row]:
         """Rows for reading. A setting keeps all its digits, and an error is rounded as in every other table."""
         table: list[Row] = []
+        headings = with_primes(map(self._heading, self.columns), taken=self.down)
         for line, place in enumerate(self.places):
             row = dict(zip(self.down, map(_setting, place), strict=True))
-            for head, column in self.columns.items():
-                name = self._heading(head)
-                while name in row:
-                    name += "'"
+            for name, (head, column) in zip(headings, self.columns.items(), strict=True):
                 row[name] = _cell(head[0], column[line])
             table.append(row)
         return table
@@ -159,10 +159,10 @@ def table_files(rows: Sequence[Row], axes: Sequence[str], values: Sequence[str])
     figures = {name for row in done for name, value in row.items() if isinstance(value, int | float)} - set(axes)
     values = [name for name in dict.fromkeys(values) if name in figures] or ["queries"]
     loose = [row for row in done if row.get("budget") != "tight"]
-    has_twins = loose and all(row.get("budget") in _LOOSE_BUDGETS and row.get("tight_queries") for row in loose)
+    has_twins = loose and all(row.get("budget") in LOOSE_BUDGETS and row.get("tight_queries") for row in loose)
     if has_twins and "queries" in values and "tight_queries" not in values and "budget" not in axes:
         values.append("tight_queries")
     pivot = Pivot(rows, *default_axes(rows, axes, len(values)), values)
     shown, caption = pivot.shown(), _caption(pivot, rows, done)
-    label = "results" + label_suffix(str(rows[0]["problem"]), "".join(row["point"] for row in rows))
+    label = "results" + sweep_suffix(rows)
     return {"results.tex": formats.to_latex(shown, caption, label), "results.md": formats.to_markdown(shown, caption)}

@@ -61,6 +61,11 @@ class Layout:
         return Curves(rows, x, y, apart, fit or (self.fit if x == self.x else "none"), classical=x == self.x)
 
 
+def sweep_suffix(rows: Sequence[Row]) -> str:
+    """The end of the LaTeX labels of a sweep's tables, which tells them from those of another sweep."""
+    return label_suffix(str(rows[0]["problem"]), "".join(row["point"] for row in rows))
+
+
 def _scaling_tables(x: str, panels: Sequence[Curves], suffix: str) -> Iterator[Exhibit]:
     if rows := [row for panel in panels for row in panel.fit_rows()]:
         caption = (
@@ -108,10 +113,7 @@ def figure_along(rows: Sequence[Row], axes: Sequence[str], layout: Layout, x: st
         lambda figure, _: draw_panels(figure, panels, extrapolate),
         height=height_for(panels),
     )
-    return [
-        figure,
-        *_scaling_tables(x, panels, label_suffix(str(rows[0]["problem"]), "".join(row["point"] for row in rows))),
-    ]
+    return [figure, *_scaling_tables(x, panels, sweep_suffix(rows))]
 
 
 def _plain_rows(rows: Sequence[Row], axes: Sequence[str]) -> list[Row]:

@@ -10,6 +10,7 @@ from qsabench._rendering import machines
 from qsabench._rendering.formats import counted, scientific, wrapped
 from qsabench._rendering.table import as_table
 from qsabench._rendering.verdict import classical_remarks
+from qsabench_estimators.plans.budgets import LOOSE_BUDGETS
 from qsabench_estimators.support.evidence import Evidence
 
 _SHOWN_ELSEWHERE = ("--scheme", "--plugin", "--eps", "--betas", "--beta", "--walk")
@@ -118,7 +119,7 @@ def _fairness(result: ComparisonRecord) -> Iterator[str]:
             "The plans rest on Monte Carlo estimates, and reach ε if the low end of every interval holds. A slow mode "
             "that no run met would make a gap smaller than its estimate."
         )
-    if len(schemes) > 1 and any(scheme.budget in ("even", "weighted") for scheme in schemes):
+    if len(schemes) > 1 and any(scheme.budget in LOOSE_BUDGETS for scheme in schemes):
         yield "Compare schemes by the tight rows: the other budgets charge some filters more loosely than others."
     if varying := [name for name, scheme in zip(result.names(), schemes, strict=True) if scheme.expected_queries]:
         yield (

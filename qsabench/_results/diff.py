@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from qsabench._records.comparison import with_primes
 from qsabench._records.record import Key, Record
 from qsabench._records.schemes import SimulationResult
 from qsabench._rendering.formats import printable, show
@@ -130,13 +131,8 @@ class _Differ:
         return (entry.get("role") or entry.get("name")) if isinstance(entry, Record) else None
 
     def _by_label(self, entries: list[Any]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for entry in entries:
-            label = str(self._label(entry))
-            while label in found:
-                label += "'"
-            found[label] = entry
-        return found
+        labels = with_primes(str(self._label(entry)) for entry in entries)
+        return dict(zip(labels, entries, strict=True))
 
     def _lists(self, path: str, old: list[Any], new: list[Any]) -> Iterator[str]:
         if all(map(self._label, [*old, *new])):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from qsabench._records.comparison import with_primes
 from qsabench._records.record import Record, ShapeError, remark
 from qsabench._rendering import formats
 from qsabench._rendering.curves import Curves
@@ -99,13 +100,9 @@ class Sweep(Record):
         """Let ``scheme`` tell a point's plans apart, so that no median mixes them: by role, or else by a prime."""
         rows = []
         for point in self.points:
-            taken: set[str] = set()
-            for row in _rows_of(point):
-                name = row.get("role") or row["scheme"]
-                while name in taken:
-                    name += "'"
-                taken.add(name)
-                rows.append(row | {"scheme": name})
+            own = _rows_of(point)
+            names = with_primes(row.get("role") or row["scheme"] for row in own)
+            rows += [row | {"scheme": name} for row, name in zip(own, names, strict=True)]
         return rows
 
     def table(

@@ -28,7 +28,6 @@ SCHEMES = {
     for first, gadget in GADGETS.items()
     for second, amplifier in AMPLIFIERS.items()
 }
-UNITARY_SCHEMES = [name for name, scheme in SCHEMES.items() if scheme.amplifier.is_unitary]
 PAPER_SCHEMES = ("gqsp-fpaa", "qpe-pi3")
 
 

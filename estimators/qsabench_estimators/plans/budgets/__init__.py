@@ -14,6 +14,8 @@ from qsabench_estimators.support.numerics import SMALLEST
 Budget = Callable[[Pairing, Sequence[Step], Request], Plan]
 
 FITTED = "fitted"
+#: These charge some filters more loosely than others, so schemes are compared by their tight twins.
+LOOSE_BUDGETS = ("even", "weighted")
 BUDGETS: dict[str, Budget] = {
     "even": partial(equal_shares, weighted=False),
     "weighted": partial(equal_shares, weighted=True),
