@@ -28,6 +28,11 @@ def transition(problem, beta=1.0, **options):
     return family(problem, **options).chain(beta).transition().toarray()
 
 
+def is_confirmed(result):
+    """Whether every plan was simulated, and kept its bound. ``passed`` alone also holds if none was."""
+    return result.passed and all(each.simulation for each in result.get("schemes") or result.methods)
+
+
 def saved(write, *arguments, **options):
     write(buffer := io.BytesIO(), *arguments, **options)
     return buffer.getvalue()

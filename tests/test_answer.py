@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
-from helpers import family, random_chain
+from helpers import family, is_confirmed, random_chain
 from pytest import approx
 
 import qsabench
@@ -42,7 +42,7 @@ def test_the_benchmarks_variances(of, value, variance, asymptotic):
         (("energy", 0.01), 24_000, 3.101e6),
         (("energy", 0.001), 230_000, 3.101e8),
         (("energy", 0.01, "gap"), 190_000, 4.22e8),
-        (("log-partition", 0.01), 55_000, 2.4e6),
+        (("log-partition", 0.01), 86_000, 4.0e6),
     ],
 )
 def test_the_benchmarks_costs(question, most, chain_steps):
@@ -108,9 +108,9 @@ def test_problems_of_other_kinds():
     listed = qsabench.answer(
         [random_chain(1, 3), [[0.5, 0.5, 0], [0.5, 0, 0.5], [0, 0.5, 0.5]]], of=[0, 0, 3], within=0.2
     )
-    assert listed.answer.value == approx(1) and listed.passed
+    assert listed.answer.value == approx(1) and is_confirmed(listed)
     periodic = qsabench.answer([[0, 1, 0], [0.5, 0, 0.5], [0, 1, 0]], of=[1, 0, 0], within=0.05)
-    assert periodic.passed and periodic.classical.steps > 0
+    assert is_confirmed(periodic) and periodic.classical.steps > 0
 
 
 def test_a_scheme_of_ones_own_and_what_can_be_pinned():
@@ -119,7 +119,7 @@ def test_a_scheme_of_ones_own_and_what_can_be_pinned():
 
     own = Scheme(qsabench.Gadget.from_coefficients(average, "binomial"), "fpaa", name="mine")
     result = qsabench.answer("ising:1x2", method=[own, "cheb-fpaa"], within=0.1, laziness=0.5, walk="coin", eps=1e-3)
-    assert result.passed and result.method("mine").queries > result.method("cheb-fpaa").queries
+    assert is_confirmed(result) and result.method("mine").queries > result.method("cheb-fpaa").queries
     assert {(each.walk, each.eps) for each in result.methods} == {("coin", 1e-3)} and "--laziness 0.5" in result.command
     # The classical side is never lazy.
     assert result.classical.steps == approx(qsabench.answer("ising:1x2", within=0.1).classical.steps, abs=1)
@@ -174,6 +174,7 @@ def test_a_sweep_of_answers_resumes_and_sees_a_changed_file(tmp_path):
         ("ising:1x2", {"of": Model.from_energies([1, 2])}, "other variables"),
         ("ising:1x2", {"method": "tiltd"}, "Did you mean 'tilted'"),
         ("ising:1x2", {"method": Scheme("cheb", "fpaa", budget="fitted")}, "proves no bound"),
+        ("ising:1x2", {"method": "cheb-exact"}, "Use fpaa, or pass --no-overlap-bounds"),
         ("ising:1x2", {"eps": 0.1}, "leaves the estimate no chance"),
         ("ising:1x2", {"budget": "even"}, "chooses --budget itself"),
         ("ising:1x2", {"max_qubits": 4}, "no method fits"),

@@ -94,12 +94,15 @@ def _why_free(question: Question) -> str | None:
     if asked.of == LOG_PARTITION:
         if not question.ladders[0].means:
             return "All states have the same weight, so ln Z needs no sample."
-        is_normalised = question.informant.family.model is None and question.options.last_beta == 1
-        return (
-            "For a transition matrix, ln Z is 0 at β = 1 by definition. The counts ignore that."
-            if is_normalised
-            else None
-        )
+        if question.informant.family.model is None and question.options.last_beta == 1:
+            return "For a transition matrix, ln Z is 0 at β = 1 by definition. The counts ignore that."
+        told_to = min(len(each.betas) - 1 for each in question.ladders) / 2
+        if told_to <= asked.within and knows_the_ratios(question.informant, question.options.last_beta):
+            return (
+                f"Both sides are told rough values that already give ln Z to ±{told_to:g}. The counts ignore that; "
+                "--knows gap tells them less."
+            )
+        return None
     if high - low <= 2 * asked.within:
         return f"The middle of the range, {low + (high - low) / 2:.6g}, is within ±{asked.within:g} of every value."
     if quantity.is_odd:
@@ -137,14 +140,15 @@ def _question(question: Question, problem: ProblemResult) -> QuestionResult:
 def _on_knowledge(question: Question) -> str:
     means, family = [mean for ladder in question.ladders for mean in ladder.means], question.informant.family
     if question.asked.knows == GAP:
-        return "Both sides know only the gaps, the overlaps' bounds and the range."
+        overlaps = "the overlaps' bounds" if question.options.overlap_bounds else "the exact overlaps"
+        return f"Both sides know only the gaps, {overlaps} and the range."
     text = "Both sides know the variances"
     if not all(each.told for each in means):
         advice = "more --effort may find them" if question.options.monte_carlo else "--monte-carlo estimates them"
         some = "Some variances" if any(each.told for each in means) else "The variances"
         text = f"{some} are not known, so both sides fall back on the gap and the range; {advice}"
     if question.asked.of == LOG_PARTITION and knows_the_ratios(question.informant, question.options.last_beta):
-        text += ". They know each stage's ratio of Z to a factor of e, and lower bounds on its two means"
+        text += ". For each stage they also know the change in ln Z, to the nearest whole number"
     if any(each.promises.symmetric for each in means) and family.is_enumerated:
         text += ". The symmetry spares both the odd modes"
     return f"{text}."
@@ -169,6 +173,8 @@ def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[
         and not (family.states <= MOST_STATES and question.informant.tells_variances)
     ):
         others.insert(0, "the scan, which takes about half the chain's steps")
+    if family.is_enumerated:
+        others.append("independent draws by the samplers that verdict weighs")
     if others:
         yield f"Left out on the classical side: {'; '.join(others)}."
     if question.asked.knows != GAP and any(each.name != TILTED for each in methods):

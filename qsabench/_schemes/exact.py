@@ -9,7 +9,7 @@ import numpy as np
 from qsabench_estimators.plans.amplifier import PhaseAmplifier
 from qsabench_estimators.plans.promises import Overlap
 from qsabench_estimators.plans.rounds import Amplification
-from qsabench_estimators.support.errors import UnfitAmplifierError
+from qsabench_estimators.support.errors import OverlapWithheldError, UnfitAmplifierError
 from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.numerics import Array, ceil
 
@@ -33,7 +33,7 @@ def _matched(overlap: Overlap) -> Amplification:
     """With sin ϑ = √p: J = ⌈(π/2 − ϑ)/(2ϑ)⌉ rounds of φ = 2·asin(sin(π/(4J + 2))/√p)."""
     if not overlap.exact:
         kind = "estimated" if overlap.evidence is Evidence.ESTIMATED else "a lower bound"
-        raise UnfitAmplifierError(
+        raise (OverlapWithheldError if overlap.evidence is Evidence.COMPUTED else UnfitAmplifierError)(
             f"the exact amplifier needs the exact overlap, and this one is only {kind}. Use fpaa"
             + _WAYS_ON.get(overlap.evidence, ".")
         )

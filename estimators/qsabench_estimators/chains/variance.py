@@ -28,8 +28,7 @@ class Spread(NamedTuple):
     variance: float
     dynamic_variance: float
     evidence: Evidence
-    #: What a plan may assume: that the mean is at least the one, and v at most the other.
-    mean_at_least: float
+    #: An upper bound on v. It is all that a quantum plan may be told of these.
     dynamic_at_most: float
 
 
@@ -69,5 +68,5 @@ def computed_spread(laplacian: Laplacian, values: Array, gap: float) -> Spread:
     error = 2 * float(residual @ residual) / gap + _PRODUCT_ROUNDING * float(solution @ solution)
     high = min(low + error, 2 * variance / gap)
     if error <= _SIX_DIGITS * low:
-        return Spread(mean, variance, low, Evidence.COMPUTED, mean, max(low, high))
-    return Spread(mean, variance, high, Evidence.BOUND, mean, high)
+        return Spread(mean, variance, low, Evidence.COMPUTED, max(low, high))
+    return Spread(mean, variance, high, Evidence.BOUND, high)

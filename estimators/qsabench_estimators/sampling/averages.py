@@ -45,13 +45,10 @@ def estimate_spread(
     while len(batches) < _FEWEST_BATCHES or (len(batches) < _MOST_BATCHES and sampler.work < sampler.budget):
         batches.append(batch())
     runs, count = np.mean(batches, axis=0), len(batches) * len(states)
-    (mean, mean_width), (variance, _) = (
-        jackknife(lambda m: m[:, 0], runs),
-        jackknife(lambda m: m[:, 1] - m[:, 0] ** 2, runs),
-    )
+    mean, variance = jackknife(lambda m: m[:, 0], runs)[0], jackknife(lambda m: m[:, 1] - m[:, 0] ** 2, runs)[0]
     scatter, width = jackknife(lambda m: (m[:, 2] - m[:, 0] ** 2) * count / (count - 1), runs)
     if not scatter > 0:
         return None
     steps = length * spacing
     value, high = ((each * steps + variance) / slowing for each in (scatter, (scatter + width) / (1 - 1 / _TIMES)))
-    return Spread(origin + mean, variance, value, Evidence.ESTIMATED, origin + mean - mean_width, high)
+    return Spread(origin + mean, variance, value, Evidence.ESTIMATED, high)

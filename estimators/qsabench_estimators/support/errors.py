@@ -16,6 +16,10 @@ class UnfitAmplifierError(InputError):
     """This amplifier cannot work from these overlaps, though another can."""
 
 
+class OverlapWithheldError(UnfitAmplifierError):
+    """The exact overlap is at hand, but the plan was told only a lower bound."""
+
+
 class CheckError(RuntimeError):
     """One of our own verifications failed."""
 

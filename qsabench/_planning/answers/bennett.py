@@ -50,7 +50,11 @@ def _logistic(slope: float, origin: float, shift: float, energies: Array) -> Arr
 
 
 def _stage(informant: Informant, energy: Quantity, low: float, high: float, share: float, is_told: bool) -> Ladder:
-    """Where the two sides are told the ratio, they get only its logarithm's nearest whole number."""
+    """Make the two means of one stage, each with a proven lower bound.
+
+    If ``is_told``, the two sides know the whole number nearest to the logarithm of the ratio, and nothing finer. The
+    lower bounds follow from that and from the overlap. Any that came from the means themselves would give ln Z away.
+    """
     family, step, (origin, top) = informant.family, high - low, energy.range
     # Energies are counted from their least, and so is C.
     shift, doubt = -step * (top - origin) / 2, math.inf
@@ -63,7 +67,7 @@ def _stage(informant: Informant, energy: Quantity, low: float, high: float, shar
     for sign, beta in ((1, low), (-1, high)):
         quantity = energy.through(partial(_logistic, -sign * step, origin, -sign * shift), step / 4)
         mean = informant.mean(quantity, beta, share)
-        floors, grounds = [quantity.range[0], mean.told.mean_at_least if mean.told else 0.0], mean.grounds
+        floors, grounds = [quantity.range[0]], mean.grounds
         if doubt < math.inf:
             overlap = family.overlap(low, high)
             floors, grounds = [*floors, overlap.least / (1 + math.exp(doubt))], (*grounds, overlap.evidence)

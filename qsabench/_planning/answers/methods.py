@@ -24,7 +24,7 @@ from qsabench_estimators.answers.window import half_width_for
 from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.plans.budgets.shares import design_projector
 from qsabench_estimators.plans.stage import Count
-from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.errors import InputError, OverlapWithheldError
 from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.progress import progress
 
@@ -165,8 +165,14 @@ def plan_method(question: Question, choice: SchemeChoice) -> Method:
         raise InputError(f"{name} has the fitted budget, which proves no bound. Give it the tight one.")
     if planner.options.chain_key() != question.options.chain_key():
         raise InputError(f"{name} has a chain of its own, and an answer's methods share one. Give it to answer itself.")
-    with costing_an_unmixed_chain(planner):
-        last = planner.candidates(one_ancilla=True, measure=True)[0] if is_tilted else planner.plan_with(choice)
+    try:
+        with costing_an_unmixed_chain(planner):
+            last = planner.candidates(one_ancilla=True, measure=True)[0] if is_tilted else planner.plan_with(choice)
+    except OverlapWithheldError:
+        raise InputError(
+            f"{name} needs the exact overlaps, and answer gives its plans only lower bounds on them. Use fpaa, or "
+            "pass --no-overlap-bounds."
+        ) from None
     preparations: Mapping[float, Planned | None] = {
         beta: planner.stopped_at(last, beta) if beta > last.betas[0] else None for beta in ladder.betas
     }
