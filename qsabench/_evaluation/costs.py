@@ -1,10 +1,12 @@
-"""A plan's logical and physical costs, and where it would break even with the classical chain."""
+"""A plan's logical and physical costs, and where it would break even with the classical side."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from qsabench._circuits.stages import assembly_for, count_gates
+from qsabench._evaluation.allowance import Allowance
 from qsabench._options import Options
 from qsabench._planning.planned import Planned
 from qsabench._records.classical import ClassicalResult
@@ -12,7 +14,8 @@ from qsabench._records.costs import MOST_WRITTEN_BITS, BreakEvenResult, Hardware
 from qsabench_estimators.gates.break_even import break_even
 from qsabench_estimators.gates.counts import GateCount
 from qsabench_estimators.gates.hardware import OUT_OF_TIME, PhysicalCost, physical_cost
-from qsabench_estimators.support.evidence import LOWER_BOUND, Evidence
+from qsabench_estimators.support.evidence import LOWER_BOUND, Claim, Evidence
+from qsabench_estimators.support.threads import in_the_background
 
 _MODEL = "Microsoft's qdk.qre, gate-based qubits, surface code, {} factories, least qubits × time"
 # Past this many steps, the break-even point's own figures could leave the range of a double.
@@ -56,31 +59,59 @@ def workspace_of(planned: Planned) -> int:
     return count_gates(planned, assembly_for(planned)).workspace
 
 
-def _break_even(
-    planned: Planned, seconds: float | None, classical: ClassicalResult, machine: MachineResult
-) -> BreakEvenResult | None:
+class Costs(NamedTuple):
+    """A plan's gates, its machine, and the gates of the same scheme under the tight budget."""
+
+    logical: LogicalResult | None
+    hardware: HardwareResult | None
+    tight: LogicalResult | None
+
+
+class Opponent(NamedTuple):
+    """The classical steps that a plan's run time is set against. ``rival`` is None for the plain chain."""
+
+    steps: int | None
+    claim: Claim | None
+    rival: str | None = None
+
+
+def plain_chain(planned: Planned, classical: ClassicalResult) -> Opponent:
+    """Set a proven plan against the chain from its worst start, and a fitted one against that from the first law."""
     chain = classical.counterpart(fitted=bool(planned.plan.simulated_errors), symmetric=planned.symmetric)
-    steps, claim = chain.steps, chain.evidence
-    if claim and Evidence.ESTIMATED in claim.given and chain.at_least:
+    if chain.evidence and Evidence.ESTIMATED in chain.evidence.given and chain.at_least:
         # There the upper bound is tens of times the lower one, and the truth is near the lower.
-        steps, claim = chain.at_least, LOWER_BOUND.resting_on(claim.given)
-    if not (seconds and steps and claim) or steps > _MOST_CLASSICAL_STEPS:
-        return None
-    classical_seconds = machine.classical_seconds(steps)
-    return BreakEvenResult(
-        **break_even(seconds, classical_seconds, planned.promises.gap(planned.betas[-1]).spectral)._asdict(),
-        classical_runtime_seconds=classical_seconds,
+        return Opponent(chain.at_least, LOWER_BOUND.resting_on(chain.evidence.given))
+    return Opponent(chain.steps, chain.evidence)
+
+
+def best_rival(classical: ClassicalResult) -> Opponent:
+    rival = classical.best_rival
+    return Opponent(math.ceil(rival.updates or 0), rival.evidence, rival.name) if rival else Opponent(None, None)
+
+
+def with_break_even(hardware: HardwareResult, planned: Planned, opponent: Opponent) -> HardwareResult:
+    steps, claim, rival = opponent
+    if not (hardware.runtime_seconds and steps and claim) or steps > _MOST_CLASSICAL_STEPS:
+        return HardwareResult.of({**hardware, "break_even": None})
+    seconds, gap = hardware.assumptions.classical_seconds(steps), planned.promises.gap(planned.betas[-1]).spectral
+    point = BreakEvenResult(
+        **break_even(hardware.runtime_seconds, seconds, gap)._asdict(),
+        classical_runtime_seconds=seconds,
         classical_steps=steps,
         classical_evidence=claim,
+        rival=rival,
     )
+    return HardwareResult.of({**hardware, "break_even": point})
 
 
-def hardware_result(options: Options, logical: LogicalResult, gates: GateCount, out_of_time: bool) -> HardwareResult:
+def hardware_result(
+    options: Options, logical: LogicalResult, gates: GateCount, allowance: Allowance, out_of_time: bool
+) -> HardwareResult:
     """Search for a machine. The long part depends on the machine alone, so once one is ``out_of_time``, all are."""
     is_full = options.machine_search == "full"
     cost = PhysicalCost(unfinished=OUT_OF_TIME)
     if not out_of_time:
-        cost = physical_cost(logical.logical_qubits, gates, options.machine(), is_full)
+        cost = physical_cost(logical.logical_qubits, gates, options.machine(), is_full, allowance.frontier_t_gates)
     figures = {**logical, **asdict(cost)}
     if (chosen := figures.pop("chosen_t_per_rotation")) is not None:
         figures |= _synthesis(gates, chosen)
@@ -93,18 +124,22 @@ def hardware_result(options: Options, logical: LogicalResult, gates: GateCount, 
     return HardwareResult(**figures, break_even=None, assumptions=machine)
 
 
-def costs(
-    plans: Sequence[Planned], counterparts: Sequence[ClassicalResult]
-) -> Iterator[tuple[LogicalResult | None, HardwareResult | None, LogicalResult | None]]:
-    """Count each plan's gates and search for its machine, as far as the options ask for them."""
-    out_of_time = False
-    for planned, classical in zip(plans, counterparts, strict=True):
-        logical = hardware = None
-        if planned.options.gates or planned.options.hardware:
-            logical, gates = _logical(planned)
-        if logical and planned.options.hardware:
-            hardware = hardware_result(planned.options, logical, gates, out_of_time)
-            point = _break_even(planned, hardware.runtime_seconds, classical, hardware.assumptions)
-            hardware = HardwareResult.of({**hardware, "break_even": point})
-            out_of_time = hardware.ran_out_of_time
-        yield logical, hardware, _logical(planned.tight)[0] if logical and planned.tight else None
+def start_costing(plans: Sequence[Planned], allowance: Allowance) -> Callable[[], list[Costs]]:
+    """Count each plan's gates, and start the search for its machine, as far as the options ask for them.
+
+    The search runs in another process, so the caller can go on until it asks for the result.
+    """
+    counted = [_logical(each) if each.options.gates or each.options.hardware else None for each in plans]
+    tight = [_logical(each.tight)[0] if own and each.tight else None for each, own in zip(plans, counted, strict=True)]
+
+    def with_machines() -> list[Costs]:
+        found, out_of_time = [], False
+        for planned, own, twin in zip(plans, counted, tight, strict=True):
+            hardware = None
+            if own and planned.options.hardware:
+                hardware = hardware_result(planned.options, *own, allowance, out_of_time)
+                out_of_time = hardware.ran_out_of_time
+            found.append(Costs(own and own[0], hardware, twin))
+        return found
+
+    return in_the_background(with_machines) if any(each.options.hardware for each in plans) else with_machines

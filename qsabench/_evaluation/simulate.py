@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
+from qsabench._evaluation.allowance import Allowance
 from qsabench._options import Options
 from qsabench._options.scheme import pairing_of
 from qsabench._planning.levers import request_for
@@ -15,8 +16,9 @@ from qsabench._walks import WALKS
 from qsabench_estimators.simulation.effort import least_memory, rounding_floor, usual_engine
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
+from qsabench_estimators.support.progress import announce
 
-_SECONDS, _LONG_SECONDS = 60.0, 5.0
+_LONG_SECONDS = 5.0
 SKIPPED = "--no-simulate was given."
 # A simulated mean may pass its bound by this share, where the two are equal but for rounding.
 _MEAN_ROUNDING = 1e-8
@@ -56,21 +58,29 @@ def _simulation(planned: Planned) -> SimulationResult:
     )
 
 
+def announce_a_wait(seconds: float, counts: Sequence[str] = ()) -> None:
+    heading = f"The counts are ready. Simulating may take about {seconds:,.0f} seconds; --no-simulate skips it."
+    announce("\n".join([heading, *counts]))
+
+
 def reasons_not_to_simulate(
-    candidates: Sequence[tuple[str, str | None, float]], insist: bool | None, before_a_wait: Callable[[float], None]
+    candidates: Sequence[tuple[str, str | None, float]],
+    insist: bool | None,
+    allowance: Allowance,
+    before_a_wait: Callable[[float], None],
 ) -> list[str | None]:
     """For each name, with any obstacle and its seconds, say why it is left out. The time goes to the quickest first.
 
     If the others will take long, ``before_a_wait`` is told the seconds.
     """
-    reasons, left = [obstacle for _, obstacle, _ in candidates], _SECONDS
+    reasons, left = [obstacle for _, obstacle, _ in candidates], allowance.simulation_seconds
     for seconds, index in sorted((seconds, index) for index, (*_, seconds) in enumerate(candidates)):
         if reasons[index] and insist:
             raise InputError(f"cannot simulate {candidates[index][0]}: {reasons[index]} Drop --simulate.")
         if not reasons[index] and not insist and (left := left - seconds) < 0:
             reasons[index] = (
-                f"it would take roughly {show(round(float(f'{seconds:.2g}')))} seconds, and a comparison gets about a "
-                "minute in all. Pass --simulate to insist."
+                f"it would take roughly {show(round(float(f'{seconds:.2g}')))} seconds, and all simulations "
+                f"together get {allowance.simulation_seconds:g}. Pass --simulate to insist."
             )
     seconds = sum(each for (*_, each), reason in zip(candidates, reasons, strict=True) if not reason)
     if seconds > _LONG_SECONDS:
@@ -79,11 +89,11 @@ def reasons_not_to_simulate(
 
 
 def simulations(
-    plans: Sequence[Planned], insist: bool | None, before_a_wait: Callable[[float], None]
+    plans: Sequence[Planned], insist: bool | None, allowance: Allowance, before_a_wait: Callable[[float], None]
 ) -> list[tuple[SimulationResult | None, str | None]]:
     """Simulate each plan, or say why not."""
     if insist is False:
         return [(None, SKIPPED) for _ in plans]
     candidates = [(each.plan.scheme.name, each.obstacle(), each.effort.seconds) for each in plans]
-    reasons = reasons_not_to_simulate(candidates, insist, before_a_wait)
+    reasons = reasons_not_to_simulate(candidates, insist, allowance, before_a_wait)
     return [(None if reason else _simulation(each), reason) for each, reason in zip(plans, reasons, strict=True)]

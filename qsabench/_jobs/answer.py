@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from qsabench._circuits.answers.rounds import Rounds
 from qsabench._circuits.building import require_buildable, to_qiskit, written_phases
+from qsabench._evaluation.allowance import allowance_for_one_screen
 from qsabench._evaluation.answers.classical import classical_steps
 from qsabench._evaluation.answers.gates import costs
 from qsabench._evaluation.answers.misses import misses
@@ -52,8 +53,9 @@ def answer_on(family: Family, asked: AnswerOptions) -> tuple[AnswerRecord, list[
     if asked.hardware:
         require_estimator()
     question, planned = _planned(family, asked)
-    costed, needed = costs(planned, asked)
-    simulated = misses([each.method for each in costed], asked)
+    allowance = allowance_for_one_screen(family, asked)
+    costed, needed = costs(planned, asked, allowance)
+    simulated = misses([each.method for each in costed], asked, allowance)
     methods = [method_result(each, *found) for each, found in zip(costed, simulated, strict=True)]
     return answer_record(question, costed, methods, classical_steps(question), needed, family), planned
 

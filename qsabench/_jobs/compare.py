@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any, TypeVar, Unpack
 
 from qsabench._evaluation import Evaluation
+from qsabench._evaluation.allowance import Allowance
 from qsabench._evaluation.costs import workspace_of
 from qsabench._evaluation.evaluation import evaluate
-from qsabench._evaluation.simulate import require_simulable
+from qsabench._evaluation.simulate import announce_a_wait, require_simulable
 from qsabench._loading import family_maker
 from qsabench._loading.items import input_files
 from qsabench._options import Options
@@ -22,7 +23,6 @@ from qsabench._planning.qubit_limit import QubitLimit
 from qsabench._problems.family import Family
 from qsabench._recording.notes import notes_on_a_problem
 from qsabench._recording.results import comparison_record, problem_result, scheme_result
-from qsabench._records.classical import ClassicalResult
 from qsabench._records.comparison import ComparisonRecord, Findings
 from qsabench._records.schemes import ChainParts
 from qsabench._rendering.table import as_table
@@ -30,7 +30,6 @@ from qsabench._results.comparison import FILES, Comparison
 from qsabench._storage.output import OutputFolder
 from qsabench_estimators.gates.hardware import require_estimator
 from qsabench_estimators.support.errors import InputError
-from qsabench_estimators.support.progress import announce
 
 Chosen = TypeVar("Chosen", Options, VerdictOptions)
 
@@ -49,29 +48,15 @@ def _chain_parts(make_family: Callable[[], Family], options: Options, betas: Seq
     return ChainParts(transition, chain.sample**2)
 
 
-def evaluated(
-    plans: Plans, options: Options, read_as: str, make_family: Callable[[], Family] | None, previews: bool = True
-) -> tuple[Findings, ClassicalResult]:
-    """Evaluate the plans and record them.
-
-    With ``make_family``, the schemes of the record can give their chains. With ``previews``, the table of counts is
-    shown before a long simulation.
-    """
-
-    def findings_with(evaluations: Sequence[Evaluation]) -> Findings:
-        schemes = []
-        for each, found in zip(plans.entries, evaluations, strict=True):
-            chain_at = partial(_chain_parts, make_family, each.options, each.betas) if make_family else None
-            schemes.append(scheme_result(each, each.options.flags(PLANNING, with_own=True), found, chain_at))
-        return Findings(problem=problem_result(plans.entries[0], read_as), schemes=schemes)
-
-    def show_counts(seconds: float) -> None:
-        heading = f"The counts are ready. Simulating may take about {seconds:,.0f} seconds; --no-simulate skips it."
-        table = as_table(findings_with([Evaluation()] * len(plans.entries))) if previews else []
-        announce("\n".join([heading, *table]))
-
-    evaluations, classical = evaluate(plans.entries, options, show_counts)
-    return findings_with(evaluations), classical
+def findings_of(
+    plans: Plans, evaluations: Sequence[Evaluation], read_as: str, make_family: Callable[[], Family] | None
+) -> Findings:
+    """Record the plans and what was found of them. With ``make_family``, each scheme can then give its chains."""
+    schemes = []
+    for each, found in zip(plans.entries, evaluations, strict=True):
+        chain_at = partial(_chain_parts, make_family, each.options, each.betas) if make_family else None
+        schemes.append(scheme_result(each, each.options.flags(PLANNING, with_own=True), found, chain_at))
+    return Findings(problem=problem_result(plans.entries[0], read_as), schemes=schemes)
 
 
 def compare_family(
@@ -84,7 +69,13 @@ def compare_family(
     if options.simulate:
         require_simulable(family, options)
     plans = plan_comparison(planner, QubitLimit(options.max_qubits, workspace_of))
-    findings, classical = evaluated(plans, options, family.read_as, make_family)
+
+    def show_counts(seconds: float) -> None:
+        counts = findings_of(plans, [Evaluation()] * len(plans.entries), family.read_as, None)
+        announce_a_wait(seconds, as_table(counts))
+
+    evaluations, classical = evaluate(plans.entries, options, Allowance(), show_counts)
+    findings = findings_of(plans, evaluations, family.read_as, make_family)
     notes = [*family.notes, *dict.fromkeys(notes_on_a_problem(plans, options, findings))]
     return comparison_record(
         findings, options.eps, ["compare", *family.names, *options.flags(COMPARE)], notes, classical

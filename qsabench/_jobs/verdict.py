@@ -5,9 +5,11 @@ import shlex
 from collections.abc import Callable
 from typing import Any, Unpack
 
-from qsabench._evaluation.classical import with_single_flips
+from qsabench._evaluation.allowance import allowance_for_one_screen
 from qsabench._evaluation.costs import workspace_of
-from qsabench._jobs.compare import evaluated, run_and_save
+from qsabench._evaluation.evaluation import evaluate_for_a_verdict
+from qsabench._evaluation.simulate import announce_a_wait
+from qsabench._jobs.compare import findings_of, run_and_save
 from qsabench._options.commands import COMPARE
 from qsabench._options.group import shows_keywords
 from qsabench._options.verdict import VERDICT, VerdictKeywords, VerdictOptions
@@ -29,8 +31,9 @@ def verdict_on(
     options = choose_options(family, asked)
     planner = Planner(family.with_laziness(options.laziness), options)
     plans = plan_verdict(planner, QubitLimit(asked.max_qubits, workspace_of))
-    findings, classical = evaluated(plans, options, family.read_as, make_family, previews=False)
-    classical = with_single_flips(classical, plans.entries[0])
+    allowance = allowance_for_one_screen(family, options)
+    evaluations, classical = evaluate_for_a_verdict(plans.entries, options, allowance, announce_a_wait)
+    findings = findings_of(plans, evaluations, family.read_as, make_family)
     notes = [*family.notes, *dict.fromkeys(notes_on_a_problem(plans, plans.entries[0].options, findings))]
     cautions = [*on_the_qubit_limit(plans), *family.notes, *planner.family.doubts()]
     commands = [

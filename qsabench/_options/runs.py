@@ -48,7 +48,7 @@ class AimKeywords(TypedDict, total=False):
 @dataclass(frozen=True, kw_only=True)
 class RunOptions(Group):
     title = "What to compute"
-    simulate: bool | None = option(None, bool, "Insist or skip; by default, what takes about a minute.")
+    simulate: bool | None = option(None, bool, "Insist or skip; by default, what takes a minute at most.")
     engine: str = option(
         "auto", str, "auto; rotations (one ancilla, gate by gate); or ideal (exact projectors, a control).",
         choices=ENGINE_CHOICES,

@@ -32,6 +32,7 @@ _LOOSEST, _BISECTIONS = 0.95, 6
 # Each filter is then tried a little shorter: for gaps up to this factor either way, and leaks up to e to this power.
 _TRIM_WIDENINGS = tuple(1.02**step for step in sorted(range(-12, 13), key=abs))
 _TRIM_LEAKS, _TRIM_DEGREES = 4.0, 2
+_TOO_FINE = "eps is too small to fit to: the simulation's own rounding exceeds it. Use --budget tight."
 
 
 class _OutOfTimeError(Exception):
@@ -51,11 +52,11 @@ class _Search:
         self._allowed, self._spent = max(SEARCH_SECONDS, FEWEST_TRIALS * seconds(proven)), 0.0
         self._tried: dict[object, bool] = {}
         self.limit, self.widening = _FIRST_PART, 1.0
-        self.best = self._simulated(proven)
+        self.best = self.simulated(proven, simulate)
+        #: Every plan that was once the best.
+        self.found = [self.best]
         if self.best.error_bound > proven.request.eps:
-            raise InputError(
-                "eps is too small to fit to: the simulation's own rounding exceeds it. Use --budget tight."
-            )
+            raise InputError(_TOO_FINE)
 
     def _spend(self, seconds: float) -> None:
         self._spent += seconds
@@ -64,9 +65,9 @@ class _Search:
             raise _OutOfTimeError
         progress(f"Fitting {self._proven.scheme.name}, of the time allowed", min(0.99, self._spent / self._allowed))
 
-    def _simulated(self, plan: Plan) -> Plan:
+    def simulated(self, plan: Plan, simulate: Callable[[Plan], Run]) -> Plan:
         with listening(None):
-            run = self._simulate(plan)
+            run = simulate(plan)
         stages = tuple(
             replace(stage, step=own.step, observed=None if stage.outline.cost_is_fixed else loads)
             for stage, own, loads in zip(plan.stages, self._proven.stages, run.loads, strict=True)
@@ -80,10 +81,11 @@ class _Search:
             self._tried[key] = False
             # The angles of a filter that is far too loose may not be solvable.
             with suppress(CheckError):
-                simulated = self._simulated(plan)
+                simulated = self.simulated(plan, self._simulate)
                 self._tried[key] = simulated.error_bound <= self._proven.request.eps
                 if self._tried[key] and simulated.queries < self.best.queries:
                     self.best = simulated
+                    self.found.append(simulated)
         return self._tried[key]
 
     def _loosen(self, steps: Sequence[Step]) -> bool:
@@ -162,13 +164,25 @@ class _Search:
                     trimmed |= self._trim_with(index, self._shorter_filters(self.best.stages[index], side))
 
 
-def fitted(proven: Plan, simulate: Callable[[Plan], Run], seconds: Callable[[Plan], float]) -> Plan:
-    """From the tight plan, given how to simulate a plan and how long the model of effort says that will take."""
-    search = _Search(proven, simulate, seconds)
+def fitted(
+    proven: Plan,
+    simulate: Callable[[Plan], Run],
+    seconds: Callable[[Plan], float],
+    rehearse: Callable[[Plan], Run] | None,
+) -> Plan:
+    """Shorten the tight plan, given how to simulate a plan and how long the model of effort says that will take.
+
+    ``rehearse`` is a quicker stand-in for ``simulate``. The search then runs on it, and only its result is simulated.
+    """
+    search = _Search(proven, rehearse or simulate, seconds)
     with suppress(_OutOfTimeError):
         search.widen()
     search.limit = 1.0
     with suppress(_OutOfTimeError):
         search.trim()
     progress(f"Fitting {proven.scheme.name}, of the time allowed", 1)
-    return search.best
+    for plan in reversed(search.found):
+        with suppress(CheckError):
+            if (plan := search.simulated(plan, simulate) if rehearse else plan).error_bound <= proven.request.eps:
+                return plan
+    raise InputError(_TOO_FINE)

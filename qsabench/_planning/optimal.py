@@ -1,16 +1,18 @@
 """The schedule with the fewest queries, among those on a grid of betas."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from qsabench._planning.promising import Promises
-from qsabench_estimators.plans.budgets import FITTED
+from qsabench_estimators.plans.budgets import FITTED, make_plan
+from qsabench_estimators.plans.budgets.floor import Floor
 from qsabench_estimators.plans.budgets.shares import share_stages
-from qsabench_estimators.plans.plan import Pairing, Plan, Request
+from qsabench_estimators.plans.plan import Pairing, Request
 from qsabench_estimators.plans.promises import Step
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
@@ -67,7 +69,6 @@ def optimal_schedule(
     promises: Promises,
     grid: Sequence[float],
     greedy: Sequence[float],
-    plan_for: Callable[[Sequence[float]], Plan],
     scheme: Pairing,
     request: Request,
     to_beat: float = math.inf,
@@ -117,12 +118,19 @@ def optimal_schedule(
     starts = [*found[last], *((cost, (*path, last)) for stop in stops for cost, path in sorted(found[stop])[:1])]
     paths = {tuple(map(grid.index, greedy)), *(path for cost, path in starts if cost <= _HOPELESS * least)}
 
+    screen, fewest = Floor(scheme, request), math.inf
+
     @cache
     def rank(path: Path) -> tuple[float, int, Path]:
-        try:
-            return plan_for([grid[point] for point in path]).queries, len(path), path
-        except InputError:
-            return math.inf, len(path), path
+        """A path that cannot be planned, or is sure to cost more than one that was, comes last."""
+        nonlocal fewest
+        queries = math.inf
+        with suppress(InputError):
+            own = promises.steps([grid[point] for point in path])
+            if not (searching and screen.rules_out(own, fewest)):
+                queries = make_plan(scheme, own, request).queries
+        fewest = min(fewest, queries)
+        return queries, len(path), path
 
     best = min(paths, key=rank)
     allowed, improved = set(pairs), searching and rank(best)[0] <= _MOST_LOCAL_GAIN * to_beat

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 from qsabench._planning.entry import Entry
 from qsabench._planning.fitted import SEARCH_SECONDS, fitted
@@ -13,8 +13,10 @@ from qsabench._problems.matrices import ListedFamily
 from qsabench._walks.kind import WalkKind
 from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.plans.budgets import FITTED
+from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.simulation.effort import SMALLEST_SIMULATED_GAP, Effort, effort, engine_for
-from qsabench_estimators.simulation.run import Run, run_plan
+from qsabench_estimators.simulation.run import Run, run_on, run_plan
+from qsabench_estimators.simulation.spectral import MOST_DIAGONALISED_STATES, Eigenbasis, SpectralEngine
 from qsabench_estimators.support.errors import InputError, UnresolvableError
 from qsabench_estimators.support.memory import free_memory, gigabytes
 from qsabench_estimators.support.numerics import Array
@@ -109,6 +111,14 @@ class Planned(Entry):
         no_matrix = not for_its_state and self.walk.needs_no_matrix(self.family, max(self.betas))
         return run_plan(self.plan, engine or self.engine, _Schedule(self.family, self.betas, self.walk, no_matrix))
 
+    def _quick_simulator(self) -> Callable[[Plan], Run] | None:
+        """For a small problem, make a far quicker way to simulate other measured plans on this schedule."""
+        if self.engine != "hits" or self.family.states > MOST_DIAGONALISED_STATES:
+            return None
+        basis_of = cache(lambda index: Eigenbasis.of(self.family.chain(self.betas[index])))
+        sample_of = cache(lambda index: self.family.sample(self.betas[index]))
+        return lambda plan: run_on(plan, SpectralEngine(basis_of, sample_of(0)), sample_of)
+
     def fit(self) -> "Planned":
         """Make the plan of the same scheme and schedule under the fitted budget."""
         trial, name = replace(self, options=replace(self.options, engine="auto")), self.plan.scheme.name
@@ -123,5 +133,6 @@ class Planned(Entry):
             replace(self.plan, request=replace(self.plan.request, budget=FITTED)),
             simulate=lambda plan: replace(trial, plan=plan).run(),
             seconds=lambda plan: replace(trial, plan=plan).effort.seconds,
+            rehearse=trial._quick_simulator(),
         )
         return replace(self, plan=plan, options=replace(self.options, budget=FITTED))

@@ -23,7 +23,6 @@ from qsabench._problems.matrices import ListedFamily
 from qsabench._schemes.registry import AMPLIFIERS, GADGETS
 from qsabench._walks import WALKS
 from qsabench_estimators.plans.budgets import FITTED, make_plan
-from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.support.errors import InputError, UnfitAmplifierError
 
 # A restarted plan is worth improving if it is within this factor of the best.
@@ -112,20 +111,15 @@ class Planner:
     def _plan(self, options: Options, to_beat: float) -> Planned:
         scheme, request = pairing_of(options.schemes[0]), request_for(options)
         betas = options.betas or self._first_schedule
-
-        def plan_for(betas: Sequence[float]) -> Plan:
-            return make_plan(scheme, self.promises.steps(betas), request)
-
         if options.schedule == "optimal":
             # Gadgets that differ only in their circuits share a search.
             key = getattr(scheme.gadget, "priced_as", scheme.gadget), scheme.amplifier, request, to_beat
             if key not in self._optimal:
-                self._optimal[key] = optimal_schedule(
-                    self.promises, self._grid, betas, plan_for, scheme, request, to_beat
-                )
+                self._optimal[key] = optimal_schedule(self.promises, self._grid, betas, scheme, request, to_beat)
             betas = self._optimal[key]
+        plan = make_plan(scheme, self.promises.steps(betas), request)
         planned = Planned(
-            plan=plan_for(betas), options=options, asked=self.options, state_qubits=self.family.state_qubits,
+            plan=plan, options=options, asked=self.options, state_qubits=self.family.state_qubits,
             left_out=self.promises.left_out, symmetric=self.promises.symmetric, promises=self.promises, betas=betas,
         )  # fmt: skip
         return planned.fit() if options.budget == FITTED else planned

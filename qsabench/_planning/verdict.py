@@ -71,7 +71,7 @@ def _fitted(planner: Planner, measured: list[Planned]) -> Iterator[Planned]:
     def is_affordable(planned: Planned) -> bool:
         return not planned.obstacle() and FEWEST_TRIALS * planned.effort.seconds <= SEARCH_SECONDS
 
-    if not is_affordable(measured[0]):
+    if planner.options.simulate is False or not is_affordable(measured[0]):
         return
     starts = measured[:1]
     if planner.options.overlap_bounds:

@@ -50,7 +50,7 @@ class MachineResult(Record):
 
 
 class BreakEvenResult(Record):
-    """The gap and the run time at which the classical chain takes as long, and that chain at the present gap."""
+    """The gap and the run time at which the classical side takes as long, and that side at the present gap."""
 
     classical_runtime_seconds: float = figure(
         _MODELLED, "classical run time", unit="seconds", has_ratio=False, column="break_even_classical_runtime_seconds"
@@ -63,6 +63,8 @@ class BreakEvenResult(Record):
     )
     classical_steps: int = figure(Beside("classical_evidence"), column="break_even_classical_steps")
     classical_evidence: Claim = key(column="break_even_classical_evidence")
+    #: In a verdict, the best rival, whose updates those steps are. Otherwise they are the plain chain's.
+    rival: str | None = key(column="break_even_rival", default=None)
 
 
 class HardwareResult(LogicalResult):

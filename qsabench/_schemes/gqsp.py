@@ -16,6 +16,7 @@ from qsabench_estimators.support.numerics import Array, ceil, fill_between
 # In u = tΔ/2, the edge of the gap meets the height of the first side lobe here. No width buys more
 # suppression per walk call, so the search is densest just below it.
 _KNEE = 2.5535658
+_REACHES = [*(_KNEE - np.linspace(0, 1.4, 120) ** 2).tolist(), 2.6, 3.0]
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,7 @@ class GqspGadget:
         return RatedFilter(AveragePowerFilter(width, power), power * log_envelope(width, gap))
 
     def menu(self, gap: float, log_leaks: Sequence[float]) -> list[RatedFilter]:
-        reaches = [*(_KNEE - np.linspace(0, 1.4, 120) ** 2), 2.6, 3.0]
-        widths = fill_between((max(2, math.ceil(2 * reach / gap)) for reach in reaches), 200)
+        widths = fill_between((max(2, math.ceil(2 * reach / gap)) for reach in _REACHES), 200)
         return [
             RatedFilter(AveragePowerFilter(width, power), leak)
             for width, power, leak in cheapest_powers([*range(2, 13), *widths], gap, log_leaks)

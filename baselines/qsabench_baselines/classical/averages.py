@@ -45,7 +45,7 @@ def variance_per_step(known: Knowledge, spread: Spread | None, laziness: float) 
 
 
 def by_the_chain(instance: Instance, known: Knowledge, spread: Spread | None) -> Average:
-    burn_in = chain.cost(instance).updates if spread else None
+    burn_in = instance.once(chain.cost).updates if spread else None
     variance = variance_per_step(known, spread, instance.family.laziness)
     return Average(variance, _bounded_burn_in(instance) if burn_in is None else int(burn_in), is_bound=not spread)
 
@@ -77,7 +77,7 @@ def _scan_variance(pusher: Pusher, values: Array) -> float | None:
 
 def by_the_scan(instance: Instance, values: Callable[[], Array]) -> Average | None:
     """The variables in turn, with f read after every update. None where that is out of reach, or does not mix."""
-    if why_not_pushed(instance) or (burn_in := scan.cost(instance).updates) is None:
+    if why_not_pushed(instance) or (burn_in := instance.once(scan.cost).updates) is None:
         return None
     pusher, variance = Pusher(instance, "scan"), None
     with suppress(OutOfWorkError):

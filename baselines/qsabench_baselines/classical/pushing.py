@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
@@ -50,7 +50,7 @@ class Pusher:
 
     def __init__(self, instance: Instance, task: str) -> None:
         self._family, self._task, self._sites = instance.family, task, instance.family.sites_view()
-        self.eps, self.work = instance.eps, 0.0
+        self._instance, self.eps, self.work = instance, instance.eps, 0.0
         self.first, self.target = (self._family.sample(beta) ** 2 for beta in (instance.first_beta, instance.last_beta))
         #: The updates in one sweep, and the work of each.
         self.period = self._sites.variables if self._sites else 1
@@ -82,17 +82,9 @@ class Pusher:
     def distance(self, law: Array) -> float:
         return float(np.abs(law - self.target).sum() / 2)
 
-    @cached_property
-    def _sweep_powers(self) -> list[Array]:
-        """The matrices of 1, 2, 4, … sweeps at the last β, which ``_skipped`` extends as it needs."""
-        sweep = np.eye(len(self.target))
-        for number in range(self.period):
-            sweep = self.last_update(sweep, number)
-        return [sweep]
-
     def _skipped(self, law: Array, most: float) -> tuple[Array, int]:
         """Make as many whole sweeps as leave the law outside ε, or just over ``most``. The distance never grows."""
-        powers, sweeps, exponent, is_rising = self._sweep_powers, 0, 0, True
+        powers, sweeps, exponent, is_rising = self._instance.once(_sweep_powers), 0, 0, True
         while 0 <= exponent < _MOST_DOUBLINGS and sweeps <= most:
             if exponent == len(powers):
                 square = powers[-1] @ powers[-1]
@@ -126,3 +118,12 @@ class Pusher:
         if distance > self.eps or before == math.inf:
             return done, distance <= self.eps
         return done - min((self.eps - distance) / (before - distance), 0.999), True
+
+
+def _sweep_powers(instance: Instance) -> list[Array]:
+    """Start the list of the matrices of 1, 2, 4, … sweeps at the last β, which each sampler extends as it needs."""
+    pusher = Pusher(instance, "scan")
+    sweep = np.eye(len(pusher.target))
+    for number in range(pusher.period):
+        sweep = pusher.last_update(sweep, number)
+    return [sweep]

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.evidence import Claim
+
+Found = TypeVar("Found")
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,14 @@ class Instance:
     #: The gap that the plans assume at a β, and whether it is that among even vectors.
     gap: Callable[[float], Gap]
     symmetric: bool
+    _found: dict[Any, Any] = field(default_factory=dict, init=False, compare=False)
+
+    def once(self, find: Callable[["Instance"], Found]) -> Found:
+        """Give ``find(self)``, which is computed only the first time that any sampler asks for it."""
+        if find not in self._found:
+            self._found[find] = find(self)
+        found: Found = self._found[find]
+        return found
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Physical qubits and run time, from Microsoft's resource estimator. The error-correction model is all theirs."""
 
 import importlib.util
+import math
 import os
 import sys
 from dataclasses import asdict, dataclass
@@ -70,8 +71,14 @@ def require_estimator() -> None:
         )
 
 
-def physical_cost(qubits: int, gates: GateCount, machine: Machine, full_search: bool = True) -> PhysicalCost:
-    """Without ``full_search``, only round-based T factories at full speed, with the usual T gates per rotation."""
+def physical_cost(
+    qubits: int, gates: GateCount, machine: Machine, full_search: bool = True, frontier_t_gates: float = math.inf
+) -> PhysicalCost:
+    """Search for the machine with the least product of qubits and time.
+
+    Without ``full_search``, only round-based T factories at full speed are tried, with the usual T gates per rotation.
+    A run of more than ``frontier_t_gates`` is slowed only as far as that can lower the product.
+    """
     from qsabench_estimators.gates.qdk_process import search_frontier
 
     require_estimator()
@@ -97,6 +104,7 @@ def physical_cost(qubits: int, gates: GateCount, machine: Machine, full_search: 
         "largest_distance": LARGEST_CODE_DISTANCE,
         "most_slow_down": _LARGEST_COUNT // (steps * slowest_step),
         "full": full_search,
+        "whole_frontier": gates.t_count(t_per_rotation) <= frontier_t_gates,
     }
     frontier = search_frontier(counts | asdict(gates) | asdict(machine))
     if frontier is None:

@@ -55,6 +55,7 @@ class _Search:
         # Its own quantile never returns for some chances, which error rates from about 0.002 up reach.
         sys.modules[RoundBasedFactory.__module__]._binom_ppf = binomial_quantile  # type: ignore[attr-defined]
         self._request, self._distances = request, list(range(3, request["largest_distance"] + 1, 2))
+        self._least_product = float("inf")
         round_based = RoundBasedFactory.q(code_query=SurfaceCode.q(distance=self._distances), cache_dir=factory_cache)
         # By their name, and whether a Toffoli takes one CCZ state or four T states.
         self._factories = {
@@ -86,6 +87,7 @@ class _Search:
             max_error=request["failure_budget"] - request["rounding"],
             use_graph=False,
         )
+        self._least_product = min([self._least_product, *(int(each.qubits) * int(each.runtime) for each in entries)])
         return [
             {
                 "qubits": int(entry.qubits),
@@ -110,7 +112,12 @@ class _Search:
         least = min(entry["code_distance"] for entry in at_full_speed)
         distances = [each for each in self._distances if least <= each <= least + _FURTHER_DISTANCE]
         yield from at_full_speed
+        # No factories at all, and the fewest T gates for a rotation, would give at least this product at full speed.
+        floor = min((each["qubits"] - each["factory_qubits"]) * each["nanoseconds"] for each in at_full_speed)
+        floor *= max(t_counts[0], 1) / max(t_counts[-1], 1)
         for slow_down in (each for each in _SLOW_DOWNS if each <= self._request["most_slow_down"]):
+            if not self._request["whole_frontier"] and slow_down * floor > self._least_product:
+                return
             yield from (entries := self._estimate(kind, distances, t_counts, slow_down))
             if all(entry["factory_copies"] <= 1 for entry in entries):
                 return

@@ -116,7 +116,7 @@ class HitEngine(Engine):
         self._chains = {chain: self._chains[chain] for chain, _ in projectors if chain in self._chains}
         self._chains |= {chain: self._laplacian_of(chain) for chain, _ in projectors if chain not in self._chains}
 
-    def _filtered(self, chain: int, projector: Projector, outside: Array, *which: str) -> list[Array]:
+    def _filtered(self, chain: int, projector: Projector, outside: Array, *which: str) -> Sequence[Array]:
         if self._ideal:
             return [np.zeros_like(outside) for _ in which]
         laplacian, series = self._chains[chain], [getattr(_series(projector), each) for each in which]

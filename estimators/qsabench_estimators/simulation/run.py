@@ -141,10 +141,15 @@ def run_plan(plan: Plan, engine: str, schedule: Schedule) -> Run:
         raise unknown_name("engine", engine, ENGINE_CHOICES)
     if engine not in (engine_for(plan, choice) for choice in ENGINE_CHOICES):
         raise InputError(f"the {engine} engine cannot run {plan.scheme.name}.")
-    simulator, distances = _Simulator(plan, _ENGINES[engine](plan, schedule)), []
+    return run_on(plan, _ENGINES[engine](plan, schedule), schedule.sample)
+
+
+def run_on(plan: Plan, engine: Engine, sample_of: Callable[[int], Array]) -> Run:
+    """Run a plan on an engine that holds its first sample. ``sample_of`` gives √π for each chain of the schedule."""
+    simulator, distances = _Simulator(plan, engine), []
     simulator.report(0)
     for index, stage in enumerate(plan.each_stage()):
         simulator.run(stage)
-        distances.append(simulator.engine.distances(schedule.sample(index + 1)))
+        distances.append(simulator.engine.distances(sample_of(index + 1)))
     simulator.report(0, finished=True)
     return Run(distances, simulator.loads(), simulator.engine)

@@ -12,6 +12,7 @@ Array = NDArray[Any]
 
 #: Overlaps, spectral gaps and errors per stage below this would underflow on the way to a count.
 SMALLEST = 1e-300
+_BINS = 1024
 
 
 def ceil(value: float) -> int:
@@ -39,7 +40,13 @@ def fill_between(values: Iterable[int], limit: int) -> Sequence[int]:
 
 def pareto(costs: Array, errors: Array) -> Array:
     """Indices of the points that no other beats on both counts, cheapest first; the first of a tie."""
-    order = np.argsort(costs, kind="stable")
+    places = np.arange(len(costs))
+    if len(costs) > 2 * _BINS and 0 < (span := np.ptp(costs)) < math.inf:
+        # Sorting is the slow part. So the costs are binned first, and the points that a cheaper bin beats are dropped.
+        bins, least = ((costs - costs.min()) / span * _BINS).astype(np.intp), np.full(_BINS + 2, np.inf)
+        np.minimum.at(least, bins + 1, errors)
+        places = np.flatnonzero(errors <= np.minimum.accumulate(least)[bins])
+    order = places[np.argsort(costs[places], kind="stable")]
     ranked = errors[order]
     better = np.ones(len(order), dtype=bool)
     better[1:] = ranked[1:] < np.minimum.accumulate(ranked)[:-1]

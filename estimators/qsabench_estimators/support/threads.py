@@ -8,12 +8,14 @@ threads that sleep, and BLAS keeps to one thread only for as long as somebody ne
 import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
 
 #: False where several tasks share the cores, as on a Dask worker.
 use_all_cores: ContextVar[bool] = ContextVar("use_all_cores", default=True)
@@ -104,3 +106,20 @@ one_blas_thread = _blas_limit.held
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.cache_clear)
     os.register_at_fork(after_in_child=_blas_limit.after_fork)
+
+
+def in_the_background(work: Callable[[], Result]) -> Callable[[], Result]:
+    """Start work that mostly waits for another process. The function that is returned waits for its result.
+
+    Unlike a pool's thread, this one does not keep an interrupted program from ending.
+    """
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=copy_context().run, args=(run,), daemon=True).start()
+    return future.result

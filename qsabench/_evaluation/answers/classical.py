@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from qsabench._models.move_sets import words_for
 from qsabench._planning.answers.bennett import Ladder
 from qsabench._planning.answers.means import Mean
 from qsabench._planning.answers.methods import PREPARATION_SHARE, Question, question_for
+from qsabench._planning.promising import Promises
 from qsabench._planning.verdict import with_single_moves
 from qsabench._records.answer import AveragingResult
 from qsabench._records.costs import MOST_TIMED_STEPS
@@ -26,10 +28,8 @@ def _roughly(ladder: Ladder) -> float:
     )
 
 
-def _averages(mean: Mean, first_beta: float, eps: float) -> dict[str, Average]:
+def _averages(mean: Mean, instance: Instance) -> dict[str, Average]:
     """For a mean of ln Z, the variances are those of its logarithm."""
-    promises = mean.promises
-    instance = Instance(promises.family, first_beta, mean.beta, eps, promises.gap, promises.symmetric)
     found = {"chain": by_the_chain(instance, mean.known, mean.told)}
     if mean.told and (scan := by_the_scan(instance, mean.quantity.values)):
         found["scan"] = scan
@@ -37,12 +37,17 @@ def _averages(mean: Mean, first_beta: float, eps: float) -> dict[str, Average]:
 
 
 def _all_averages(means: Sequence[Mean], eps: float) -> list[dict[str, Average]]:
+    # Neighbouring stages have a mean each at the β between them, and the two share a burn-in.
+    @lru_cache(1)
+    def instance(promises: Promises, beta: float) -> Instance:
+        return Instance(promises.family, 0.0, beta, eps, promises.gap, promises.symmetric)
+
     if len(means) == 1:
-        return [_averages(means[0], 0.0, eps)]
+        return [_averages(means[0], instance(means[0].promises, means[0].beta))]
     found: list[dict[str, Average]] = []
     for mean in means:
         with listening(None):
-            found.append(_averages(mean, 0.0, eps))
+            found.append(_averages(mean, instance(mean.promises, mean.beta)))
         progress("Costing the classical side", len(found) / len(means))
     return found
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from qsabench._circuits.answers.rounds import Rounds
+from qsabench._evaluation.allowance import Allowance
 from qsabench._evaluation.costs import hardware_result, logical_result
 from qsabench._options.answer import AnswerOptions
 from qsabench._planning.answers.methods import Method
@@ -27,7 +28,7 @@ def _counted(method: Method, asked: AnswerOptions) -> Iterator[tuple[LogicalResu
         yield logical_result(moved.last, moved.ancillas, gates, rounds.construction), gates, moved
 
 
-def costs(methods: Sequence[Method], asked: AnswerOptions) -> tuple[list[Costed], dict[str, int]]:
+def costs(methods: Sequence[Method], asked: AnswerOptions, allowance: Allowance) -> tuple[list[Costed], dict[str, int]]:
     """Also gives, for each method that does not fit, the logical qubits that it needs."""
     if not (asked.gates or asked.hardware or asked.max_qubits):
         return [Costed(each) for each in methods], {}
@@ -37,7 +38,7 @@ def costs(methods: Sequence[Method], asked: AnswerOptions) -> tuple[list[Costed]
         for logical, gates, moved in _counted(method, asked):
             tried.append(logical.logical_qubits)
             if logical.logical_qubits <= (asked.max_qubits or logical.logical_qubits):
-                hardware = hardware_result(asked, logical, gates, out_of_time) if asked.hardware else None
+                hardware = hardware_result(asked, logical, gates, allowance, out_of_time) if asked.hardware else None
                 out_of_time = bool(hardware and hardware.ran_out_of_time)
                 found.append(Costed(moved, logical, hardware))
                 break

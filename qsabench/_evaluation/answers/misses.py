@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from qsabench._evaluation.simulate import SKIPPED, reasons_not_to_simulate
+from qsabench._evaluation.allowance import Allowance
+from qsabench._evaluation.simulate import SKIPPED, announce_a_wait, reasons_not_to_simulate
 from qsabench._options.answer import AnswerOptions
 from qsabench._planning.answers.means import Mean
 from qsabench._planning.answers.methods import Method, Part
@@ -15,7 +16,6 @@ from qsabench_estimators.answers.plan import Truth
 from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.memory import free_memory, gigabytes
 from qsabench_estimators.support.numerics import Array
-from qsabench_estimators.support.progress import announce
 
 # Seconds for each product with D; within it, for each guess's nonzeros and states; and for each level of a law.
 _PER_PRODUCT, _PER_NONZERO, _PER_STATE, _PER_LEVEL, _FEWEST_LEVELS = 1.5e-5, 1.3e-9, 7e-9, 2e-6, 1500
@@ -69,13 +69,11 @@ def _simulated(method: Method, within: float) -> MissResult:
     )
 
 
-def misses(methods: Sequence[Method], asked: AnswerOptions) -> list[tuple[MissResult | None, str | None]]:
+def misses(
+    methods: Sequence[Method], asked: AnswerOptions, allowance: Allowance
+) -> list[tuple[MissResult | None, str | None]]:
     """Simulate each method, or say why not."""
     if asked.simulate is False:
         return [(None, SKIPPED) for _ in methods]
-
-    def warn(seconds: float) -> None:
-        announce(f"The counts are ready. Simulating may take about {seconds:,.0f} seconds; --no-simulate skips it.")
-
-    reasons = reasons_not_to_simulate(list(map(_candidate, methods)), asked.simulate, warn)
+    reasons = reasons_not_to_simulate(list(map(_candidate, methods)), asked.simulate, allowance, announce_a_wait)
     return [(None if why else _simulated(each, asked.within), why) for each, why in zip(methods, reasons, strict=True)]

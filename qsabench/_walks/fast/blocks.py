@@ -60,9 +60,12 @@ class FastBlocks:
         self._coin, self._qubits = self._move.stop, range(self._move.stop + 1)
         self._moves = move_preparation(family.moves.count)
         candidates = list(self._constructions(family, precision.largest_beta))
-        self._best = min(candidates, key=lambda each: self._t_count(each, precision.largest_beta))
+        self._blocks_for = lru_cache(4)(self._chain_blocks)
+        self._best = candidates[0]
+        if len(candidates) > 1:
+            self._best = min(candidates, key=lambda each: self._t_count(each, precision.largest_beta))
         self.construction, self.own = self._best.name, self._best.chosen.own
-        self.of_chain = lru_cache(4)(partial(self._chain_blocks, self._best))
+        self.of_chain = partial(self._blocks_for, self._best)
 
     def _block(self, name: str, work: Arithmetic, rounding: float = 0.0) -> Block:
         return Block(name, len(self._qubits), work.operations, workspace=work.used, rounding=rounding)
@@ -108,7 +111,8 @@ class FastBlocks:
         return ChainBlocks(self._block("load", work), self._block("toss", tossing, turns.error), turns)
 
     def _t_count(self, construction: _Construction, beta: float) -> int:
-        blocks, counter = self._chain_blocks(construction, beta), GateCounter()
+        """Count the T gates of loading, tossing and undoing both, by which the constructions are ranked."""
+        blocks, counter = self._blocks_for(construction, beta), GateCounter()
         once = counter.block(blocks.load) + counter.block(blocks.toss)
         return (once + once.inverse()).t_count(_T_PER_ROTATION)
 

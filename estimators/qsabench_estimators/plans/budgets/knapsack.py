@@ -41,11 +41,12 @@ def choose(groups: Sequence[Group], capacity: float) -> Choice | None:
     return choice
 
 
-def _hull(group: Group) -> list[int]:
+def lower_hull(group: Group) -> list[int]:
     """The lower convex hull, from the dearest option to the cheapest."""
     hull = np.arange(len(group.costs))[::-1]
     while len(hull) > 2:
-        saved, spent = -np.diff(group.costs[hull]), np.diff(group.errors[hull])
+        costs, errors = group.costs[hull], group.errors[hull]
+        saved, spent = costs[:-1] - costs[1:], errors[1:] - errors[:-1]
         # A point above the chord between its neighbours is on no hull, so all such can go at once.
         corners = saved[:-1] * spent[1:] > saved[1:] * spent[:-1]
         if corners.all():
@@ -61,7 +62,7 @@ def _relax(groups: Sequence[Group], capacity: float) -> tuple[Choice, float] | N
         return None
     moves = []
     for index, group in enumerate(groups):
-        for old, new in pairwise(_hull(group)):
+        for old, new in pairwise(lower_hull(group)):
             spent = float(group.errors[new] - group.errors[old])
             moves.append((float(group.costs[old] - group.costs[new]) / max(spent, 1e-200), old, new, spent, index))
     choice = [{len(group.costs) - 1: group.repeats} for group in groups]

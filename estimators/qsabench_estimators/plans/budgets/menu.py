@@ -20,7 +20,8 @@ from qsabench_estimators.support.numerics import SMALLEST, Array, pareto
 _COUNT_BITS = 50
 
 
-def _unit(count: Count) -> int:
+def unit_for(count: Count) -> int:
+    """Choose the unit in which the knapsack holds a count of this size."""
     return 1 << max(0, int(count).bit_length() - _COUNT_BITS)
 
 
@@ -28,13 +29,17 @@ def efficient_projectors(
     gadget: FilterDesigner, gap: Gap, log_leaks: list[float], loosest: float, two_way: bool
 ) -> list[Projector]:
     """The gadget's filters for these leaks, under either control, that no other beats in both degree and leak."""
-    projectors = [Projector(*rated) for rated in gadget.menu(gap.phase, log_leaks)]
-    if two_way and gap.two_way_phase > gap.phase:
-        projectors += [Projector(*rated, two_way=True) for rated in gadget.menu(gap.two_way_phase, log_leaks)]
-    projectors = [each for each in projectors if each.log_leak <= loosest]
-    projectors = projectors or [design_projector(gadget, gap, min(log_leaks), two_way)]
-    costs = np.array([float(each.queries) for each in projectors])
-    return [projectors[index] for index in pareto(costs, np.array([each.log_leak for each in projectors]))]
+    phases = {False: gap.phase} | ({True: gap.two_way_phase} if two_way and gap.two_way_phase > gap.phase else {})
+    found = [
+        (filter, log_leak, is_two_way)
+        for is_two_way, phase in phases.items()
+        for filter, log_leak in gadget.menu(phase, log_leaks)
+        if log_leak <= loosest
+    ]
+    if not found:
+        return [design_projector(gadget, gap, min(log_leaks), two_way)]
+    degrees, leaks = np.array([float(each[0].degree) for each in found]), np.array([each[1] for each in found])
+    return [Projector(*found[index]) for index in pareto(degrees, leaks).tolist()]
 
 
 class Weights(NamedTuple):
@@ -63,8 +68,8 @@ class StageMenu:
         plan_queries: Count,
     ) -> None:
         self._step, self._outlines, self._projectors = step, outlines, projectors
-        self._eps, self._unit = eps, _unit(plan_queries)
-        self._phase_unit = _unit(max((own[-1].queries for own in projectors.values()), default=0))
+        self._eps, self._unit = eps, unit_for(plan_queries)
+        self._phase_unit = unit_for(max((own[-1].queries for own in projectors.values()), default=0))
         self._phase_costs = {
             side: np.array([each.queries / self._phase_unit for each in own]) for side, own in projectors.items()
         }

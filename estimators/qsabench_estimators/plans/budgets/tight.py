@@ -53,7 +53,7 @@ class _Search:
         if self.far:
             grid.append(np.arange(centre - _FAR_BELOW, centre - _NEAR, self.far * coarsen))
             grid.append(np.arange(centre + _NEAR, top, max(self.far * coarsen, (top - centre) / _MOST_STEPS_ABOVE)))
-        return sorted({min(float(value), top) for value in np.concatenate(grid)})
+        return list(np.unique(np.minimum(np.concatenate(grid), top)).tolist())
 
 
 # The fine steps reach every degree up to a few hundred. With many stages, their roundings average out anyway.
@@ -85,7 +85,7 @@ def _log_leaks(search: _Search, nominal: Load, longest: Load, log_share: float, 
     return search.targets(centre, min(loosest, longest.loosest, max(top, _LOOSEST)))
 
 
-def _menus(scheme: Pairing, reference: Plan, request: Request) -> list[StageMenu]:
+def stage_menus(scheme: Pairing, reference: Plan, request: Request) -> list[StageMenu]:
     steps = [stage.step for stage in reference.stages]
     search, top = _FINE if len(steps) <= _MOST_FINE_STAGES else _COARSE, math.log(request.eps)
     nominal = [_nominal(scheme, stage, request) for stage in reference.stages]
@@ -150,7 +150,7 @@ def tight(scheme: Pairing, steps: Sequence[Step], request: Request) -> Plan:
     rivals = [equal_shares(scheme, steps, request, weighted) for weighted in (True, False)]
     if not (reference := rivals[0]).queries:
         return reference
-    menus = _menus(scheme, reference, request)
+    menus = stage_menus(scheme, reference, request)
     found = (
         _with_misses(menus, reference)
         if reference.miss
