@@ -7,6 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import qsabench
+from qsabench._rendering.curves import Curves
 from qsabench_estimators.support.fits import Growth
 
 STUDY = """
@@ -49,6 +50,19 @@ def test_intervals_of_fits_and_crossings_hold_the_truth():
     fits = [Growth.of("power", x, (x / 20) ** -2 * np.exp(rng.normal(0, 0.1, 6))) for _ in range(1000)]
     assert np.mean([abs(fit.slope + 2) < fit.slope_width for fit in fits]) == approx(0.95, abs=0.02)
     assert np.mean([low < 20 < high for _, low, high in map(Growth.where_one, fits)]) == approx(0.95, abs=0.02)
+
+
+@pytest.mark.parametrize(("scatter", "has_an_interval"), [(0.01, True), (2.0, False)])
+def test_a_crossing_has_an_interval_only_if_the_slopes_are_known(scatter, has_an_interval):
+    """The instances' luck is common to both sides, so their ratio is smooth even where each alone is not."""
+    rng = np.random.default_rng(0)
+    rows = []
+    for n in range(8, 18, 2):
+        luck, jitter = np.exp(rng.normal(0, scatter)), rng.normal(0, 0.01)
+        costs = {"queries": luck * 1e3 * 2 ** (0.3 * n), "classical_steps": luck * 2 ** (0.6 * n + jitter)}
+        rows.append({"problem": str(n), "scheme": "one", "n": n} | costs)
+    (row,) = Curves(rows, "n", "queries", fit="exponential", classical=True).crossing_rows()
+    assert row["overtakes_at"] == approx(np.log2(1e3) / 0.3, abs=1) and (row["high"] is not None) == has_an_interval
 
 
 def ring(n, coupling=1.0):

@@ -169,15 +169,20 @@ class Model:
 
     @property
     def is_ferromagnet(self) -> bool:
-        """Whether it has terms on pairs, none wider, and every one of them favours equal values."""
+        """Whether, fields apart, it is a sum of Ising or Potts couplings that all favour equal values."""
         tables = [group.tables for group in self.groups if group.scopes.shape[1] > 1]
         if not tables or any(each.ndim != 3 or each.shape[1] != each.shape[2] for each in tables):
             return False
-        equal = [np.diagonal(each, axis1=1, axis2=2) for each in tables]
-        return all(
-            bool((own[:, :, None] + own[:, None, :] <= each + each.transpose(0, 2, 1)).all())
-            for own, each in zip(equal, tables, strict=True)
-        )
+        has_a_bond = False
+        for each in tables:
+            # Less its first row and column, which fields can give, a table −J·δ(a, b) is −J·(1 + δ(a, b)).
+            coupled = (each[:, 1:, 1:] + each[:, :1, :1]) - (each[:, 1:, :1] + each[:, :1, 1:])
+            bonds = -coupled[:, :1, :1] / 2
+            is_potts = np.abs(coupled + bonds * (1 + np.eye(coupled.shape[1]))) <= 1e-9 * np.abs(bonds)
+            if not (is_potts.all() and (bonds >= 0).all()):
+                return False
+            has_a_bond |= bool(bonds.any())
+        return has_a_bond
 
     def terms(self) -> Iterator[tuple[list[int], Array]]:
         for group in self.groups:

@@ -100,8 +100,9 @@ def _on_ancillas(schemes: Sequence[SchemeResult]) -> str:
     for role, name in ((roles.PHASE_ESTIMATION, "the best phase estimation"), (roles.BASELINE, "the baseline")):
         for scheme in (each for each in schemes if each.role == role):
             saved = max(0, scheme.ancillas - 1)
-            qubits = scheme.logical.logical_qubits if scheme.logical else scheme.qubits
-            share = f"{percentage(saved / qubits)} of its qubits"
+            share = f"{percentage(saved / scheme.qubits)} of its qubits, without workspace"
+            if scheme.logical:
+                share = f"{percentage(saved / scheme.logical.logical_qubits)} of its logical qubits"
             if scheme.hardware and scheme.hardware.physical_qubits:
                 share = f"{percentage(scheme.hardware.ancilla_share)} of its machine"
             savings.append(f"{counted(saved, 'qubit')} against {name} ({share if saved else 'none'})")

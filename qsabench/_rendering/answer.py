@@ -6,9 +6,9 @@ from typing import Any
 from qsabench._records.answer import AnswerRecord, AveragingResult, MethodResult, QuestionResult
 from qsabench._records.comparison import either
 from qsabench._records.record import flat_values, plain
-from qsabench._rendering import screen
+from qsabench._rendering import machines, screen
 from qsabench._rendering.exhibits import Exhibit, label_suffix
-from qsabench._rendering.formats import counted, percentage, rough, scientific, short, wrapped
+from qsabench._rendering.formats import counted, percentage, rough, scientific, sentences, short, wrapped
 from qsabench._rendering.rows import columns_in, of_the_problem
 from qsabench_estimators.support.evidence import PROVEN_BOUND, Evidence
 
@@ -61,9 +61,10 @@ def _on_time(methods: Sequence[MethodResult], classical: AveragingResult) -> Ite
 def _on_ancillas(methods: Sequence[MethodResult]) -> Iterator[str]:
     by_name = {each.name: each for each in methods if each.queries}
     if (paper := by_name.get("gqsp-fpaa")) and (baseline := by_name.get("qpe-pi3")):
-        qubits = baseline.logical.logical_qubits if baseline.logical else baseline.qubits
-        saved = baseline.ancillas - paper.ancillas
-        share = f", which saves {percentage(saved / qubits)} of the qubits" if saved > 0 else ""
+        saved, of_what = 1 - paper.qubits / baseline.qubits, "the qubits if workspace is not counted"
+        if paper.logical and baseline.logical:
+            saved, of_what = 1 - paper.logical.logical_qubits / baseline.logical.logical_qubits, "the logical qubits"
+        share = f", which saves {percentage(saved)} of {of_what}" if saved > 0 else ""
         counts = f"gqsp-fpaa needs {paper.ancillas} ancillas and qpe-pi3 {baseline.ancillas}"
         yield f"With the estimate's own register, {counts}{share}."
 
@@ -105,9 +106,7 @@ def kinds(result: AnswerRecord) -> str:
         text += " Simulated: with exact samples and checks"
         text += "; reflections are ideal, as a control." if Evidence.IDEAL in simulated else "."
     text += f" Queries, with all preparations: {either(each.queries_evidence for each in methods)}."
-    text += " Qubits: exact count."
-    if any(each.logical for each in methods):
-        text += " Gates, physical qubits and seconds: modelled."
+    text += f" {screen.on_qubits(methods)}"
     text += f" Classical steps: {PROVEN_BOUND.resting_on(claim.given) if _is_bound(result.classical) else claim}."
     failed = [each.name for each in methods if each.simulation and not each.simulation.within_bound]
     return f"FAILED: the simulation of {', '.join(failed)} exceeded its bound. {text}" if failed else text
@@ -148,7 +147,8 @@ def _round_rows(method: MethodResult) -> Iterator[dict[str, str]]:
 
 
 def in_full(result: AnswerRecord) -> str:
-    lines = [*_without_notes(result), *(line for note in result.notes for line in wrapped(f"Note: {note}"))]
+    remarks = [*machines.assumptions(result.methods), *(f"Note: {note}" for note in result.notes)]
+    lines = [*_without_notes(result), *(line for remark in remarks for line in wrapped(remark))]
     for each in result.methods:
         lines += ["", *wrapped(f"{each.name}, with samples by {each.preparation} to ε = {each.eps:.3g}:")]
         lines += screen.fitted_table(rows, left=()) if (rows := list(_round_rows(each))) else ["It needs no round."]
@@ -161,12 +161,13 @@ def method_rows(result: AnswerRecord) -> list[dict[str, Any]]:
     shared, rows = columns_in(result.answer) | columns_in(result.classical) | of_the_problem(result.problem), []
     for method in result.methods:
         own = {declared.column: value for declared, value in flat_values(method).items() if declared.column}
-        rows.append(plain({"problem": None, "scheme": method.name} | own | shared))
+        rows.append(plain({"problem": None, "scheme": method.name} | own | shared | machines.column(method)))
     return rows
 
 
 def exhibits(result: AnswerRecord) -> list[Exhibit]:
-    caption = f"The cost of learning {_task(result.answer)}, for {result.problem.name}. {kinds(result)}"
+    about = [*screen.about(result.problem, result.methods), *machines.assumptions(result.methods)]
+    caption = f"The cost of learning {_task(result.answer)}. {sentences([*about, kinds(result), result.text])}"
     suffix = label_suffix(result.problem.name, result.command)
     return [
         Exhibit(

@@ -21,17 +21,18 @@ FITS = ("auto", *LAWS, "none")
 _FEWEST_FITTED = 3
 # Past this, a count would overflow the margins of a plot.
 _LARGEST = 1e250
-_FIRST_LAW, _WORST_START = "classical, first law", "classical, worst start"
+_FIRST_LAW, _WORST_START, _BEST_RIVAL = "classical, first law", "classical, worst start", "classical, best rival"
 #: What the classical chain has to set beside a column: a name, its own column, and that figure's evidence or column.
 _CLASSICAL: dict[str, list[tuple[str, str, str]]] = {
     "queries": [
         (_FIRST_LAW, "classical_steps", "classical_evidence"),
         (_WORST_START, "worst_start_at_least", LOWER_BOUND),
-        ("classical, best rival", "best_rival_updates", "best_rival_evidence"),
+        (_BEST_RIVAL, "best_rival_updates", "best_rival_evidence"),
     ],
     "runtime_seconds": [
         (_FIRST_LAW, "classical_seconds", Evidence.MODELLED),
         (_WORST_START, "worst_start_seconds_at_least", Evidence.MODELLED),
+        (_BEST_RIVAL, "best_rival_seconds", Evidence.MODELLED),
     ],
 }
 
@@ -191,24 +192,34 @@ class Curves:
                 }
 
     def crossing_rows(self) -> Iterator[Row]:
-        """Each scheme against the chain, from a fit to their ratio, since they share their instances."""
-        for chain in (each for each in self.curves if each.is_classical and self.law):
+        """Set each scheme against each classical curve, by a fit to their ratio, since they share their instances."""
+        for classical in (each for each in self.curves if each.is_classical and self.law):
             for curve in self.curves:
-                if curve.is_classical or curve.label[len(curve.scheme) :] != chain.label[len(chain.scheme) :]:
+                if curve.is_classical or curve.label[len(curve.scheme) :] != classical.label[len(classical.scheme) :]:
                     continue
-                steps = chain.medians
+                steps = classical.medians
                 ratios = {x: median / steps[x] for x, median in curve.medians.items() if steps.get(x)}
                 if self.law and (fit := _growth(self.law, ratios)):
-                    yield {"quantity": self.y, "curve": curve.label, "against": chain.label} | self._crossing(fit)
+                    names = {"quantity": self.y, "curve": curve.label, "against": classical.label}
+                    yield names | self._crossing(fit, curve, classical)
 
-    def _crossing(self, ratio: Growth) -> dict[str, Any]:
+    def _is_known_to_gain(self, curve: Curve, classical: Curve) -> bool:
+        """Whether the 95% interval of a scheme's slope lies wholly below that of the classical side's."""
+        own, other = self.fit_of(curve), self.fit_of(classical)
+        return bool(own and other and own.slope + own.slope_width < other.slope - other.slope_width)
+
+    def _crossing(self, ratio: Growth, curve: Curve, classical: Curve) -> dict[str, Any]:
         place, low, high = (each if is_number(each) else None for each in ratio.where_one())
+        nowhere = dict.fromkeys(("overtakes_at", "low", "high"))
+        other = "the rival" if classical.scheme == _BEST_RIVAL else "the chain"
         if ratio.slope >= 0 or place is None:
-            return {"overtakes_at": None, "low": None, "high": None, "kind": "the fit does not gain on the chain"}
+            return nowhere | {"kind": f"the fit does not gain on {other}"}
         if place < min(self.places):
-            return {"overtakes_at": None, "low": None, "high": None, "kind": "the fit is below the chain throughout"}
+            return nowhere | {"kind": f"the fit is below {other} throughout"}
         kind = "fitted" if place <= max(self.places) else "extrapolated"
-        return {"overtakes_at": place, "low": low, "high": high, "kind": kind if high else f"{kind}; may never happen"}
+        if high is None or not self._is_known_to_gain(curve, classical):
+            return nowhere | {"overtakes_at": place, "kind": f"{kind}; may never happen"}
+        return {"overtakes_at": place, "low": low, "high": high, "kind": kind}
 
 
 def exponent_of(fit: Growth) -> tuple[float, float]:

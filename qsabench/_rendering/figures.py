@@ -1,5 +1,6 @@
 """The tables and figures of one comparison."""
 
+import math
 import textwrap
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -8,10 +9,11 @@ from typing import Any
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
 from qsabench._records import rules
+from qsabench._records.classical import RivalResult
 from qsabench._records.comparison import ComparisonRecord
-from qsabench._rendering import machines, style, text
+from qsabench._rendering import machines, screen, style, text
 from qsabench._rendering.exhibits import Exhibit, column, distinct, label_suffix, where
-from qsabench._rendering.formats import Row, error_text, scientific, show
+from qsabench._rendering.formats import Row, error_text, scientific, sentences, show
 from qsabench._rendering.rows import scheme_rows, stage_rows
 from qsabench._rendering.table import side_by_side
 from qsabench_estimators.support.evidence import PROVEN_BOUND, Evidence
@@ -75,7 +77,9 @@ def error_key(axes: Any, simulated: bool = True, bound: str = PROVEN_BOUND, as_d
     return [axes.plot([], [], label=label, **plain | look)[0] for label, look in zip(labels, looks, strict=False)]
 
 
-def _draw_overview(figure: Any, rows: Sequence[Row], eps: float, kinds: Mapping[str, str]) -> None:
+def _draw_overview(
+    figure: Any, rows: Sequence[Row], eps: float, kinds: Mapping[str, str], rival: RivalResult | None
+) -> None:
     """The bars' colours and markers are the key to the schemes, so the legend has only the kinds of error."""
     queries, qubits, errors = figure.subplots(1, 3, width_ratios=[1, 0.8, 1.15])
     names = distinct(rows, "scheme")
@@ -92,6 +96,10 @@ def _draw_overview(figure: Any, rows: Sequence[Row], eps: float, kinds: Mapping[
             style.literal(name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…") for name in names
         ]
         axes.set_yticks(range(len(names)), shown if axes is queries else [""] * len(names))
+    if rival:
+        updates = show(count) if (count := math.ceil(rival.updates or 0)) < 10**10 else scientific(count, 3)
+        bound = "≤ " if rival.evidence and rival.evidence.evidence is Evidence.BOUND else ""
+        queries.set_title(f"best rival, {rival.name}: {bound}{updates} updates", loc="right")
     as_dots = len(names) > _MOST_LINES or len(rows) == len(names)
     (_draw_final_errors if as_dots else draw_errors)(errors, rows, eps)
     simulated = any(row["trace_distance"] is not None for row in rows)
@@ -101,7 +109,9 @@ def _draw_overview(figure: Any, rows: Sequence[Row], eps: float, kinds: Mapping[
 
 def _about(result: ComparisonRecord) -> str:
     """Say all that a reader of a table or a figure needs to know of its problem and its plans."""
-    return " ".join(line.removesuffix(".") + "." for line in (*text.preamble(result), *machines.assumptions(result)))
+    qubits = "Qubits leave out the workspace" + (", and logical qubits count it" if result.schemes[0].logical else "")
+    verdict = screen.findings(result) if result.verdict else ()
+    return sentences([*text.preamble(result), qubits, *machines.assumptions(result.schemes), *verdict])
 
 
 def overview(result: ComparisonRecord) -> Exhibit:
@@ -112,8 +122,26 @@ def overview(result: ComparisonRecord) -> Exhibit:
     else:
         caption += "simulated distances where it was simulated."
     height = 2.2 + 0.2 * max(0, len(result.schemes) - 6)
-    draw = partial(_draw_overview, eps=result.eps, kinds=kinds)
-    return Exhibit("overview", "Costs and errors", caption, stage_rows(result), draw, height=height)
+    rival = result.classical.best_rival if result.verdict else None
+    draw = partial(_draw_overview, eps=result.eps, kinds=kinds, rival=rival)
+    return Exhibit(
+        "overview", "Costs and errors", f"{caption} {_about(result)}", stage_rows(result), draw, height=height
+    )
+
+
+def _of_the_verdict(result: ComparisonRecord) -> list[dict[str, str]]:
+    """Make the lines of a verdict's table that a comparison lacks: each plan's role, and the screen's last row."""
+    names, last = result.names(), screen.rows_of(result)[-1]
+    lines = [("role", [each.role or "" for each in result.schemes], "")]
+    if rival := result.classical.best_rival:
+        for title, cell, kind in (("updates", "queries", rival.evidence), ("seconds", "seconds", Evidence.MODELLED)):
+            if last.get(cell, "–") != "–":
+                lines.append((f"best rival, {rival.name}: {title}", [last[cell]] * len(names), str(kind)))
+    ratio = {"ratio": ""} if len(names) == 2 else {}
+    return [
+        {"quantity": title, **dict(zip(names, cells, strict=True)), **ratio, "kind": kind}
+        for title, cells, kind in lines
+    ]
 
 
 def exhibits(result: ComparisonRecord) -> list[Exhibit]:
@@ -122,6 +150,8 @@ def exhibits(result: ComparisonRecord) -> list[Exhibit]:
     shown = [{key: value for key, value in row.items() if key != "bound_evidence"} for row in rows]
     suffix = label_suffix(result.problem.name, repr([result.command, result.problem.spectral_gaps]))
     table = side_by_side(result, error_text)
+    if result.verdict:
+        table = [*_of_the_verdict(result), *table]
     return [
         Exhibit("comparison", "The schemes side by side", about, scheme_rows(result), shown=table, label_suffix=suffix),
         overview(result),

@@ -193,6 +193,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def sentences(lines: Iterable[str]) -> str:
+    """Join lines into a paragraph, each with its full stop."""
+    return " ".join(line.removesuffix(".") + "." for line in lines)
+
+
 def short(count: int | None) -> str:
     """Write a count in nine characters or so."""
     return show(count) if count is None or count < 10**7 else scientific(count, 3)

@@ -1,8 +1,9 @@
 """What was chosen for a scheme's gates and its machine, and what was assumed, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from qsabench._records.comparison import Findings
+from qsabench._records.answer import MethodResult
+from qsabench._records.costs import MachineResult
 from qsabench._records.schemes import SchemeResult
 from qsabench._rendering.formats import counted
 from qsabench_estimators.gates.hardware import OUT_OF_TIME
@@ -29,24 +30,36 @@ def scheme_remarks(scheme: SchemeResult) -> Iterator[str]:
         )
 
 
-def assumptions(result: Findings) -> Iterator[str]:
-    if not (machine := next((each.hardware.assumptions for each in result.schemes if each.hardware), None)):
-        return
-    yield (
-        f"Hardware assumptions: {machine.model}; error rate {machine.error_rate:g}, gates of "
-        f"{machine.gate_time} ns, measurements of {machine.measurement_time} ns, failure budget "
-        f"{machine.failure_budget:g}. Synthesis and hardware errors come on top of ε."
+def in_words(machine: MachineResult) -> str:
+    """Name a machine, and the classical computer beside it."""
+    text = (
+        f"{machine.model}; error rate {machine.error_rate:g}, gates of {machine.gate_time} ns, measurements of "
+        f"{machine.measurement_time} ns, failure budget {machine.failure_budget:g}"
     )
-    points = [each.hardware.break_even for each in result.schemes if each.hardware and each.hardware.break_even]
-    if not points:
+    if machine.classical_step_time:
+        cores = counted(machine.classical_cores, "core")
+        text += f"; a classical step takes {machine.classical_step_time:g} ns, shared by {cores}"
+    return text
+
+
+def column(plan: SchemeResult | MethodResult) -> dict[str, str]:
+    """Give a plan's row the name of its machine, if it has one."""
+    return {"machine": in_words(plan.hardware.assumptions)} if plan.hardware else {}
+
+
+def assumptions(plans: Sequence[SchemeResult | MethodResult]) -> Iterator[str]:
+    if not (machines := [each.hardware for each in plans if each.hardware]):
         return
+    yield f"Hardware assumptions: {in_words(machines[0].assumptions)}. Synthesis and hardware errors come on top of ε."
+    if not (points := [each.break_even for each in machines if each.break_even]):
+        return
+    opponent = f"the best rival, {points[0].rival}" if points[0].rival else "the plain chain"
     sentence = (
-        f"Break-even is modelled: a classical step takes {machine.classical_step_time:g} ns, shared by "
-        f"{counted(machine.classical_cores, 'core')}; the chain's time grows as 1/gap and a plan's as 1/√gap, all "
-        "else fixed."
+        f"The classical run time is that of {opponent}. Break-even is modelled: that time grows as 1/gap and a "
+        "plan's as 1/√gap, all else fixed."
     )
     if any(point.classical_evidence.is_like(UPPER_BOUND) for point in points):
-        sentence += " The chain's steps are an upper bound, which favours the quantum side."
+        sentence += " The classical steps are an upper bound, which favours the quantum side."
     if any(point.classical_evidence.is_like(LOWER_BOUND) for point in points):
-        sentence += " The chain's steps are a lower bound from the estimated gap, which favours it."
+        sentence += " The classical steps are a lower bound from the estimated gap, which favours them."
     yield sentence

@@ -9,18 +9,13 @@ from qsabench._rendering import formats
 from qsabench._rendering.exhibits import distinct, where
 from qsabench._rendering.formats import Row, columns_of, counted, heading, show
 from qsabench._rendering.rows import kind_of
+from qsabench._rendering.sweep_captions import problems_and_machines, setting_text, shared_settings
 from qsabench._rendering.sweep_figures import sweep_suffix
 from qsabench_estimators.plans.budgets import LOOSE_BUDGETS
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 #: More columns of figures than this would not fit across a page.
 _MOST_COLUMNS = 8
-#: The settings that a caption states, where all rows share them.
-_STATED = (
-    "problem", "last_beta", "eps", "of", "within", "confidence", "knows", "scheme", "budget", "levers", "kernel",
-    "moves", "laziness", "walk",
-)  # fmt: skip
-_SYMBOLS = {"last_beta": "β =", "eps": "ε ="}
 
 Place = tuple[Any, ...]
 
@@ -81,7 +76,7 @@ class Pivot:
     def _heading(self, head: Place) -> str:
         value, *place = head
         words = [
-            show(each) if name == "scheme" else f"{name} {_setting(each)}"
+            show(each) if name == "scheme" else f"{name} {setting_text(each)}"
             for name, each in zip(self.across, place, strict=True)
         ]
         return " ".join([*words, value] if len(self.values) > 1 or not words else words)
@@ -91,15 +86,11 @@ class Pivot:
         table: list[Row] = []
         headings = with_primes(map(self._heading, self.columns), taken=self.down)
         for line, place in enumerate(self.places):
-            row = dict(zip(self.down, map(_setting, place), strict=True))
+            row = dict(zip(self.down, map(setting_text, place), strict=True))
             for name, (head, column) in zip(headings, self.columns.items(), strict=True):
                 row[name] = _cell(head[0], column[line])
             table.append(row)
         return table
-
-
-def _setting(value: Any) -> str:
-    return f"{value:.12g}" if isinstance(value, float) else show(value)
 
 
 def _cell(name: str, value: float | None) -> str:
@@ -132,14 +123,8 @@ def _caption(pivot: Pivot, rows: Sequence[Row], done: Sequence[Row]) -> str:
     # Tight counts are shown only beside those of a proven plan, and are of the same kind.
     kinds = {name: _kinds(done, name.removeprefix("tight_")) for name in pivot.values}
     figures = " and ".join(heading(name) + (f" ({kind})" if kind else "") for name, kind in kinds.items())
-    shared = [
-        f"{_SYMBOLS.get(name, name)} {_setting(done[0][name])}"
-        for name in _STATED
-        if name not in (*pivot.down, *pivot.across)
-        and done[0].get(name) not in (None, "", "none")
-        and all(row.get(name) == done[0][name] for row in done)
-    ]
-    sentences = [f"The {figures}" + (f", for {', '.join(shared)}." if shared else ".")]
+    shared = shared_settings(done, shown=(*pivot.down, *pivot.across))
+    sentences = [f"The {figures}" + (f", for {shared}." if shared else "."), *problems_and_machines(done)]
     if "tight_queries" in pivot.values:
         sentences.append("The tight queries charge all schemes alike, and are the ones to compare.")
         if any(row.get("budget") == "tight" for row in done):

@@ -10,6 +10,7 @@ from qsabench._records.comparison import ComparisonRecord, ProblemResult, either
 from qsabench._records.costs import MOST_TIMED_STEPS, BreakEvenResult, HardwareResult
 from qsabench._records.record import Beside, Record, Rule, flat_keys, flat_values, plain
 from qsabench._records.schemes import SchemeResult
+from qsabench._rendering import machines
 from qsabench._rendering.formats import Row
 from qsabench_baselines.classical import RIVALS
 from qsabench_estimators.plans.promises import phase_gap
@@ -34,7 +35,7 @@ _ALWAYS = [each for each in flat_keys(SchemeResult) if each.column and each not 
 
 def _column_evidence() -> dict[Any, Evidence | str | None]:
     """Map each column of figures to its evidence, or to the name of the column that holds that."""
-    found: dict[Any, Evidence | str | None] = {"spectral_gap": "gap_evidence"}
+    found: dict[Any, Evidence | str | None] = {"spectral_gap": "gap_evidence", "best_rival_seconds": Evidence.MODELLED}
     found |= {f"{name}_updates": f"{name}_evidence" for name in (*RIVALS, "best_rival")}
     for declared in flat_keys(SchemeResult):
         if isinstance(evidence := declared.evidence, Evidence | Rule):
@@ -83,13 +84,15 @@ def _of_the_classical_side(result: ComparisonRecord, scheme: SchemeResult) -> di
     row = columns_in(classical) | {"worst_start_at_least": least}
     if not scheme.classical:
         row["classical_evidence"] = result.first_law_evidence
-    if scheme.hardware and (machine := scheme.hardware.assumptions).classical_step_time:
-        for name, steps in (("classical_seconds", classical.steps), ("worst_start_seconds_at_least", least)):
-            row[name] = machine.classical_seconds(steps) if steps is not None and steps < MOST_TIMED_STEPS else None
+    timed: dict[str, float | None] = {"classical_seconds": classical.steps, "worst_start_seconds_at_least": least}
     for rival in classical.rivals or ():
         row |= {f"{rival.name}_updates": rival.updates, f"{rival.name}_evidence": rival.evidence}
     if best := classical.best_rival:
         row |= {"best_rival": best.name, "best_rival_updates": best.updates, "best_rival_evidence": best.evidence}
+        timed["best_rival_seconds"] = best.updates
+    if scheme.hardware and (machine := scheme.hardware.assumptions).classical_step_time:
+        for name, steps in timed.items():
+            row[name] = machine.classical_seconds(steps) if steps is not None and steps < MOST_TIMED_STEPS else None
     return row
 
 
@@ -110,7 +113,7 @@ def scheme_rows(result: ComparisonRecord) -> list[dict[str, Any]]:
             row["phase_gap"] = phase_gap(gap)
         if result.classical:
             row |= _of_the_classical_side(result, scheme)
-        rows.append(plain({name: row[name] for name in _RELEASED if name in row} | row))
+        rows.append(plain({name: row[name] for name in _RELEASED if name in row} | row | machines.column(scheme)))
     return rows
 
 

@@ -20,12 +20,11 @@ _HINT = "--verbose has the rest, with the compare command for each row."
 
 def cost_cells(plan: SchemeResult | MethodResult) -> dict[str, str]:
     costs, machine = plan.hardware or plan.logical, plan.hardware
-    row = {"queries": short(plan.queries), "ancillas": short(plan.ancillas)}
-    row["qubits"] = short(costs.logical_qubits if costs else plan.qubits)
+    row = {"queries": short(plan.queries), "ancillas": short(plan.ancillas), "qubits": short(plan.qubits)}
     if costs:
-        row["T gates"] = short(costs.t_count)
+        row |= {"logical qubits": short(costs.logical_qubits), "T gates": short(costs.t_count)}
     if machine and machine.runtime_seconds is not None:
-        row |= {"physical": short(machine.physical_qubits), "seconds": rough(machine.runtime_seconds)}
+        row |= {"physical qubits": short(machine.physical_qubits), "seconds": rough(machine.runtime_seconds)}
     return row
 
 
@@ -48,18 +47,25 @@ def filled(rows: Sequence[Mapping[str, str]]) -> list[dict[str, str]]:
 
 
 def fitted_table(rows: Sequence[Mapping[str, str]], left: Sequence[str]) -> list[str]:
+    """Set rows in columns for the console, where "logical qubits" and "physical qubits" lose their second word."""
+    rows = [{name.removesuffix(" qubits"): cell for name, cell in row.items()} for row in rows]
     roomy, narrow = (aligned(rows, gap, left) for gap in (2, 1))
     return roomy if max(map(len, roomy)) <= WIDTH else narrow
 
 
-def _kinds(result: ComparisonRecord) -> str:
+def on_qubits(plans: Sequence[SchemeResult | MethodResult]) -> str:
+    """Say what the columns of qubits, gates and machines hold."""
+    if not any(each.logical for each in plans):
+        return "Qubits, without workspace: exact count."
+    return "Qubits, and logical qubits with workspace: exact count. T gates, physical qubits and seconds: modelled."
+
+
+def kinds(result: ComparisonRecord) -> str:
     """Say what kind of figure each column holds, and what the simulations showed."""
     proven = [each for each in result.schemes if not each.is_fitted]
     text = f"Queries: {either(rules.COUNTS.claim(each, result) for each in proven)}"
     text += "; if fitted, simulated." if len(proven) < len(result.schemes) else "."
-    text += " Qubits: exact count."
-    if any(each.logical for each in result.schemes):
-        text += " T gates, physical qubits and seconds: modelled."
+    text += f" {on_qubits(result.schemes)}"
     if (rival := result.classical.best_rival) and rival.evidence:
         is_bound = rival.evidence.evidence is Evidence.BOUND
         text += f" Rival, in updates: {PROVEN_BOUND.resting_on(rival.evidence.given) if is_bound else rival.evidence}."
@@ -90,7 +96,7 @@ def findings(result: ComparisonRecord) -> Iterator[str]:
 
 def as_screen(result: ComparisonRecord) -> str:
     lines = [line for each in heading(result) for line in wrapped(each, most_lines=2)]
-    lines += ["", *fitted_table(rows_of(result), left=("", "scheme")), *wrapped(_kinds(result), indent=""), ""]
+    lines += ["", *fitted_table(rows_of(result), left=("", "scheme")), *wrapped(kinds(result), indent=""), ""]
     text, *left_out = findings(result)
     lines += [*wrapped(text, indent=""), *(line for each in left_out for line in wrapped(each, most_lines=3))]
     if cautions := " ".join(result.verdict.cautions):

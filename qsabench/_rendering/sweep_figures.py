@@ -8,6 +8,7 @@ from typing import Any
 from qsabench._rendering.curves import FITS, Curves, is_number
 from qsabench._rendering.exhibits import Exhibit, file_names, label_suffix
 from qsabench._rendering.formats import Row, heading
+from qsabench._rendering.sweep_captions import problems_and_machines, shared_settings
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 _MOST_PANELS = 3
@@ -66,20 +67,21 @@ def sweep_suffix(rows: Sequence[Row]) -> str:
     return label_suffix(str(rows[0]["problem"]), "".join(row["point"] for row in rows))
 
 
-def _scaling_tables(x: str, panels: Sequence[Curves], suffix: str) -> Iterator[Exhibit]:
+def _scaling_tables(x: str, panels: Sequence[Curves], suffix: str, about: str) -> Iterator[Exhibit]:
     if rows := [row for panel in panels for row in panel.fit_rows()]:
         caption = (
             f"Least-squares fits to the logarithms of the medians: prefactor·{x}^exponent under a power law, and "
             f"prefactor·2^(exponent·{x}) under an exponential one. The 95% intervals come from the medians' scatter "
             "about the fit, and say nothing of whether the law is the right one."
         )
-        yield Exhibit(f"by_{x}_fits", "The fits", caption, rows, label_suffix=suffix)
+        yield Exhibit(f"by_{x}_fits", "The fits", f"{caption} {about}", rows, label_suffix=suffix)
     if rows := [row for panel in panels for row in panel.crossing_rows()]:
         caption = (
-            f"The {heading(x)} from which the fit of a scheme lies below that of the classical chain, with its 95% "
-            "interval. Under queries, a query is set against one step, which is far cheaper."
+            f"The {heading(x)} from which the fit of a scheme lies below that of the classical side. It has a 95% "
+            "interval only where the intervals of the two slopes do not meet. Under queries, a query is set against "
+            "one step, which is far cheaper."
         )
-        yield Exhibit(f"by_{x}_crossings", "Where the fits cross", caption, rows, label_suffix=suffix)
+        yield Exhibit(f"by_{x}_crossings", "Where the fits cross", f"{caption} {about}", rows, label_suffix=suffix)
 
 
 def figure_along(rows: Sequence[Row], axes: Sequence[str], layout: Layout, x: str) -> list[Exhibit]:
@@ -105,15 +107,18 @@ def figure_along(rows: Sequence[Row], axes: Sequence[str], layout: Layout, x: st
         caption += " Lines are fits, with 95% bands."
     if extrapolate:
         caption += " In the shaded part they are extrapolated."
+    done = [row for row in rows if row["queries"] is not None]
+    shared = shared_settings(done)
+    about = " ".join([*([f"All points have {shared}."] if shared else []), *problems_and_machines(done)])
     figure = Exhibit(
         f"by_{x}",
         title[0].upper() + title[1:],
-        caption,
+        f"{caption} {about}",
         [row for panel in panels for row in panel.point_rows()] if layout.x else _plain_rows(rows, axes),
         lambda figure, _: draw_panels(figure, panels, extrapolate),
         height=height_for(panels),
     )
-    return [figure, *_scaling_tables(x, panels, sweep_suffix(rows))]
+    return [figure, *_scaling_tables(x, panels, sweep_suffix(rows), about)]
 
 
 def _plain_rows(rows: Sequence[Row], axes: Sequence[str]) -> list[Row]:

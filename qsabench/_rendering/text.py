@@ -147,7 +147,7 @@ def remarks(result: ComparisonRecord) -> Iterator[str]:
             yield f"{name}: the {scheme.role} plan. {_TO_REPRODUCE} {scheme.flags}"
     yield from _fairness(result)
     yield from classical_remarks(result)
-    yield from machines.assumptions(result)
+    yield from machines.assumptions(result.schemes)
     yield from (f"Note: {note}" for note in result.notes)
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qsabench._records.answer import AnswerRecord, MethodResult
 from qsabench._records.record import Record
 from qsabench._rendering import answer as words
-from qsabench._rendering import formats
+from qsabench._rendering import formats, machines
 from qsabench._rendering.exhibits import file_names, render
 from qsabench._storage.files import to_json
 from qsabench._storage.output import OutputFolder
@@ -94,7 +94,7 @@ class Answer(AnswerRecord):
         out = OutputFolder(Path(folder), force, self._inputs)
         out.require_room(FILES)
         title, *summary = words.heading(self)
-        summary += [self.text, *self.notes]
+        summary += [self.text, *machines.assumptions(self.methods), *self.notes]
         out.write({"answer.json": self.to_json(), **render(title, self.command, summary, words.exhibits(self))})
 
     def in_full(self) -> str:

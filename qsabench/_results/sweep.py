@@ -162,7 +162,7 @@ class Sweep(Record):
         return formats.to_frame(list(self._curves(x, y, fit).fit_rows()))
 
     def crossings(self, y: str = "queries", fit: str = "auto") -> Any:
-        """A frame of the sizes at which each scheme's "queries" or "runtime_seconds" overtake the classical chain."""
+        """A frame of the sizes at which each scheme's "queries" or "runtime_seconds" overtake the classical side."""
         return formats.to_frame(list(self._curves(None, y, fit).crossing_rows()))
 
     def _text(self) -> str:
