@@ -18,6 +18,7 @@ import qsabench
 from qsabench._schemes import angles
 from qsabench._sweeps import worker
 from qsabench_estimators.chains import spectrum
+from qsabench_estimators.support.progress import listening
 
 
 @pytest.fixture
@@ -65,6 +66,22 @@ def test_a_row_per_point_and_scheme(cli, study, tmp_path):
         ]
     assert {"by_eps.png", "by_problem.pdf", "index.html"} <= {path.name for path in out.iterdir()}
     assert qsabench.load(out).to_frame()["queries"].tolist() == [int(row["queries"]) for row in table]
+
+
+def test_progress_names_the_point():
+    tasks = []
+    with listening(lambda task, _: tasks.append(task)):
+        qsabench.sweep({"problem": "ising:1x2", "eps": [0.1, 0.2], "simulate": False})
+    assert {f"Sweeping, at problem = ising:1x2, eps = {each}" for each in (0.1, 0.2)} <= set(tasks)
+
+
+def test_chains_that_differ_only_in_tiny_rates_are_different_points(tmp_path):
+    def with_rate(rate):
+        chains = qsabench.Chains(lambda beta: [[1 - rate, rate], [rate * (1 + beta), 1 - rate * (1 + beta)]])
+        return qsabench.sweep({"problem": chains, "simulate": False, "scheme": "gqsp-fpaa"}, tmp_path)
+
+    first, second, again = (with_rate(rate).to_frame().iloc[0] for rate in (1e-50, 1e-60, 1e-50 * (1 + 1e-15)))
+    assert second.queries / first.queries == pytest.approx(1e5, rel=1e-3) and again.point == first.point
 
 
 def test_lists_as_axes():
@@ -151,7 +168,8 @@ def test_an_interrupted_sweep_carries_on(tmp_path, interruption):
     )
     wait_for(lambda: len(stored(out)) >= 2)
     process.send_signal(interruption)
-    assert b"Traceback" not in process.communicate()[1]
+    said = process.communicate()[1].decode()
+    assert "Traceback" not in said and ("again to resume" in said) == (interruption == signal.SIGINT)
     finished = stored(out)
     assert len(qsabench.load(out).comparisons) == len(finished) < 30
     assert not qsabench.sweep(study, out).failures

@@ -41,16 +41,19 @@ class _Display:
         self._bars = None
 
     def _draw(self) -> None:
-        if self._bars is None:
-            from rich.console import Console
-            from rich.progress import Progress
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress
 
+        if self._bars is None:
             self._bars = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
             self._bars.start()
+        # A task may name the user's problem, whose brackets are no markup.
+        fractions = {escape(task): fraction for task, fraction in self._fractions.items()}
         shown = {bar.description: bar.id for bar in self._bars.tasks}
-        for task in shown.keys() - self._fractions:
+        for task in shown.keys() - fractions:
             self._bars.remove_task(shown[task])
-        for task, fraction in self._fractions.items():
+        for task, fraction in fractions.items():
             self._bars.update(shown[task] if task in shown else self._bars.add_task(task, total=1), completed=fraction)
 
     def run(self) -> None:

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -25,7 +26,12 @@ def sweep(
     \b
     qsabench sweep examples/study.toml --out results --jobs 2
     """
-    result = qsabench.sweep(study, out, jobs=jobs, scheduler=scheduler, force=force, plugin=plugins)
+    try:
+        result = qsabench.sweep(study, out, jobs=jobs, scheduler=scheduler, force=force, plugin=plugins)
+    except KeyboardInterrupt:
+        kept = f"The points that are finished are kept in {printable(str(out))}"
+        print(f"qsabench: interrupted. {kept}. Run the same command again to resume.", file=sys.stderr)
+        raise
     print(f"{result}\nWrote {printable(str(out / 'results.csv'))}")
     if result.failures:
         raise CheckError(f"{len(result.failures)} of {len(result.points)} points failed; results.csv gives the causes.")

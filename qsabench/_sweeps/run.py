@@ -10,14 +10,19 @@ from typing import Any
 
 from qsabench._options.plugins import load_plugins
 from qsabench._rendering.exhibits import render
-from qsabench._rendering.formats import to_csv
+from qsabench._rendering.formats import printable, to_csv
 from qsabench._results.sweep import NOT_FINISHED, Outcome, Sweep
 from qsabench._storage.output import OutputFolder
 from qsabench._sweeps import runners
 from qsabench._sweeps.folder import SweepFolder
-from qsabench._sweeps.study import Study, load_study
+from qsabench._sweeps.study import Point, Study, load_study
 from qsabench._sweeps.worker import fault_in
 from qsabench_estimators.support.progress import progress
+
+
+def _task(point: Point, axes: Sequence[str]) -> str:
+    settings = ", ".join(f"{name} = {point.settings[name]}" for name in dict.fromkeys(["problem", *axes]))
+    return printable(f"Sweeping, at {settings}")
 
 
 def _run(study: Study, folder: SweepFolder, jobs: int | None, scheduler: str | None) -> None:
@@ -33,14 +38,18 @@ def _run(study: Study, folder: SweepFolder, jobs: int | None, scheduler: str | N
     waiting.sort(key=lambda point: (errors[point.key] != NOT_FINISHED, places[point.family_key]))
     if not waiting:
         return
-    done = len(points) - len(waiting)
-    progress("Sweeping", done / len(points))
     running = runners.on_dask(waiting, jobs, scheduler) if jobs or scheduler else runners.in_process(waiting)
+    left = {point.key: point for point in waiting}
     with closing(running):
-        for point, outcome in running:
-            folder.store(point.key, outcome)
-            done += 1
-            progress("Sweeping", done / len(points))
+        while left:
+            # Points start in this order, so the first that is left is being worked on.
+            done, task = len(points) - len(left), _task(next(iter(left.values())), study.axes)
+            progress(task, done / len(points))
+            try:
+                point, outcome = next(running)
+            finally:
+                progress(task, 1)
+            folder.store(left.pop(point.key).key, outcome)
 
 
 def sweep(

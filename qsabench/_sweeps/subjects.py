@@ -20,6 +20,7 @@ from qsabench._options import Options
 from qsabench._options.answer import Function
 from qsabench._problems.kernel import Chains
 from qsabench._readers.source import Source
+from qsabench_estimators.support.numerics import Array
 
 # The shares of the way at which a Chains is looked at.
 _PROBES = (0.0, 0.382, 1.0)
@@ -53,6 +54,20 @@ def _fingerprint(items: Iterable[Any]) -> str:
     return digest.hexdigest()
 
 
+def _rounded(entries: Array) -> Iterator[Array]:
+    """Keep seven digits of each entry, so that the last bits of the user's own linear algebra do not count.
+
+    Single precision does that, and is what stored sweeps were hashed with. Entries beyond its range follow, if there
+    are any, with their digits and their exponents apart.
+    """
+    with np.errstate(over="ignore", under="ignore"):
+        yield (single := entries.astype(np.float32))
+    is_lost = (entries != 0) & ((np.abs(single) < np.finfo(np.float32).tiny) | np.isinf(single))
+    if is_lost.any():
+        digits, exponents = np.frexp(entries[is_lost])
+        yield from (digits.astype(np.float32), exponents.astype(np.int64))
+
+
 def _of_chains(chains: Chains, first: float, last: float) -> str:
     """Changes with the function's source, and with the matrices that it gives along the way."""
     matrices: list[Any] = [np.array([first])]
@@ -62,12 +77,7 @@ def _of_chains(chains: Chains, first: float, last: float) -> str:
         # Whatever goes wrong here goes wrong again when the point runs, and is reported then.
         with suppress(Exception):
             matrix = sparse.csr_array(chains.transition(first + share * (last - first)), dtype=float).sorted_indices()
-            # In single precision, so that the last bits of the user's own linear algebra do not count.
-            matrices += [
-                matrix.indptr.astype(np.int64),
-                matrix.indices.astype(np.int64),
-                matrix.data.astype(np.float32),
-            ]
+            matrices += [matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), *_rounded(matrix.data)]
     return _fingerprint(matrices)
 
 
