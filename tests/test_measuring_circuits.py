@@ -122,3 +122,11 @@ def test_gates_of_a_plan_that_restarts_are_means():
     )
     assert result.schemes[0].logical.toffolis == approx(toffolis / result.problem.overlaps[0], abs=1)
     assert "mean" in result.evidence.toffolis
+
+
+@pytest.mark.parametrize(("scheme", "restarts"), [("cheb-zeno", True), ("cheb-fpaa", False)])
+def test_a_circuit_that_may_never_end_says_so(cli, tmp_path, scheme, restarts):
+    for name in ("one.qasm", "one.qpy"):
+        done = cli("circuit", "ising:1x2", "--scheme", scheme, "--eps", 0.3, "--out", tmp_path / name)
+        assert ("never ends" in " ".join(done.out.split())) == restarts
+        assert (b"never ends" in (tmp_path / name).read_bytes()) == restarts

@@ -69,14 +69,27 @@ def require_exportable(block: Block, selective_phases: int, path: Path) -> None:
     require_memory(8.0 * total, f"writing {path.name}", mend)
 
 
+def cautions(circuit: "QuantumCircuit") -> list[str]:
+    """Say what whoever runs this circuit must know."""
+    if "while_loop" not in circuit.count_ops():
+        return []
+    return [
+        "This circuit restarts after every miss, with no limit. Under noise nearly every attempt can miss, and it then "
+        "never ends. For a noisy run, use a unitary plan, such as cheb-exact without --measure and --restart."
+    ]
+
+
 def export(circuit: "QuantumCircuit", path: Path) -> None:
     from qiskit import qasm3, qpy
 
     if path.suffix.lower() == ".qasm":
-        content = f"{qasm3.dumps(circuit)}// {_BLANK_SEAL}\n".encode()
+        comments = "".join(f"// {line}\n" for line in (*cautions(circuit), _BLANK_SEAL))
+        content = f"{qasm3.dumps(circuit)}{comments}".encode()
     else:
         marked = circuit.copy()
         marked.metadata = {"origin": _BLANK_SEAL}
+        if said := cautions(circuit):
+            marked.metadata["cautions"] = said
         qpy.dump(marked, buffer := io.BytesIO())
         content = buffer.getvalue()
     write_atomically(path, _sealed(content))

@@ -6,7 +6,7 @@ import typer
 import qsabench
 from qsabench._cli.flags import Force, Plugins, Problem, add_plugins, with_options
 from qsabench._options.commands import CIRCUIT
-from qsabench._rendering.formats import printable
+from qsabench._rendering.formats import printable, wrapped
 from qsabench_estimators.support.errors import InputError
 
 
@@ -31,3 +31,7 @@ def circuit(
     except InputError:
         queries = "queries that depend on its measurements (compare gives their mean)"
     print(printable(f"Wrote {out}: {built.name}, {built.num_qubits} qubits, {queries}."))
+    from qsabench._circuits.export import cautions
+
+    for caution in cautions(built):
+        print(*wrapped(f"Note: {caution}"), sep="\n")
