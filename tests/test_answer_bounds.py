@@ -252,3 +252,10 @@ def test_estimated_variances_hold_the_computed_ones(problem, options):
     assert (truth.evidence, found.evidence) == ("computed", "estimated")
     assert found.mean == approx(truth.mean, abs=0.03) and found.variance == approx(truth.variance, rel=0.03)
     assert truth.dynamic_variance <= found.dynamic_at_most <= 1.3 * truth.dynamic_variance
+
+
+@pytest.mark.parametrize("within", [0.45, 0.2, 0.01])
+def test_no_round_of_the_tilted_walk_can_alias(within):
+    (part,) = planned_method("ising:1x2", np.array([0, 1, 1, 0.5]), "tilted", within=within).parts
+    assert part.plan.rounds
+    assert all(4 * np.arctan(each.tilt.tangent) + each.window.band <= np.pi for each in part.plan.rounds)
