@@ -3,7 +3,7 @@ PYTHON ?= python3
 RUN := .venv
 DEV := .venv-dev
 
-.PHONY: demo test test-slow lint docs docs-refresh report stored bench bench-check example
+.PHONY: demo test test-slow lint docs docs-refresh report stored bench bench-check bench-compare help-check example
 
 demo: $(RUN)/ready
 	$(RUN)/bin/qsabench compare ising:2x4 --betas 0,0.3,0.6,0.9,1.2 --eps 1e-3
@@ -45,6 +45,19 @@ example: $(DEV)/ready
 bench: $(DEV)/ready
 	$(DEV)/bin/asv machine --yes > /dev/null
 	$(DEV)/bin/asv run --python=same --quick --show-stderr
+
+# Compares the newest commit with BASE. The least change of a count fails, and so does a ratio of times that doubles.
+BASE ?= HEAD~1
+bench-compare: $(DEV)/ready
+	$(DEV)/bin/asv machine --yes > /dev/null
+	$(DEV)/bin/asv continuous --quick --bench '^counts\.' --factor 1.000000000001 $(BASE) HEAD
+	$(DEV)/bin/asv continuous --quick --bench '^ratios\.' --factor 2 $(BASE) HEAD
+
+# The environment has the newest typer. This runs the tests of --help again on the lowest that pyproject.toml allows.
+help-check: $(DEV)/ready
+	$(DEV)/bin/python -m pip install --quiet --no-compile --upgrade --target build/lowest-typer \
+		$$(grep -o 'typer>=[0-9.]*' pyproject.toml | tr '>' '=')
+	PYTHONPATH=build/lowest-typer $(DEV)/bin/pytest -q tests/test_help.py
 
 bench-check: $(DEV)/ready
 	$(DEV)/bin/asv check --python=same

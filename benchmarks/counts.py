@@ -1,50 +1,80 @@
-"""The numbers that users quote. Any step in these graphs is a change of result."""
+"""The numbers that users quote. Any step in these graphs is a change of result.
+
+asv takes only a rise for a regression, and its pages pass over one of under about 0.3%. So each number is tracked with
+a checksum, which the least change moves far, and with the checksum's reciprocal, which rises if that falls.
+These benchmarks use the public interface alone, so that they run on any release.
+"""
+
+import zlib
 
 import qsabench
 
-from .common import BETAS
+BETAS = (0, 0.3, 0.6, 0.9, 1.2)
+
+
+def checksum(number):
+    return 1e9 ** (zlib.crc32(repr(number).encode()) / 2**32)
+
+
+FORMS = {"value": lambda number: number, "checksum": checksum, "1/checksum": lambda number: 1 / checksum(number)}
+
+
+def six_digits(error):
+    """The last digits of an error depend on the order of its sums, which is no result."""
+    return float(f"{error:.6g}")
 
 
 class Benchmark:
-    params = ["gqsp-fpaa", "qpe-pi3", "cheb-fpaa", "window-fpaa"]
-    param_names = ["scheme"]
+    params = (["gqsp-fpaa", "qpe-pi3", "cheb-fpaa", "window-fpaa"], list(FORMS))
+    param_names = ["scheme", "form"]
 
     def setup_cache(self):
-        result = qsabench.compare("ising:2x4", betas=BETAS, schemes=self.params, simulate=True)
+        result = qsabench.compare("ising:2x4", betas=BETAS, schemes=self.params[0], simulate=True)
         return {row["scheme"]: row for row in result.rows()}
 
-    def track_queries(self, rows, scheme):
-        return rows[scheme]["queries"]
+    def track_queries(self, rows, scheme, form):
+        return FORMS[form](rows[scheme]["queries"])
 
-    def track_ancillas(self, rows, scheme):
-        return rows[scheme]["ancillas"]
+    def track_ancillas(self, rows, scheme, form):
+        return FORMS[form](rows[scheme]["ancillas"])
 
-    def track_error_bound(self, rows, scheme):
-        return rows[scheme]["error_bound"]
+    def track_error_bound(self, rows, scheme, form):
+        return FORMS[form](six_digits(rows[scheme]["error_bound"]))
 
-    def track_trace_distance(self, rows, scheme):
-        return rows[scheme]["trace_distance"]
+    def track_trace_distance(self, rows, scheme, form):
+        return FORMS[form](six_digits(rows[scheme]["trace_distance"]))
 
     track_queries.unit = "queries"
     track_ancillas.unit = "qubits"
     track_error_bound.unit = track_trace_distance.unit = "trace distance"
 
 
-def track_best_queries():
-    return qsabench.compare("ising:2x4", beta=1.2, best=True, simulate=False).scheme("best one-ancilla").queries
+class Best:
+    params = list(FORMS)
+    param_names = ["form"]
 
+    def track_queries(self, form):
+        result = qsabench.compare("ising:2x4", beta=1.2, best=True, simulate=False)
+        return FORMS[form](result.scheme("best one-ancilla").queries)
 
-track_best_queries.unit = "queries"
+    def track_queries_of_an_answer(self, form):
+        result = qsabench.answer("ising:2x4", beta=1.2, within=0.01, method="tilted", simulate=False)
+        return FORMS[form](result.methods[0].queries)
+
+    track_queries.unit = track_queries_of_an_answer.unit = "queries"
 
 
 class FastWalkCall:
     """All the gates of the paper's scheme, over its walk calls."""
 
-    params = (["ising:16x16", "sk:512"], ["toffolis", "t_count"])
-    param_names = ["problem", "gates"]
+    params = (["ising:16x16", "sk:512"], ["toffolis", "t_count"], list(FORMS))
+    param_names = ["problem", "gates", "form"]
 
-    def track_per_call(self, problem, gates):
-        scheme = qsabench.compare(problem, beta=0.04, scheme="gqsp-fpaa", walk="fast", gates=True).schemes[0]
-        return scheme.logical[gates] / scheme.walk_calls
+    def setup_cache(self):
+        options = {"beta": 0.04, "scheme": "gqsp-fpaa", "walk": "fast", "gates": True}
+        return {problem: qsabench.compare(problem, **options).rows()[0] for problem in self.params[0]}
+
+    def track_per_call(self, rows, problem, gates, form):
+        return FORMS[form](rows[problem][gates] / rows[problem]["walk_calls"])
 
     track_per_call.unit = "gates"

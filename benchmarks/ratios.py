@@ -1,4 +1,7 @@
-"""Speed as ratios of two timings within one run, which carry over from machine to machine."""
+"""Speed as ratios of two timings within one run, which carry over from machine to machine.
+
+Our own time is always on top. Lower is then better, which is what asv takes for an improvement.
+"""
 
 import tempfile
 from pathlib import Path
@@ -56,7 +59,7 @@ class ScheduleGaps:
     def setup(self, spins):
         only_in_full_runs(spins > 16)
 
-    def track_speedup_over_eigsh(self, spins):
+    def track_over_eigsh(self, spins):
         """Our time includes building the chains; eigsh is handed finished matrices."""
         betas, family = (0, 0.2, 0.4, 0.6), load_family([GRIDS[spins]], Options())
         ours = seconds(lambda: [family.gap(beta) for beta in betas])
@@ -64,9 +67,9 @@ class ScheduleGaps:
         for beta in betas:
             matrix = family.chain(beta).discriminant().sorted_indices()
             theirs += seconds(lambda matrix=matrix: eigsh(matrix, k=2, which="LA", return_eigenvectors=False))
-        return theirs / ours
+        return ours / theirs
 
-    track_speedup_over_eigsh.unit = "ratio"
+    track_over_eigsh.unit = "ratio"
 
 
 class SymmetricGap:
@@ -78,14 +81,15 @@ class SymmetricGap:
     def setup(self, problem):
         only_in_full_runs("5x5" in problem)
 
-    def track_speedup_over_whole_vectors(self, problem):
+    def track_over_whole_vectors(self, problem):
         beta = np.log(1 + np.sqrt(2))
         family = load_family([problem], Options()).suited_to(Needs(beta, False, True, False, 0, 1.0))
         family.log_partition(beta)
         load_family(["ising:4x4"], Options()).gap(beta)
-        return seconds(lambda: spectral_gap(family.laplacian(beta))) / seconds(lambda: family.gap(beta))
+        whole = seconds(lambda: spectral_gap(family.laplacian(beta)))
+        return seconds(lambda: family.gap(beta)) / whole
 
-    track_speedup_over_whole_vectors.unit = "ratio"
+    track_over_whole_vectors.unit = "ratio"
 
 
 class MatrixFreeProduct:
@@ -101,7 +105,7 @@ class MatrixFreeProduct:
 
     track_over_csr_product.unit = "ratio"
 
-    def track_plain_loop_over_lanes(self, spins):
+    def track_over_plain_loop(self, spins):
         """What the SIMD type of chains/lanes.py buys over the same product as a plain compiled loop."""
         import numba
 
@@ -122,9 +126,9 @@ class MatrixFreeProduct:
             ours = seconds(lambda: laplacian.combine([vector], [out], [0.0]), 20)
         finally:
             use_all_cores.reset(token)
-        return seconds(lambda: plain(laplacian.sample, vector, out), 10) / ours
+        return ours / seconds(lambda: plain(laplacian.sample, vector, out), 10)
 
-    track_plain_loop_over_lanes.unit = "ratio"
+    track_over_plain_loop.unit = "ratio"
 
 
 class ClassicalShare:
@@ -186,7 +190,28 @@ class StartUp:
     track_over_import.unit = "ratio"
 
 
-def track_speedup_over_aer():
+class ColdCommands:
+    """Whole commands on cold problems of at most 1,024 states, over the README's verdict."""
+
+    params = [
+        "verdict sk:8,gaussian,field=0.1,seed=0 --beta 4",
+        "verdict ising:2x5,field=0.02 --beta 4",
+        "verdict sk:10,gaussian,field=0.1,seed=1 --beta 6",
+        "answer sk:8,gaussian,field=0.1,seed=0 --beta 4 --of magnetisation --within 0.01",
+    ]
+    param_names = ["command"]
+
+    def setup(self, command):
+        only_in_full_runs(command != self.params[0])
+
+    def track_over_the_readmes_verdict(self, command):
+        readme = python_seconds("-m", "qsabench", "verdict", "ising:2x4", "--beta", "1.2", repeats=2)
+        return python_seconds("-m", "qsabench", *command.split(), repeats=1) / readme
+
+    track_over_the_readmes_verdict.unit = "ratio"
+
+
+def track_simulation_over_aer():
     """The tuned coin-walk plan of the 2×4 grid, 13 qubits. Aer's time leaves out building and transpiling."""
     from qiskit import transpile
     from qiskit_aer import AerSimulator
@@ -195,9 +220,8 @@ def track_speedup_over_aer():
     backend = AerSimulator(method="statevector")
     circuit = transpile(qsabench.circuit("ising:2x4", **options), backend, optimization_level=0)
     circuit.save_statevector()
-    return seconds(lambda: backend.run(circuit).result()) / seconds(
-        lambda: qsabench.state_vector("ising:2x4", **options), 3
-    )
+    ours = seconds(lambda: qsabench.state_vector("ising:2x4", **options), 3)
+    return ours / seconds(lambda: backend.run(circuit).result())
 
 
 class Reading:
@@ -233,5 +257,5 @@ class Reading:
     track_at_ten_times_the_size.unit = "ratio"
 
 
-track_angles_at_ten_times_the_degree.unit = track_speedup_over_aer.unit = "ratio"
+track_angles_at_ten_times_the_degree.unit = track_simulation_over_aer.unit = "ratio"
 track_best_over_plain.unit = track_path_at_ten_times_the_states.unit = "ratio"

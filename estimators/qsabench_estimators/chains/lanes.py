@@ -3,7 +3,7 @@
 An array is read in rows of eight. Lanes add, subtract, multiply and divide with the usual signs.
 
 This raw LLVM makes the product with a single-flip chain, which is most of a large gap's time, 4 to 6 times as fast as
-the plain loop over states and bits (the benchmark ``MatrixFreeProduct.track_plain_loop_over_lanes``). A plain loop in
+the plain loop over states and bits (the benchmark ``MatrixFreeProduct.track_over_plain_loop``). A plain loop in
 blocks, which numba does vectorise for all but the lowest bits, was still 1.5 to 2.7 times slower at 16 to 23 spins.
 """
 
