@@ -10,8 +10,9 @@ from helpers import ROOT, stays_inside
 from pytest import approx
 
 import qsabench
-from qsabench._rendering.exhibits import Exhibit
+from qsabench._rendering.exhibits import Exhibit, where
 from qsabench._report import answers, calibration, crossover, flooding, league, machines, scaling, table1, tuning
+from qsabench._schemes.gqsp import GqspGadget
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
@@ -77,8 +78,14 @@ def with_stand_ins(monkeypatch):
     monkeypatch.setattr(answers, "_row", lambda *point: accuracies[point])
     monkeypatch.setattr(league, "_table", lambda: stored("league"))
     monkeypatch.setattr(league, "_OVERLAPS", (0.75,))
-    for name, variable in scaling.VARIABLES.items():
-        monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:2]))
+    points = [row for row in stored("scaling_curves") if row["kind"] == "simulated"]
+    simulated = scaling._simulated
+
+    def quick_or_stored(variable, value):
+        is_quick = value in scaling.VARIABLES[variable].simulated[:2]
+        return simulated(variable, value) if is_quick else where(points, variable=variable, value=value)
+
+    monkeypatch.setattr(scaling, "_simulated", quick_or_stored)
     read = {
         "calibration_gaps",
         "walk_call",
@@ -88,7 +95,7 @@ def with_stand_ins(monkeypatch):
         "answers",
         "flooded_gaps",
     }
-    return read, {"league_curves", "scaling_curves"}
+    return read, {"league_curves"}
 
 
 @pytest.mark.slow
@@ -169,11 +176,26 @@ def test_raw_exponents():
 def test_a_wrong_claim_fails_the_report(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("qsabench._report.run.CHAPTERS", [("Claims", "", (table1,))])
     monkeypatch.setitem(scaling.CLAIMS["qpe-pi3"], "overlap", 0.5)
+    for name, variable in scaling.VARIABLES.items():
+        monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[:1]))
     (tmp_path / "README.md").write_text("my own")
     done = cli("report", "--out", tmp_path)
     assert (tmp_path / "README.md").read_text() == "my own"
     assert done.status == 1 and "qpe-pi3 queries in 1/p" in done.err
     assert [row["verdict"] for row in table(tmp_path / "table1.csv")].count("NOT CONFIRMED") == 1
+
+
+def test_counts_that_scale_rightly_confirm_nothing_if_the_filter_is_too_narrow(monkeypatch):
+    design = GqspGadget.design
+    monkeypatch.setattr(GqspGadget, "design", lambda self, gap, leak: design(self, min(10 * gap, 3), leak))
+    for cached in ("_curve", "_simulated"):
+        monkeypatch.setattr(scaling, cached, getattr(scaling, cached).__wrapped__)
+    monkeypatch.setattr(table1, "on_benchmark", table1.on_benchmark.__wrapped__)
+    for name, variable in scaling.VARIABLES.items():
+        monkeypatch.setitem(scaling.VARIABLES, name, variable._replace(simulated=variable.simulated[1:3]))
+    rows = table1._claims("gqsp-fpaa", table1._ancillas())
+    assert all(abs(row["without_logarithms"] - row["claimed_exponent"]) < table1.TOLERANCE for row in rows[:3])
+    assert {row["verdict"] for row in rows} == {"NOT CONFIRMED"}
 
 
 @pytest.mark.parametrize("name", ["table1.tex", "published.tex", "ablation.tex"])

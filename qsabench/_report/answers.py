@@ -70,13 +70,14 @@ def _findings(rows: Sequence[Row]) -> list[Finding]:
         Finding(
             f"For ln Z to ±{_QUOTED}, the paper's scheme makes {row[_PAPER]:,} queries and phase estimation "
             f"{row[_BASELINE]:,}. The gain that the paper claims for partition functions is "
-            f"{row[_BASELINE] / row[_PAPER]:.2f}× in queries here, and {saved} of {row[f'{_BASELINE}_qubits']} qubits; "
-            f"against the best phase estimation, one ancilla saves {against_the_best}.",
+            f"{row[_BASELINE] / row[_PAPER]:.2f}× in queries here, and {saved} of {row[f'{_BASELINE}_qubits']} qubits, "
+            f"not counting workspace; against the best phase estimation, one ancilla saves {against_the_best}.",
             "answer_slopes",
         ),
         Finding(
             f"A tilted walk, which needs no reflection, gives the same ln Z in {row['tilted']:,} queries, and the "
-            f"classical side in {row['classical']:,} far cheaper steps.",
+            f"classical side in {row['classical']:,} far cheaper steps. Neither is how one would answer on so small "
+            "a grid, where a sum over all states is exact.",
             "answers",
         ),
     ]
@@ -89,7 +90,7 @@ def section() -> Section:
         f"on the 2×4 Ising grid at β = {BETAS[-1]}, with 95% confidence. Both sides know the variances and the "
         "symmetry. Queries include all preparations; they are exact counts, or for the tilted walk proven bounds on "
         "the mean. The classical steps, of the better of the chain and the scan, are modelled by the central limit "
-        "theorem."
+        "theorem. Neither side uses control variates, which would save the classical side more."
     )
     twins = ((_BASELINE, _PAPER), (_WINDOW, _ONE_ANCILLA))
     apart = max(abs(row[twin] / row[ours] - 1) for row in rows if row["within"] <= _QUOTED for twin, ours in twins)

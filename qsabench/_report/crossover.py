@@ -60,7 +60,7 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
 
 @cache
 def verdict_row(grid: str) -> Row:
-    result = verdict(_GRIDS[grid], beta=BETAS[-1], eps=EPS, simulate=False)
+    result = verdict(_GRIDS[grid], beta=BETAS[-1], eps=EPS)
     shown = (*roles.PUBLISHED, roles.ONE_ANCILLA, roles.PHASE_ESTIMATION, roles.MEASURED, roles.FITTED)
     row: dict[str, Any] = {"grid": grid} | {role: result.scheme(role).queries for role in shown}
     row |= {rival.name: math.ceil(rival.updates or 0) for rival in result.classical.rivals}
@@ -74,9 +74,9 @@ def _findings(verdicts: Sequence[Row], rows: Sequence[Row]) -> list[Finding]:
     over_the_chain = sum(min(each[scheme] for scheme in _SCHEMES) < each["worst_start_steps"] for each in rows)
     return [
         Finding(
-            f"On the benchmark {winner}: the best rival, {row['best_rival']}, makes {row[row['best_rival']]:,} "
-            f"updates, against {row[roles.MEASURED]:,} queries for the best proven plan and {row[roles.FITTED]:,} for "
-            "a fitted one.",
+            f"On the benchmark {winner}. With neither side tuned, a scan makes {row['scan']:,} updates and the best "
+            f"proven plan {row[roles.MEASURED]:,} queries. With both tuned on the instance, the best rival, "
+            f"{row['best_rival']}, makes {row[row['best_rival']]:,} and a fitted plan {row[roles.FITTED]:,}.",
             "verdicts",
         ),
         Finding(

@@ -124,10 +124,9 @@ def _break_even_finding(rows: Sequence[Row]) -> Finding:
         f"In the modelled machine the best plan for 256 warm Ising spins takes {tuned['runtime_seconds']:.0f} seconds "
         f"and one classical core at most {scientific(tuned['classical_seconds'], 2, upward=True)} seconds; they would "
         f"be level at a gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years. "
-        f"The median cold glass of {glass['spins']} spins takes {rough(glass['runtime_seconds'])} seconds on "
-        f"{rough(glass['physical_qubits'])} physical qubits, and its chain at least "
-        f"{rough(glass['classical_seconds'])} seconds; they would be level after {rough(glass['break_even_years'])} "
-        "years.",
+        f"Single flips take the median cold glass of {glass['spins']} spins {rough(glass['runtime_seconds'])} seconds "
+        f"on {rough(glass['physical_qubits'])} physical qubits. That is the cost of a poor chain, and so is its "
+        "classical time: neither is the best that its side can do.",
         "break_even",
     )
 
@@ -152,6 +151,10 @@ def _columns(rows: Sequence[Row], *keys: str) -> list[Row]:
 
 def section() -> Section:
     hardware, machine = importlib.util.find_spec("qdk") is not None, Machine()
+    assumed = (
+        f"surface code, error rate {machine.error_rate}, {machine.gate_time} ns gates, {machine.measurement_time} ns "
+        f"measurements, failure budget {machine.failure_budget}"
+    )
     rows, calls = _rows(hardware)
     rows = [*rows, *map(_cold_row, cold.median_plans())]
     caption = (
@@ -164,10 +167,8 @@ def section() -> Section:
     )
     if hardware:
         caption += (
-            f"So are physical qubits and run time, by Microsoft's qdk.qre: surface code, error rate "
-            f"{machine.error_rate}, {machine.gate_time} ns gates, {machine.measurement_time} ns measurements, failure "
-            f"budget {machine.failure_budget}. The ancilla share is that of all ancillas but one among the logical "
-            "qubits, times the share of the machine that is not factories."
+            f"So are physical qubits and run time, by Microsoft's qdk.qre: {assumed}. The ancilla share is that of all "
+            "ancillas but one among the logical qubits, times the share of the machine that is not factories."
         )
     call_caption = (
         f"All the gates of gqsp-fpaa, with one-way control, over its walk calls: on Ising grids to β = {WARM}, and "
@@ -177,11 +178,11 @@ def section() -> Section:
         "summaries of that paper. Their angles have fewer bits; our count relies on the workspace shown."
     )
     even_caption = (
-        "The largest of the same problems against the classical chain from its worst start, at 1 ns a step on one "
-        "core. All is modelled: "
-        "the chain's time grows as 1/gap, a plan's as 1/√gap, and the machine stays as it is. On the grid the "
-        "chain's steps are an upper bound, which favours the plans. On this glass they are a lower bound, given "
-        "its estimated gap. No better rival is timed."
+        f"The largest warm Ising grid, to β = {WARM}, and the largest cold spin glass, each against the plain "
+        f"classical chain from its worst start, at 1 ns a step on one core. The machine is Microsoft's: {assumed}. "
+        "All is modelled: the chain's time grows as 1/gap, a plan's as 1/√gap, and the machine stays as it is. On the "
+        "grid the chain's steps are an upper bound, which favours the plans. On the glass they are a lower bound, "
+        "given its estimated gap. No better rival is timed, so the true break-even points lie further off."
     )
     exhibits = [
         Exhibit("walk_call", "The cost of one walk call", call_caption, calls),

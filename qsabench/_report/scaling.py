@@ -93,10 +93,20 @@ def exponents() -> list[Row]:
     return rows
 
 
+@cache
 def _simulated(variable: str, value: float) -> list[Row]:
     at = BASE | {variable: value}
     problem = f"dial:overlap={at['overlap']},gap={2 * math.sin(at['phase_gap'] / 2) ** 2},stages={at['stages']}"
     return [_row(each.name, variable, value, each) for each in compare(problem, eps=EPS, simulate=True).schemes]
+
+
+def simulated_points(variable: str) -> list[Row]:
+    """Run both schemes at some values of one variable, on chains that have just that overlap and gap."""
+    return [row for value in VARIABLES[variable].simulated for row in _simulated(variable, value)]
+
+
+def is_on_its_curve(point: Row) -> bool:
+    return bool(point["queries"] == counts(point["scheme"], **{point["variable"]: point["value"]}).queries)
 
 
 def _draw(figure: Any, rows: Sequence[Row]) -> None:
@@ -117,9 +127,7 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
 
 def section() -> Section:
     curves = [row for scheme in PAPER_SCHEMES for name in VARIABLES for row in _curve(scheme, name)]
-    points = [
-        row for name, variable in VARIABLES.items() for value in variable.simulated for row in _simulated(name, value)
-    ]
+    points = [row for name in VARIABLES for row in simulated_points(name)]
     held = f"ε = {EPS}; where not varied, p = {BASE['overlap']}, Δ = {BASE['phase_gap']} and ℓ = {BASE['stages']}."
     fits = (
         "Least-squares exponents of the exact query counts: raw, and after dividing by ln(ℓ/ε)·ln(ℓ·ln(ℓ/ε)/(ε·q)), "
@@ -136,9 +144,7 @@ def section() -> Section:
             Exhibit("scaling_curves", "Scaling, counted and simulated", drawn, curves + points, _draw),
         ],
         checks={
-            "simulated points lie on the curves": all(
-                row["queries"] == counts(row["scheme"], **{row["variable"]: row["value"]}).queries for row in points
-            ),
+            "simulated points lie on the curves": all(map(is_on_its_curve, points)),
             "simulated points meet their bounds": all(
                 row["trace_distance"] <= row["error_bound"] <= EPS for row in points
             ),
