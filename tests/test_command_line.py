@@ -12,6 +12,7 @@ import pytest
 from helpers import ROOT, random_chain
 
 import qsabench
+from qsabench._planning.answers.methods import Method
 from qsabench._rendering import formats
 from qsabench_estimators.plans.plan import Plan
 
@@ -123,10 +124,38 @@ def test_a_newer_format_is_refused(tmp_path):
         qsabench.load(path)
 
 
-def test_a_broken_bound_gives_status_1(cli, monkeypatch):
-    monkeypatch.setattr(Plan, "error_bound", 1e-9)
-    done = cli("compare", "ising:1x2")
+@pytest.mark.parametrize(
+    ("command", "owner", "bound", "value"),
+    [
+        ("compare ising:1x2", Plan, "error_bound", 1e-9),
+        ("compare ising:1x2 --scheme cheb-zeno", Plan, "error_bound", 1e-9),
+        ("compare ising:1x2 --scheme cheb-zeno", Plan, "queries", 3),
+        ("verdict ising:1x2 --machine-search basic", Plan, "error_bound", 1e-15),
+        ("answer ising:1x2 --within 0.1 --method tilted", Method, "failure", 1e-6),
+        ("answer ising:1x2 --within 0.1 --method cheb-fpaa", Method, "failure", 1e-6),
+    ],
+)
+def test_a_broken_bound_gives_status_1(cli, monkeypatch, command, owner, bound, value):
+    monkeypatch.setattr(owner, bound, value)
+    done = cli(*command.split())
     assert done.status == 1 and "FAILED" in done.out
+
+
+@pytest.mark.parametrize("eps", [1e-20, 1e-200, 1e-299, 1e-320])
+@pytest.mark.parametrize(
+    "command",
+    [
+        "verdict ising:1x2",
+        "answer ising:1x2 --within 0.1",
+        "compare ising:1x2 --best --measure",
+        "compare ising:1x2 --scheme cheb-rewind --scheme window-zeno --gates",
+        "compare ising:1x2 --restart --budget tight",
+        "estimate --stages 3 --overlap 0.5 --phase-gap 0.1 --state-qubits 4 --scheme cheb-rewind",
+    ],
+)
+def test_an_eps_at_the_end_of_double_precision_gets_a_result_or_a_reason(cli, command, eps):
+    done = cli(*command.split(), "--eps", eps, *(["--no-simulate"] if "ising" in command else []))
+    assert done.status == 0 or (done.status == 2 and "eps" in done.err)
 
 
 @pytest.mark.parametrize(

@@ -8,19 +8,19 @@ import shutil
 
 import pytest
 from helpers import ROOT
-from test_release_0_3 import PRINTED, STORED
+from test_releases import PRINTED, V3
 
 import qsabench
 from qsabench import Comparison, diff
 
 
 def stored(name):
-    return json.loads((STORED / name).read_text("utf-8"))
+    return json.loads((V3 / name).read_text("utf-8"))
 
 
 def changed(name, change, **options):
     change(data := stored(name))
-    return diff(STORED / name, Comparison(data), **options)
+    return diff(V3 / name, Comparison(data), **options)
 
 
 def test_the_command(cli, tmp_path):
@@ -33,7 +33,7 @@ def test_the_command(cli, tmp_path):
     assert "eps: 0.1 → 0.01" in other.out and "spectral_gaps" not in other.out and "command" not in other.out
     for arguments, cause in [
         ([tmp_path / "absent"], "absent"),
-        ([STORED / "study"], "NEW is a sweep"),
+        ([V3 / "study"], "NEW is a sweep"),
         ([tmp_path / "new", "--tolerance", "-1"], "at least 0"),
         ([tmp_path / "new", "--tolerance", "nan"], "at least 0"),
     ]:
@@ -55,7 +55,7 @@ def test_a_change_of_any_one_number_gives_one_line(source):
         "answer": lambda: qsabench.answer("ising:1x2", within=0.3),
         "rivals": lambda: qsabench.compare("ising:1x2", rival="all", best=True, eps=0.1),
     }
-    old = jobs[source]() if source in jobs else qsabench.load(STORED / source)
+    old = jobs[source]() if source in jobs else qsabench.load(V3 / source)
     places = list(numbers_in(data := old.to_dict()))
     for owner, name in random.Random(0).sample(places, min(60, len(places))):
         value = owner[name]
@@ -68,6 +68,24 @@ def test_a_change_of_any_one_number_gives_one_line(source):
         owner[name] = value
 
 
+def lists_in(data):
+    for value in data.values() if isinstance(data, dict) else data:
+        if isinstance(value, dict | list):
+            yield from lists_in(value)
+        if isinstance(value, list) and value and not isinstance(value[0], str | float | int):
+            yield value
+
+
+@pytest.mark.parametrize("source", ["measured.json", "estimated.json"])
+def test_a_list_that_lost_its_last_entry_has_changed(source):
+    data = stored(source)
+    numbers = [data["problem"][name] for name in ("betas", "overlaps", "spectral_gaps")]
+    for entries in (*numbers, *lists_in(data)):
+        last = entries.pop()
+        assert diff(V3 / source, Comparison(data)) and diff(Comparison(data), V3 / source), last
+        entries.append(last)
+
+
 def test_versions_prose_and_later_keys_do_not_count():
     def upgrade(data):
         data |= {"qsabench_version": "0.10.0", "command": "another", "notes": ["Reworded."], "later": 1}
@@ -76,7 +94,7 @@ def test_versions_prose_and_later_keys_do_not_count():
 
     assert changed("measured.json", upgrade) == []
     upgrade(newer := stored("measured.json"))
-    assert diff(Comparison(newer), STORED / "measured.json") == []
+    assert diff(Comparison(newer), V3 / "measured.json") == []
     assert changed("measured.json", lambda data: data["problem"].pop("variables")) == ["problem.variables: only in OLD"]
 
 
@@ -125,7 +143,8 @@ def test_sweeps_are_matched_point_by_point(tmp_path):
 
 def test_what_earlier_releases_stored_agrees_with_this_one(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(ROOT)
-    shutil.copy(STORED / "promises.toml", tmp_path)
-    assert diff(STORED / "promises", qsabench.sweep(tmp_path / "promises.toml")) == []
+    shutil.copy(V3 / "promises.toml", tmp_path)
+    assert diff(V3 / "promises", qsabench.sweep(tmp_path / "promises.toml")) == []
     for command in list(PRINTED)[::40]:
-        assert diff(Comparison(PRINTED[command]), Comparison(cli(*shlex.split(command), "--json").json())) == []
+        kind = qsabench.Answer if command.startswith("answer") else Comparison
+        assert diff(kind(PRINTED[command]), kind(cli(*shlex.split(command), "--json").json())) == []

@@ -12,7 +12,7 @@ import dense
 import mpmath
 import numpy as np
 import pytest
-from helpers import ROOT, THREE_CHAINS, TUNED, planned, transition
+from helpers import ROOT, THREE_CHAINS, TUNED, is_confirmed, planned, transition
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -114,7 +114,7 @@ def test_an_amplifier_that_repeats_a_built_in_one_costs_the_same(budget):
     schemes = ["cheb-fpaa", Scheme("cheb", Amplifier.from_phases(yoder_low_chuang))]
     promised = qsabench.estimate(stages=3, overlap=0.1, phase_gap=0.1, state_qubits=2, schemes=schemes, budget=budget)
     assert promised.schemes[1].queries == approx(promised.schemes[0].queries, 0.02)
-    assert qsabench.compare("ising:2x2", beta=2, schemes=schemes, budget=budget, schedule="optimal").passed
+    assert is_confirmed(qsabench.compare("ising:2x2", beta=2, schemes=schemes, budget=budget, schedule="optimal"))
 
 
 def test_phases_that_need_the_exact_overlap_are_refused_on_a_bound():
@@ -305,6 +305,6 @@ def test_a_lever_that_a_users_function_cannot_serve_is_left_out(levers, loosest,
     notes = [note for note in asked.notes if "goes without" in note]
     if left_out:
         assert left_out in notes[0] and "only for small leaks" in notes[0]
-        assert asked.schemes[0].queries == plain.schemes[0].queries and asked.passed
+        assert asked.schemes[0].queries == plain.schemes[0].queries and is_confirmed(asked)
     else:
         assert not notes and asked.schemes[0].measured

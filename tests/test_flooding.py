@@ -4,17 +4,20 @@ import heapq
 
 import numpy as np
 import pytest
-from helpers import family
+from helpers import family, is_confirmed
 from pytest import approx
 
 import qsabench
 from qsabench import Model
+from qsabench._problems.estimated import EstimatedFamily
 from qsabench._problems.family import Needs, UnmixedError
 from qsabench._problems.flooded import FloodedFamily
 from qsabench._problems.gibbs import GibbsFamily
 from qsabench._problems.recipe import Recipe
 from qsabench_estimators.cold.flood import Flood
 from qsabench_estimators.cold.network import Network, network_gap
+from qsabench_estimators.plans.promises import Interval
+from qsabench_estimators.sampling.gap import GapEstimate
 
 pytestmark = pytest.mark.slow
 
@@ -87,6 +90,17 @@ def test_a_cold_anneal_runs_through_to_a_table():
     assert "estimated by flooding" in text and "to the last digit (estimated, at 95%)" in text
 
 
+@pytest.mark.parametrize(("factor", "is_claimed"), [(1, True), (3, False), (1 / 3, False)])
+def test_runs_that_disagree_with_a_flood_end_the_claim(monkeypatch, factor, is_claimed):
+    exact = family("sk:12,gaussian,field=0.2,seed=0", laziness=0)
+    gap = factor * exact.gap(1.5).spectral
+    runs = GapEstimate(Interval(gap, 0.9 * gap, 1.1 * gap), 1.1 * gap)
+    monkeypatch.setattr(EstimatedFamily, "gap_estimate", lambda *_: runs)
+    monkeypatch.setattr(FloodedFamily, "_is_frozen", lambda *_: False)
+    found = flooded(exact, 1.5).gap_estimate(1.5, False)
+    assert found == runs if is_claimed else (found.interval is None and "disagree" in found.reason)
+
+
 def two_valleys(spins, tilt):
     """A magnet whose second valley lies beyond more states than a flood holds."""
     sign = np.array([-1.0, 1.0])
@@ -113,6 +127,6 @@ def test_a_schedule_leaves_out_the_betas_that_have_no_gap(monkeypatch):
     monkeypatch.setattr(GibbsFamily, "_gap", with_a_hole)
     for schedule in ("greedy", "optimal"):
         result = qsabench.compare("ising:2x3", schedule=schedule, **options)
-        assert result.passed and not any(0.5 < each < 1.5 for each in result.problem.betas)
+        assert is_confirmed(result) and not any(0.5 < each < 1.5 for each in result.problem.betas)
     with pytest.raises(qsabench.InputError, match="no gap is claimed at beta = 1:"):
         qsabench.compare("ising:2x3")

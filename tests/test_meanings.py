@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
-from helpers import family, random_chain, saved, transition
+from helpers import family, is_confirmed, random_chain, saved, transition
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -253,7 +253,7 @@ def test_forbidden_states_are_the_limit_of_dear_ones(kernel):
     allowed = np.flatnonzero(dear.energies() < 100)
     assert transition(hard, kernel=kernel) == approx(transition(dear, kernel=kernel)[np.ix_(allowed, allowed)])
     result = qsabench.compare(hard, kernel=kernel, simulate=True, free_start=True)
-    assert result.passed and result.problem.log_partition == approx(family(dear).log_partition(1))
+    assert is_confirmed(result) and result.problem.log_partition == approx(family(dear).log_partition(1))
     assert (
         result.problem.states == len(allowed) and "taken as given" in str(result) and not result.schemes[0].free_start
     )

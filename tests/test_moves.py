@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import ROOT, TUNED, family, random_chain, transition
+from helpers import ROOT, TUNED, family, is_confirmed, random_chain, transition
 from pytest import approx
 from scipy.special import expit
 from scipy.stats import binom
@@ -111,6 +111,15 @@ def test_the_bounds_of_large_models_hold(moves, kernel):
         assert large.gap(beta).evidence == "bound" or large.gap(beta).spectral == approx(exact.gap(beta).spectral)
 
 
+@pytest.mark.parametrize(
+    ("moves", "kernel"), [("single,global", "heat-bath"), ("uniform", "heat-bath"), ("uniform", "metropolis")]
+)
+@pytest.mark.parametrize("beta", [0, 0.5, 5])
+def test_the_chains_that_have_no_negative_eigenvalue(moves, kernel, beta):
+    matrix = transition("sk:5,gaussian,field=0.3", beta, moves=moves, kernel=kernel, laziness=0)
+    assert np.linalg.eigvalsh(np.sqrt(matrix * matrix.T)).min() > -1e-12
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "moves", "kernel"),
@@ -131,12 +140,25 @@ def test_an_estimated_gap_holds_the_computed_one(problem, moves, kernel):
     )
 
 
+@pytest.mark.parametrize(
+    ("repeated", "once"),
+    [
+        ("single,single", "single"),
+        ("single,0", "single"),
+        ("bonds,single,0+1,1+0", "bonds,single"),
+        ("global,0+1+2,single", "global,single"),
+    ],
+)
+def test_a_move_that_is_named_twice_counts_once(repeated, once):
+    assert transition("ising:1x3", moves=repeated) == approx(transition("ising:1x3", moves=once))
+
+
 def test_two_way_control_is_left_out_where_the_spectrum_forbids_it():
     """At β = 0, Metropolis with moves of odd size is periodic. With bonds it is not."""
     options = {"betas": [0, 0.5], "kernel": "metropolis", "laziness": 0, "scheme": "cheb-fpaa"} | TUNED
     odd, mixed = (qsabench.compare("ising:1x3", moves=each, **options) for each in ("single,global", "single,bonds"))
     assert [each.schemes[0].stages[0].filters.source.two_way for each in (odd, mixed)] == [False, True]
-    assert odd.passed and mixed.passed
+    assert is_confirmed(odd) and is_confirmed(mixed)
 
 
 def test_moves_can_connect_allowed_states_that_single_flips_do_not():
@@ -146,7 +168,7 @@ def test_moves_can_connect_allowed_states_that_single_flips_do_not():
     allowed = np.ix_(*[[0, 3, 4, 7]] * 2)
     matrix = by_definition(np.minimum(equal.energies(), 1e4), [1, 2, 4, 3], 1.0, "heat-bath", 0.5)[allowed]
     assert transition(equal, moves="single,bonds") == approx(matrix)
-    assert qsabench.verdict(equal, moves="single,bonds", eps=0.1).passed
+    assert is_confirmed(qsabench.verdict(equal, moves="single,bonds", eps=0.1))
 
 
 @pytest.mark.parametrize(
@@ -220,7 +242,7 @@ def test_an_answer_with_other_moves():
         qsabench.answer("ising:2x2,field=0.1", of="magnetisation", beta=2, within=0.2, moves=each, method="tilted")
         for each in ("single", "single,global")
     )
-    assert other.passed and other.answer.asymptotic_variance < single.answer.asymptotic_variance / 3
+    assert is_confirmed(other) and other.answer.asymptotic_variance < single.answer.asymptotic_variance / 3
     assert (
         other.method("tilted").queries < single.method("tilted").queries
         and other.classical.steps < single.classical.steps

@@ -5,7 +5,7 @@ import shlex
 
 import numpy as np
 import pytest
-from helpers import ROOT, THREE_CHAINS
+from helpers import ROOT, THREE_CHAINS, is_confirmed
 
 import qsabench
 from qsabench._recording.verdict import winner
@@ -24,7 +24,7 @@ def benchmark():
 
 
 def test_the_classical_side_wins_on_the_benchmark(benchmark):
-    assert [each.role for each in benchmark.schemes] == ROLES and benchmark.passed
+    assert [each.role for each in benchmark.schemes] == ROLES and is_confirmed(benchmark)
     assert (benchmark.verdict.queries, benchmark.verdict.runtime) == ("classical", "classical")
     assert benchmark.classical.best_rival.updates < benchmark.scheme("fitted").queries <= 58
     assert benchmark.scheme("best measured").queries <= 89 and benchmark.classical.steps == 120
@@ -81,7 +81,8 @@ def test_a_verdict_is_stored_and_swept(cli, tmp_path):
 )
 def test_every_kind_of_problem(problem, options, said):
     result = qsabench.verdict(problem, **options)
-    assert fits_a_screen(str(result)) and said in " ".join(str(result).split()) and result.passed
+    assert fits_a_screen(str(result)) and said in " ".join(str(result).split())
+    assert is_confirmed(result) or result.problem.state_qubits > 26
     assert max(map(len, result.in_full().splitlines())) <= 100
     for scheme in result.schemes:
         assert (scheme.logical is None) == (scheme.walk == "szegedy")

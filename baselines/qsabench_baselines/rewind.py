@@ -18,6 +18,7 @@ from qsabench_estimators.plans.plan import Request
 from qsabench_estimators.plans.promises import Overlap, Step
 from qsabench_estimators.plans.stage import Count, Drift, Load, Outline, Stage, at_worst
 from qsabench_estimators.plans.steps import MISS, OUTCOME, Side, StageBuilder, StageSimulator
+from qsabench_estimators.support.errors import UnfitAmplifierError
 from qsabench_estimators.support.numerics import SMALLEST, Array
 
 # Attempts cost nothing unless they are made, so under the tight budget giving up gets only this share of ε.
@@ -214,6 +215,14 @@ def _allowance(step: Step, is_first: bool, slack: float, miss: float) -> _Allowa
     return _Allowance(run, deviation, 0.0 if is_first else part, part if has_source else 0.0)
 
 
+def _log_of_a_leak(leak: float) -> float:
+    if leak < SMALLEST:
+        raise UnfitAmplifierError(
+            "eps (ε) is too small for rewind, whose filters' errors would underflow. Raise --eps, or use zeno."
+        )
+    return math.log(min(leak, 1.0))
+
+
 def _stage(allowance: _Allowance, tolerated: Sequence[float], is_last: bool, is_exact: bool) -> RewindStage:
     """``tolerated`` holds the incoming errors that the stages after this one allow for."""
     run, deviation = allowance.run, allowance.deviation
@@ -225,12 +234,12 @@ def _stage(allowance: _Allowance, tolerated: Sequence[float], is_last: bool, is_
     misses, rewinds = real(run.misses, run.reach, run.attempts), real(run.rewinds, run.reach, run.attempts - 1)
     spread = math.sqrt(misses)
     own = math.sqrt((deviation - allowance.incoming - allowance.source) / max(run.reach, SMALLEST))
-    loosest = math.log(min([1.0, own, *(each / spread for each in tolerated)]))
+    loosest = _log_of_a_leak(min([own, *(each / spread for each in tolerated)]))
     lasting, passing = (spread, 0.0) if is_last else (0.0, spread)
     sides = {Side.TARGET: Load(1 + rewinds, 1 + rewinds + misses, lasting, 0.0, 2 * misses, passing, loosest)}
     if allowance.source:
         source_misses = real(run.source_misses, run.source_reach, run.attempts - 1)
-        loosest = math.log(min(1.0, allowance.source / (math.sqrt(2) * run.source_reach)))
+        loosest = _log_of_a_leak(allowance.source / (math.sqrt(2) * run.source_reach))
         sides[Side.SOURCE] = Load(rewinds, rewinds + source_misses, miss=2 * source_misses, loosest=loosest)
     return RewindStage(run.attempts, (math.sqrt(run.given_up) + deviation) ** 2, sides, is_exact)
 

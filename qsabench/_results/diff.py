@@ -92,13 +92,13 @@ class _Differ:
             yield from self._values(path, before, after)
 
     def _intervals(self, path: str, old: Any, new: Any) -> Iterator[str]:
-        if old is None or new is None:
+        if old is None or new is None or len(old) != len(new):
             yield from self._values(path, old, new)
-        elif old and new and _is_number(old[0]):
+        elif old and _is_number(old[0]):
             low, high = max(old[0], new[0]), min(old[1], new[1])
             if low > high and not self._agree(low, high):
                 yield f"{path}: {old} → {new}, which do not meet"
-        elif len(old) == len(new):
+        else:
             for index, pair in enumerate(zip(old, new, strict=True)):
                 yield from self._intervals(f"{path}[{index}]", *pair)
 
