@@ -34,7 +34,7 @@ _MOST_KEPT_NONZEROS = 2_000_000
 
 
 def _planned(family: Family, asked: AnswerOptions) -> tuple[Question, list[Method]]:
-    question = pose(family, asked, partial(load_quantity, asked.of))
+    question = pose(family, asked, partial(load_quantity, asked.of, labels=family.labels))
     return question, [plan_method(question, each) for each in dict.fromkeys(asked.method)]
 
 

@@ -76,7 +76,8 @@ def compare_family(
 
     evaluations, classical = evaluate(plans.entries, options, Allowance(), show_counts)
     findings = findings_of(plans, evaluations, family.read_as, make_family)
-    notes = [*family.notes, *dict.fromkeys(notes_on_a_problem(plans, options, findings))]
+    notes = family.notes_at(options.last_beta, options.eps)
+    notes = [*notes, *dict.fromkeys(notes_on_a_problem(plans, options, findings))]
     return comparison_record(
         findings, options.eps, ["compare", *family.names, *options.flags(COMPARE)], notes, classical
     )

@@ -34,8 +34,9 @@ def verdict_on(
     allowance = allowance_for_one_screen(family, options)
     evaluations, classical = evaluate_for_a_verdict(plans.entries, options, allowance, announce_a_wait)
     findings = findings_of(plans, evaluations, family.read_as, make_family)
-    notes = [*family.notes, *dict.fromkeys(notes_on_a_problem(plans, plans.entries[0].options, findings))]
-    cautions = [*on_the_qubit_limit(plans), *family.notes, *planner.family.doubts()]
+    as_read = family.notes_at(options.last_beta, options.eps)
+    notes = [*as_read, *dict.fromkeys(notes_on_a_problem(plans, plans.entries[0].options, findings))]
+    cautions = [*on_the_qubit_limit(plans), *as_read, *planner.family.doubts()]
     commands = [
         shlex.join(
             ["qsabench", "compare", *family.names, *each.options.flags(name for name in COMPARE if name != "rival")]

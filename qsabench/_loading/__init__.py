@@ -15,7 +15,7 @@ from qsabench._options.group import flag, options_of
 from qsabench._options.problems import ChainOptions, ReadingOptions
 from qsabench._problems.energies import gibbs_family
 from qsabench._problems.family import USED_AS_GIVEN, Family
-from qsabench._problems.kernel import Chains, KernelFamily
+from qsabench._problems.kernel import Chains, Checked, KernelFamily
 from qsabench._problems.matrices import ListedFamily, TemperedFamily
 from qsabench._problems.recipe import Recipe
 from qsabench._problems.stochastic import Treatment
@@ -71,7 +71,7 @@ def _in_order_of(first: Item, matrix: Matrix, label: str) -> Matrix:
     return replace(matrix, entries=matrix.entries[order][:, order], labels=model.labels)
 
 
-def _checked_chain(value: Any, label: str, options: Options) -> tuple[Chain, list[str]]:
+def _checked_chain(value: Any, label: str, options: Options) -> Checked:
     try:
         is_data = not (isinstance(value, str | os.PathLike | Number | None) or callable(value))
         reading = read_object(value, options.format, options.normalize, None) if is_data else None
@@ -79,7 +79,7 @@ def _checked_chain(value: Any, label: str, options: Options) -> tuple[Chain, lis
         raise InputError(f"{label}: {error}") from None
     if not (reading and isinstance(reading.content, Matrix)):
         raise InputError(f"{label}: its function must return a square transition matrix.")
-    return _checked(reading, reading.content, options, label)
+    return (*_checked(reading, reading.content, options, label), reading.labels)
 
 
 def _energy(model: Model, options: Options) -> tuple[Model, list[str]]:
@@ -108,8 +108,15 @@ def load_family(problems: Sequence[Any], options: Options) -> Family:
     return family_maker(problems, options)()
 
 
-def _described(make: Callable[[], Family], read_as: str, notes: Sequence[str] = ()) -> Family:
+def _described(
+    make: Callable[[], Family],
+    read_as: str,
+    labels: Sequence[str] | None = None,
+    notes: Sequence[str] = (),
+    forbidding: Model | None = None,
+) -> Family:
     family = make()
+    family.labels, family.forbidding = labels or family.labels, forbidding
     family.read_as, family.notes = read_as, [*notes, *family.notes]
     return family
 
@@ -142,14 +149,15 @@ def family_maker(problems: Sequence[Any], options: Options) -> Callable[[], Fami
         refuse_options(
             options, [name for name in _MATRIX_OPTIONS if (name, options.format) != ("normalize", "law")], *items[0]
         )
+        forbidding = model if options.penalty is not None and model.forbids_states else None
         model, notes = _energy(model, options)
         notes = [f"{names[0]}: {note}" for note in (*reading.notes, *reading.doubts, *notes)]
         recipe = Recipe(names, model, options.kernel, options.laziness, options.moves)
-        return partial(_described, partial(gibbs_family, recipe), reading.meaning, notes)
+        return partial(_described, partial(gibbs_family, recipe), reading.meaning, reading.labels, notes, forbidding)
     chains, notes = _chains(items, options)
     _refuse_kernel_options(options)
     read_as = "; ".join(dict.fromkeys(each.meaning for _, each in items))
     if len(chains) == 1:
-        return partial(_described, partial(TemperedFamily, names, chains[0], notes), read_as)
+        return partial(_described, partial(TemperedFamily, names, chains[0], notes), read_as, reading.labels)
     make = partial(ListedFamily, names, on_one_pattern(chains), notes)
-    return partial(_described, make, f"{read_as}; one for each chain of the schedule")
+    return partial(_described, make, f"{read_as}; one for each chain of the schedule", reading.labels)

@@ -1,6 +1,7 @@
 """From what ``--of`` names to a function of the state."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,9 +13,10 @@ from qsabench._models.model import Model, real_array
 from qsabench._options.answer import Function
 from qsabench._problems.family import Family
 from qsabench._problems.quantity import BUILT_IN, LOG_PARTITION, Quantity, energy, of_a_list, of_a_model
+from qsabench._readers.labelled import Labelled
+from qsabench._readers.objects import values_of_object
 from qsabench._readers.source import Source
 from qsabench_estimators.support.errors import InputError, unknown_name
-from qsabench_estimators.support.numerics import Array
 
 
 def by_content(of: str | Function, folder: Path = Path()) -> str | Function:
@@ -28,36 +30,37 @@ def by_content(of: str | Function, folder: Path = Path()) -> str | Function:
     return Function(of, Source.open(path, of))
 
 
-def values_in(function: Function) -> tuple[Model | Array, list[str]]:
-    """Read and check a function's values, with any notes on how they were read."""
-    value, notes = function.value, list[str]()
+def values_in(function: Function) -> Model | Labelled:
+    """Read and check a function's values, with any labels and any notes on how they were read."""
+    if isinstance(value := function.value, Model):
+        if value.forbids_states:
+            raise InputError("--of takes a finite number for each state, and this Model has an infinite term.")
+        return value
     try:
-        if isinstance(value, Source):
-            reading = _readers.read(value, "energies")
-            assert isinstance(reading.content, Model)
-            value, notes = reading.content.energies(), [f"{function}: {note}" for note in reading.notes]
         if callable(value):
             raise InputError("For a function of the variables, pass Model.from_function.")
-        if not isinstance(value, Model) and (value := real_array(value, "Its values")).ndim != 1:
-            raise InputError(f"This is an array of shape {value.shape}.")
+        found = _readers.read_values(value) if isinstance(value, Source) else values_of_object(value)
+        if (values := real_array(found.values, "Its values")).ndim != 1:
+            raise InputError(f"This is an array of shape {values.shape}.")
     except InputError as error:
-        # The reader takes the values for energies, of which some may be +inf.
-        reason = str(error).replace("an energy", "a value").partition(" Only +inf")[0]
-        raise InputError(f"--of takes one finite number for each state. {reason}") from None
-    if isinstance(value, Model) and value.forbids_states:
-        raise InputError("--of takes a finite number for each state, and this Model has an infinite term.")
-    if not isinstance(value, Model) and len(wrong := np.flatnonzero(~(np.abs(value) < limits.LARGEST_MAGNITUDE))):
+        raise InputError(f"--of takes one finite number for each state. {error}") from None
+    if len(wrong := np.flatnonzero(~(np.abs(values) < limits.LARGEST_MAGNITUDE))):
+        state = repr(found.labels[wrong[0]][:40]) if found.labels else f"{wrong[0]}, counting from 0"
         raise InputError(
-            f"{function} is not finite (or exceeds {limits.LARGEST_MAGNITUDE:g}) at state {wrong[0]}, counting from 0: "
-            f"it is {value[wrong[0]]}."
+            f"{function} is not finite (or exceeds {limits.LARGEST_MAGNITUDE:g}) at state {state}: "
+            f"it is {values[wrong[0]]}."
         )
-    return value, notes
+    return replace(found, values=values)
 
 
-def load_quantity(of: str | Function, family: Family) -> Quantity:
-    """For ln Z it is the energy, from which the means are made."""
+def load_quantity(of: str | Function, family: Family, labels: Sequence[str] | None = None) -> Quantity:
+    """``labels`` are the names of the problem's states. For ln Z it is the energy, from which the means are made."""
     if isinstance(of, str):
         return BUILT_IN.get(of, energy)(family)
-    value, notes = values_in(of)
-    found = of_a_model(family, value, of.name) if isinstance(value, Model) else of_a_list(family, value, of.name)
-    return replace(found, notes=tuple(notes))
+    if isinstance(found := values_in(of), Model):
+        return of_a_model(family, found, of.name)
+    try:
+        found = found.for_states(labels)
+    except InputError as error:
+        raise InputError(f"{of}: {error}") from None
+    return replace(of_a_list(family, found.values, of.name), notes=tuple(f"{of}: {note}" for note in found.notes))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from qsabench._problems.penalty import on_forbidden_states
 from qsabench_estimators.chains import spectrum
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.chains.laplacian import Laplacian, SparseLaplacian
@@ -79,6 +80,10 @@ class Family(ABC):
     gaps_take_long = False
     #: The format of the input, and what its numbers were taken to mean.
     read_as = ""
+    #: The names of its states, if the input gave any.
+    labels: Sequence[str] | None = None
+    #: Under --penalty, the energy as it was given, which forbids some of the states.
+    forbidding: "Model | None" = None
     #: Of an energy.
     variables: int | None = None
     model: "Model | None" = None
@@ -110,6 +115,12 @@ class Family(ABC):
     def is_enumerated(self) -> bool:
         """Whether gaps, overlaps and classical steps are computed from all the states."""
         return self.listable
+
+    def notes_at(self, beta: float, eps: float) -> list[str]:
+        """Give the notes on how it was read, for a run that ends at this β."""
+        if not (self.forbidding and self.model):
+            return self.notes
+        return [*self.notes, f"{self.name}: {on_forbidden_states(self.forbidding, self.model, beta, eps)}"]
 
     def remarks(self) -> list[str]:
         """Notes on how its figures were found."""

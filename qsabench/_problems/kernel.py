@@ -15,6 +15,8 @@ from qsabench_estimators.support.numerics import Array
 # A schedule's search comes back to the same betas, and each visit would call the function and check its matrix again.
 _REMEMBERED_ENTRIES = 30_000_000
 UNNAMED = "chains"
+#: A chain, notes on how its matrix was read, and any names of its states.
+Checked = tuple[Chain, list[str], Sequence[str] | None]
 
 
 class Chains:
@@ -43,13 +45,11 @@ class Chains:
 
 
 class KernelFamily(Family):
-    """``checked`` turns what the function returns, and a label for it, into a chain, and notes on how it was read."""
+    """``checked`` turns what the function returns, and a label for it, into a chain."""
 
-    def __init__(
-        self, chains: Chains, checked: Callable[[Any, str], tuple[Chain, list[str]]], first_beta: float
-    ) -> None:
+    def __init__(self, chains: Chains, checked: Callable[[Any, str], Checked], first_beta: float) -> None:
         self._chains, self._checked = chains, checked
-        first, notes = self._read(first_beta)
+        first, notes, self.labels = self._read(first_beta)
         super().__init__([chains.name], first.states, len(first.probabilities), notes)
         self._has_reading_notes = bool(notes)
         if first_beta == 0 and np.ptp(first.log_stationary) > 1e-9:
@@ -60,7 +60,7 @@ class KernelFamily(Family):
     def kernel_name(self) -> str:
         return self.name
 
-    def _read(self, beta: float) -> tuple[Chain, list[str]]:
+    def _read(self, beta: float) -> Checked:
         where = f"{self._chains.name} at beta = {beta:g}"
         try:
             matrix = self._chains.transition(float(beta))
@@ -69,7 +69,7 @@ class KernelFamily(Family):
         return self._checked(matrix, where)
 
     def _chain(self, beta: float) -> Chain:
-        chain, notes = self._read(beta)
+        chain, notes, _ = self._read(beta)
         if chain.states != self.states:
             raise InputError(
                 f"{self.name} has {chain.states} states at beta = {beta:g} and {self.states} at the start. "

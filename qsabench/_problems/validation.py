@@ -9,7 +9,8 @@ from scipy.sparse import csgraph
 from qsabench._problems.reversal import reversibilized
 from qsabench._problems.rounding import IrreversibleError, repair
 from qsabench._problems.stochastic import Stochastic, Treatment, candidates, with_proper_entries
-from qsabench._readers.matrix import Matrix
+from qsabench._readers.couplings import advice_on_couplings
+from qsabench._readers.matrix import Entries, Matrix
 from qsabench_estimators.chains.chain import Chain, Pattern
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
@@ -78,7 +79,8 @@ def reversible_chain(matrix: Matrix, treatment: Treatment) -> tuple[Chain, list[
     try:
         chain, notes = _chain(matrix := with_proper_entries(matrix), treatment)
     except InputError as error:
-        raise InputError(f"{error} {'' if matrix.is_headed_rates else matrix.advice}".rstrip()) from None
+        advice = matrix.advice or (advice_on_couplings(matrix) if matrix.kind is Entries.PROBABILITIES else "")
+        raise InputError(f"{error} {'' if matrix.is_headed_rates else advice}".rstrip()) from None
     return chain, [*matrix.notes, *notes]
 
 

@@ -10,30 +10,37 @@ from typing import NamedTuple
 
 from qsabench._readers.arrays import read_npy, read_npz
 from qsabench._readers.cnf import read_cnf, read_wcnf
-from qsabench._readers.gset import has_tagged_sizes, read_gset, read_ising, read_symmetric_qubo
+from qsabench._readers.gset import has_tagged_sizes, read_gset, read_ising, read_symmetric_qubo, without_dimacs_marks
+from qsabench._readers.labelled import Labelled
+from qsabench._readers.ledger import ANY_COMMENTS, Holding, accounted_for
 from qsabench._readers.market import read_market
 from qsabench._readers.matlab import read_mat
-from qsabench._readers.meanings import MEANINGS, Numbers, interpret
+from qsabench._readers.matrix import Matrix
+from qsabench._readers.meanings import MEANINGS, interpret, values_for_states
 from qsabench._readers.quadratic_json import json_format, read_bqpjson, read_dimod
 from qsabench._readers.qubo import VARTYPE, read_coo, read_qubo
 from qsabench._readers.reading import Reading
 from qsabench._readers.sheets import sheet_as_text
 from qsabench._readers.source import Source, content_lines, fields
 from qsabench._readers.uai import read_uai
-from qsabench._readers.unread import refuse_binary, refuse_text
+from qsabench._readers.unread import refuse_binary, refuse_pauli_strings, refuse_text
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 
 class _Container(NamedTuple):
     """A format that holds numbers and leaves their meaning open. One with ``parts`` is also given the selection."""
 
-    read: Callable[..., Numbers]
+    read: Callable[..., Holding]
     has_parts: bool = False
 
 
+def _read_market(source: Source) -> Holding:
+    return Holding(read_market(source), aside="\n".join(re.findall(r"%.*|#.*", source.text)))
+
+
 _CONTAINERS = {
-    **dict.fromkeys(("table", "csv", "tsv"), _Container(lambda source: source.text)),
-    "mtx": _Container(read_market),
+    **dict.fromkeys(("table", "csv", "tsv"), _Container(lambda source: Holding(source.text))),
+    "mtx": _Container(_read_market),
     "npy": _Container(read_npy),
     "npz": _Container(read_npz, has_parts=True),
     "xlsx": _Container(sheet_as_text, has_parts=True),
@@ -117,23 +124,36 @@ def check_format(format: str | None) -> None:
         raise unknown_name("format", format, FORMATS)
 
 
-def _read(source: Source, format: str | None, select: str | None, normalize: bool) -> Reading:
+def _format_of(source: Source, format: str | None) -> str:
+    """Tell how the file is to be parsed. A format that is a meaning leaves that to its content."""
     found = format if format and format not in MEANINGS else _detect_binary(source) or _detect_text(source)
     if format in MEANINGS and (found == "table" or found not in _CONTAINERS):
-        found = "csv" if source.suffix in ("csv", "tsv") else "table"
-    container = _CONTAINERS.get(found)
-    if select is not None and not (container and container.has_parts):
+        return "csv" if source.suffix in ("csv", "tsv") else "table"
+    return found
+
+
+def _holding(source: Source, found: str, select: str | None) -> Holding:
+    container = _CONTAINERS[found]
+    return container.read(source, select) if container.has_parts else container.read(source)
+
+
+def _read(source: Source, format: str | None, select: str | None, normalize: bool) -> Reading:
+    source = (
+        source if _detect_binary(source) or format in ("npy", "npz", "xlsx", "mat") else without_dimacs_marks(source)
+    )
+    found = _format_of(source, format)
+    if select is not None and not (found in _CONTAINERS and _CONTAINERS[found].has_parts):
         raise InputError(f"--select names a part of an .xlsx, .mat or .npz file, and this is read as {found}. Drop it.")
-    if container:
-        numbers = container.read(source, select) if container.has_parts else container.read(source)
-        return interpret(numbers, found, format, normalize)
+    if found in _CONTAINERS:
+        return interpret(_holding(source, found, select), found, format, normalize)
     reading = _ENERGIES[found](source).under(found)
+    reading = accounted_for(reading, Holding("" if json_format(source.text) else source.text), ANY_COMMENTS)
     return replace(reading, doubts=()) if format else reading
 
 
 def _matrix_advice(source: Source, format: str | None, select: str | None) -> str | None:
     """The format to pass, where what was given as lines of pairs can be read as a matrix too."""
-    if format not in _AS_A_MATRIX or len(source.data) > _MOST_REREAD_BYTES:
+    if format not in _AS_A_MATRIX or len(source.data) > _MOST_REREAD_BYTES or b"p edge" in source.data:
         return None
     with suppress(InputError):
         is_read_so = format == "graph" and (_detect_binary(source) or _detect_text(source)) in (
@@ -142,13 +162,15 @@ def _matrix_advice(source: Source, format: str | None, select: str | None) -> st
             "npz",
             "mat",
         )
-        if not is_read_so and not _read(source, _AS_A_MATRIX[format], select, False).notes:
+        other = None if is_read_so else _read(source, _AS_A_MATRIX[format], select, False)
+        if other and not (other.notes or (isinstance(other.content, Matrix) and other.content.notes)):
             return f"pass --format {_AS_A_MATRIX[format]}."
     return None
 
 
 def _read_or_advise(source: Source, format: str | None, select: str | None, normalize: bool) -> Reading:
     refuse_binary(source)
+    refuse_pauli_strings(source)
     try:
         reading = _read(source, format, select, normalize)
     except InputError as error:
@@ -158,6 +180,9 @@ def _read_or_advise(source: Source, format: str | None, select: str | None, norm
             raise InputError(f"{error} For the square matrix that it holds, {advice}") from None
         raise
     if advice := _matrix_advice(source, format, select):
+        if isinstance(matrix := reading.content, Matrix):
+            # It may yet be refused, when it is checked as a chain.
+            reading = replace(reading, content=replace(matrix, advice=f"For the square matrix that it holds, {advice}"))
         return reading.noted(f"each line was read as a pair and its weight. If they are the rows of a matrix, {advice}")
     return reading
 
@@ -166,5 +191,15 @@ def read(source: Source, format: str | None = None, select: str | None = None, n
     check_format(format)
     try:
         return _read_or_advise(source, format, select, normalize)
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from None
+
+
+def read_values(source: Source) -> Labelled:
+    """Read a number for each state of some problem, with any labels."""
+    try:
+        refuse_binary(source)
+        found = _format_of(source, "energies")
+        return values_for_states(_holding(source, found, None), found)
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None

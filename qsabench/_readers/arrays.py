@@ -4,7 +4,7 @@ import io
 import math
 import warnings
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,11 +12,16 @@ import numpy as np
 from scipy import sparse
 
 from qsabench import _limits as limits
+from qsabench._readers.companions import is_companion
+from qsabench._readers.ledger import Holding
 from qsabench._readers.matrix import require_shape
 from qsabench._readers.source import Source
 from qsabench_estimators.support.errors import InputError, unknown_name
 from qsabench_estimators.support.memory import require_memory
 from qsabench_estimators.support.numerics import Array
+
+#: The arrays in which SciPy saves a sparse matrix.
+_OF_SPARSE = ("format", "shape", "data", "indices", "indptr", "row", "col", "coords", "offsets", "_is_array")
 
 
 @contextmanager
@@ -60,18 +65,23 @@ def chosen(kind: str, names: Sequence[str], likely: Sequence[str], select: str |
     return likely[0] if select is None else select
 
 
+def beside(numbers: Any, others: Mapping[str, Any], select: str | None) -> Holding:
+    """Hold a file's main part with its others. The user who selects a part gets that one alone."""
+    return Holding(numbers, parts=others if select is None else dict.fromkeys(others))
+
+
 def _require_unpackable(archive: zipfile.ZipFile) -> None:
     size = sum(member.file_size for member in archive.infolist())
     limits.require_within(size, 2 * limits.MOST_FILE_BYTES, "bytes unpacked")
     require_memory(5.0 * size, "unpacking this archive", "Use a machine with more memory.")
 
 
-def read_npy(source: Source) -> Array:
+def read_npy(source: Source) -> Holding:
     with damaged(".npy"):
-        return _array(source.data)
+        return Holding(_array(source.data))
 
 
-def read_npz(source: Source, select: str | None) -> Any:
+def read_npz(source: Source, select: str | None) -> Holding:
     with damaged(".npz"), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         members = archive.infolist()
         if not all(member.filename.endswith(".npy") for member in members):
@@ -79,9 +89,10 @@ def read_npz(source: Source, select: str | None) -> Any:
         _require_unpackable(archive)
         arrays = {member.filename[:-4]: _array(archive.open(member).read(member.file_size)) for member in members}
         if "format" not in arrays or select is not None:
-            return arrays[chosen("array", list(arrays), list(arrays), select)]
+            likely = [name for name in arrays if not is_companion(name)] or list(arrays)
+            return beside(arrays.pop(chosen("array", list(arrays), likely, select)), arrays, select)
         require_shape(arrays["shape"].tolist(), dense=False)
         matrix = sparse.load_npz(io.BytesIO(source.data))
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)
-        return matrix
+        return beside(matrix, {name: each for name, each in arrays.items() if name not in _OF_SPARSE}, None)

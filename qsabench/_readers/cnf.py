@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -114,6 +115,12 @@ def _sizes(cells: list[str], line: int) -> tuple[int, int]:
     return variables, declared
 
 
+def _after_the_end(source: Source) -> tuple[str, ...]:
+    """Give the lines after a '%', but for the lone 0 that SATLIB has there."""
+    _, *rest = re.split(r"\n[ \t]*%.*", source.text, maxsplit=1)
+    return tuple(line for line in "".join(rest).split("\n", 100)[:100] if line.strip() != "0")
+
+
 def read_cnf(source: Source) -> Reading:
     lines = content_lines(source.text, _COMMENTS)
     line, header = next(lines, (1, ""))
@@ -124,7 +131,8 @@ def read_cnf(source: Source) -> Reading:
         )
     variables, declared = _sizes(cells, line)
     meaning = "a formula, with H = the number of violated clauses"
-    return _formula(_clauses(lines, variables, None), variables, declared, meaning)
+    reading = _formula(_clauses(lines, variables, None), variables, declared, meaning)
+    return replace(reading, aside=_after_the_end(source))
 
 
 def read_wcnf(source: Source) -> Reading:
@@ -134,9 +142,11 @@ def read_wcnf(source: Source) -> Reading:
     cells = header.lower().split(None, 5)
     meaning = "a formula, with H = the weight of the violated soft clauses; hard ones forbid states"
     if cells[:1] != ["p"]:
-        return _formula(_clauses(chain([(line, header)], lines), _LARGEST_NAME, math.inf), None, None, meaning)
+        clauses = _clauses(chain([(line, header)], lines), _LARGEST_NAME, math.inf)
+        return replace(_formula(clauses, None, None, meaning), aside=_after_the_end(source))
     if len(cells) not in (4, 5) or cells[1] != "wcnf":
         raise InputError(f"line {line}: expected 'p wcnf VARIABLES CLAUSES', and perhaps the weight of a hard clause.")
     variables, declared = _sizes(cells, line)
     top = _exact(cells[4], line) if cells[4:] else math.inf
-    return _formula(_clauses(lines, variables, top), variables, declared, meaning)
+    reading = _formula(_clauses(lines, variables, top), variables, declared, meaning)
+    return replace(reading, aside=_after_the_end(source))

@@ -18,7 +18,8 @@ def _reading(matrix: Matrix, upper: sparse.sparray, spin: bool, meaning: str) ->
     entries.eliminate_zeros()
     limits.require_within(entries.nnz, limits.MOST_TERMS, "terms")
     pairs = np.column_stack(entries.coords).astype(int)
-    return Reading(quadratic_model(entries.shape[0], pairs, entries.data, spin), meaning, matrix.notes)
+    model = quadratic_model(entries.shape[0], pairs, entries.data, spin)
+    return Reading(model, meaning, matrix.notes, variables=matrix.labels, lines=matrix.lines, aside=matrix.aside)
 
 
 def as_ising(matrix: Matrix) -> Reading:
@@ -41,3 +42,11 @@ def as_ising(matrix: Matrix) -> Reading:
 def as_qubo(matrix: Matrix) -> Reading:
     upper = sparse.triu(matrix.entries) + sparse.triu(matrix.entries.T, 1)
     return _reading(matrix, upper, False, "a QUBO to minimise, with H = xᵀQx over both triangles, and x in {0, 1}")
+
+
+def advice_on_couplings(matrix: Matrix) -> str:
+    """Name the formats of energies, for a matrix that has their look: symmetric, triangular or partly negative."""
+    upper, lower = sparse.triu(matrix.entries, 1), sparse.triu(matrix.entries.T, 1)
+    if upper.nnz and lower.nnz and (upper != lower).nnz and not ((upper.data < 0).any() or (lower.data < 0).any()):
+        return ""
+    return "If it holds the couplings of an energy, pass --format ising-matrix or --format qubo-matrix."

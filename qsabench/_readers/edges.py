@@ -13,7 +13,15 @@ from scipy import sparse
 from qsabench import _limits as limits
 from qsabench._readers.matrix import Entries, Matrix
 from qsabench._readers.reading import Reading
-from qsabench._readers.source import ROUNDED_SUM, content_lines, number, parse_number, require_count, without_tag
+from qsabench._readers.source import (
+    ROUNDED_SUM,
+    content_lines,
+    lines_from,
+    number,
+    parse_number,
+    require_count,
+    without_tag,
+)
 from qsabench._readers.table_rows import counts_up, split
 from qsabench_estimators.support.errors import InputError
 
@@ -120,6 +128,12 @@ def is_long_form(text: str) -> bool:
     return bool(layout.above and len(rows) > 3 and whole and np.allclose(whole, 1, atol=ROUNDED_SUM))
 
 
+def _other_attributes(text: str) -> tuple[str, ...]:
+    """Give the first few attributes that NetworkX wrote beside the weights."""
+    found = re.finditer(r"'(?!weight')\w+': [^,}\n]*", text) if "{" in text else ()
+    return tuple(each[0] for each in islice(found, _SAMPLE))
+
+
 def _name(cell: str) -> str | int:
     """3, 3.0 and 3e0 are one state."""
     return (
@@ -152,9 +166,8 @@ def listed_weights(text: str) -> Matrix:
     table = np.fromiter((parse(*each) for each in listed), dtype=[("i", np.int32), ("j", np.int32), ("weight", float)])
     sizes = [_name(cell) for cell in sample[max(0, above - 1)][1]]
     if not above and len(columns) == 2 and sizes == [len(np.union1d(table["i"][1:], table["j"][1:])), len(table) - 1]:
-        return listed_weights(text.split("\n", sample[0][0])[-1]).noted(
-            "its first line was taken for the numbers of nodes and of edges."
-        )
+        rest = listed_weights("\n" * sample[0][0] + text.split("\n", sample[0][0])[-1])
+        return replace(rest, lines=None).noted("its first line was taken for the numbers of nodes and of edges.")
     if above and len(sizes) == 2 and isinstance(sizes[0], int) and isinstance(sizes[1], int):
         require_count(len(table), sizes[1], "pairs")
         if sizes[0] != len(index):
@@ -167,12 +180,19 @@ def listed_weights(text: str) -> Matrix:
     order = [index[name] for name in names]
     entries = sparse.csr_array((table["weight"], (table["i"], table["j"])), shape=(len(index),) * 2)
     is_headed_rates = bool(above and _RATES.search(" ".join(sample[above - 1][1])))
-    return replace(Matrix.of(entries[order][:, order], list(map(str, names))), is_headed_rates=is_headed_rates)
+    matrix = Matrix.of(entries[order][:, order], list(map(str, names)))
+    # A line of sizes was checked above, and a heading is no data. Titles above those go to the ledger.
+    is_read = above and (len(sample[above - 1][1]) >= width - 1 or all(isinstance(each, int) for each in sizes))
+    first = sample[min(above - bool(is_read), len(sample) - 1)][0]
+    matrix = replace(matrix, is_headed_rates=is_headed_rates, lines=lines_from(first), aside=_other_attributes(text))
+    has_index = width > 3 and counts_up([parse_number(cells[0]) for _, cells in sample[above:]])
+    return matrix.noted(*["text beside its pairs was left out."] * (width > len(columns) + has_index))
 
 
 def read_edges(text: str) -> Reading:
     advice = "If each line is an edge that can be crossed both ways, pass --format graph."
-    return Reading(replace(listed_weights(text), advice=advice), "a chain's transitions, as from, to and weight")
+    matrix = replace(listed_weights(text), advice=advice)
+    return Reading.of_a_matrix(matrix, "a chain's transitions, as from, to and weight")
 
 
 def walk_on(weights: Matrix) -> Reading:
@@ -187,7 +207,7 @@ def walk_on(weights: Matrix) -> Reading:
                 "For a directed graph, pass --format edges --normalize."
             )
         entries = entries + one_way.T - one_way.multiply(one_way.T != 0)
-    return Reading(replace(weights, entries=sparse.csr_array(entries), kind=Entries.WEIGHTS), WALK)
+    return Reading.of_a_matrix(replace(weights, entries=sparse.csr_array(entries), kind=Entries.WEIGHTS), WALK)
 
 
 def read_graph(text: str) -> Reading:

@@ -16,6 +16,7 @@ from qsabench._readers.source import (
     content_lines,
     fields,
     integer,
+    lines_from,
     no_more_than,
     parse_number,
     require_count,
@@ -25,6 +26,19 @@ from qsabench._readers.source import (
 )
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
+
+_BOTH_WAYS = "some {} are listed both ways, and each line counts. Keep one if they mean the same."
+#: The line of sizes in a DIMACS graph.
+DIMACS_GRAPH = re.compile(r"^[ \t]*p[ \t]+(?:edges?|col)[ \t]+", re.MULTILINE | re.IGNORECASE)
+
+
+def without_dimacs_marks(source: Source) -> Source:
+    """Turn a DIMACS graph, with "p edge N M" and "e i j", into the same lines as Gset has them."""
+    if not DIMACS_GRAPH.search(source.text[: 1 << 20]):
+        return source
+    text = re.sub(r"(?m)^[ \t]*[cC]\b", "#", DIMACS_GRAPH.sub("", source.text, count=1))
+    text = re.sub(r"(?m)^[ \t]*e[ \t]+(\d+[ \t]+\d+)[ \t]*$", r"\1 1", text)
+    return Source(source.name, re.sub(r"(?m)^[ \t]*e[ \t]+", "", text).encode())
 
 
 class _Pairs(NamedTuple):
@@ -36,13 +50,14 @@ class _Pairs(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def _counted_pairs(source: Source, default: float | None = None) -> _Pairs:
-    """Nodes count from 1, unless one of them is 0."""
+def _counted_pairs(source: Source, default: float | None = None, fewest_sizes: int = 2) -> _Pairs:
+    """Nodes count from 1, unless one of them is 0. With one size, the first line gives only the nodes."""
     lines = content_lines(source.text)
     line, header = next(lines, (1, ""))
-    if len(sizes := fields(without_tag(header))) != 2:
+    if len(sizes := fields(without_tag(header))) not in (fewest_sizes, 2):
         raise InputError(f"line {line}: expected the numbers of nodes and of edges.")
-    nodes, edges = integer(sizes[0], line, 1), integer(sizes[1], line)
+    nodes = integer(sizes[0], line, 1)
+    edges = integer(sizes[1], line) if sizes[1:] else sum(1 for _ in content_lines(source.text)) - 1
     limits.require_within(nodes, limits.MOST_VARIABLES, "nodes declared")
     limits.require_within(edges, limits.MOST_TERMS, "edges declared")
     pairs, weights = triplets(no_more_than(edges, lines, "edges"), range(nodes + 1), default)
@@ -84,6 +99,7 @@ def read_gset(source: Source) -> Reading:
             f"node {loops[0] + 1} has an edge to itself, which no cut holds. Remove it, or say that this is {others}."
         )
     model = Model.pairwise(nodes, pairs, -weights, 1 - np.eye(2))
+    notes += (_BOTH_WAYS.format("edges"),) if _listed_both_ways(pairs).any() else ()
     doubt = f"it was read as Max-Cut. The same lines could be {others}."
     return Reading(model, "Max-Cut, with H = −(weight of the cut)", notes, doubts=(doubt,))
 
@@ -95,22 +111,25 @@ def _listed_both_ways(pairs: Array) -> Array:
 
 
 def read_ising(source: Source) -> Reading:
-    """The line of sizes may be absent, and nodes may count from 0."""
+    """The line of sizes may be absent or give the spins alone, and nodes may count from 0."""
     lines = content_lines(source.text)
-    top = fields(without_tag(next(lines, (1, ""))[1]))
-    if len(top) == 2:
-        nodes, pairs, weights, notes = _counted_pairs(source)
+    line, header = next(lines, (1, ""))
+    top = fields(without_tag(header))
+    first = 1
+    if len(top) == 2 or (len(top) == 1 and top[0].isdecimal()):
+        nodes, pairs, weights, notes = _counted_pairs(source, fewest_sizes=1)
     else:
         require_few_lines(source.text, limits.MOST_TERMS, "terms")
         has_heading = not top or parse_number(top[0]) is None
+        first = line + has_heading
         pairs, weights = triplets(lines if has_heading else content_lines(source.text), range(2**31))
         names, renamed = np.unique(pairs, return_inverse=True)
         nodes, pairs, notes = len(names), renamed.reshape(-1, 2), ()
     if _listed_both_ways(pairs).any():
-        notes += ("some couplings are listed both ways, and each line counts. Keep one if they mean the same.",)
+        notes += (_BOTH_WAYS.format("couplings"),)
     model = quadratic_model(nodes, pairs, weights, spin=True)
     meaning = "couplings, with H = Σ J·s·s + Σ h·s, h on the diagonal, and bit 1 for s = +1"
-    return Reading(model, meaning, notes)
+    return Reading(model, meaning, notes, lines=lines_from(first))
 
 
 def read_symmetric_qubo(source: Source, sign: int) -> Reading:

@@ -24,13 +24,13 @@ def _without_common_words(labels: Sequence[str]) -> list[str]:
     return ["".join(each[start : len(each) - end]) for each in words]
 
 
-def _only_number(labels: Sequence[str]) -> bool:
+def only_number(labels: Sequence[str]) -> bool:
     """Whether they are a program's own: 0, 1, 2, … or V1, V2, V3, …"""
     bare = _without_common_words(labels)
     return any(bare == [str(first + step) for step in range(len(bare))] for first in (0, 1))
 
 
-def _listed(labels: Sequence[str]) -> str:
+def listed(labels: Sequence[str]) -> str:
     return ", ".join(repr(label[:40]) for label in labels[:5]) + (", …" if len(labels) > 5 else "")
 
 
@@ -55,7 +55,7 @@ def lined_up(first: Sequence[str], second: Sequence[str], sides: tuple[str, str]
     is_shortened = all(
         not left.isdecimal() and (left.startswith(right) or right.startswith(left)) for left, right in pairs
     )
-    numbered = [_only_number(each) for each in (first, second)]
+    numbered = [only_number(each) for each in (first, second)]
     if is_shortened or all(numbered) or (any(numbered) and not shared):
         return None, []
     if 2 * len(shared) >= len(own) or any(left == right for left, right in pairs):
@@ -63,7 +63,7 @@ def lined_up(first: Sequence[str], second: Sequence[str], sides: tuple[str, str]
             [label for label, key in zip(labels, keys, strict=True) if key not in shared or keys.count(key) > 1]
             for labels, keys in ((first, own), (second, other))
         ]
-        found = " and ".join(f"{_listed(each)} in {side}" for each, side in zip(alone, sides, strict=True) if each)
+        found = " and ".join(f"{listed(each)} in {side}" for each, side in zip(alone, sides, strict=True) if each)
         raise InputError(
             f"{sides[0]} and {sides[1]} name different states: there is no match for {found}. Give both the same "
             "labels, or take the labels out to match them by position."

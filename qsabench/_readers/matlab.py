@@ -1,6 +1,7 @@
 """MATLAB's .mat files. SciPy's reader can crash on a damaged one, so it runs in a process of its own."""
 
 import io
+import json
 import math
 import struct
 import subprocess
@@ -14,7 +15,9 @@ import numpy as np
 from scipy import sparse
 
 from qsabench import _limits as limits
-from qsabench._readers.arrays import chosen, damaged, read_npz
+from qsabench._readers.arrays import beside, chosen, damaged, read_npz
+from qsabench._readers.companions import is_companion
+from qsabench._readers.ledger import Holding
 from qsabench._readers.source import Source
 from qsabench_estimators.support.children import child_environment
 from qsabench_estimators.support.errors import CheckError, InputError
@@ -43,12 +46,15 @@ def _are_sparse(data: bytes) -> Iterator[bool]:
         at += 8 + size
 
 
-def _variable(data: bytes, select: str | None) -> Any:
-    """The variable that is selected; or else the only square matrix, or the only vector."""
+def _variables(data: bytes, select: str | None) -> tuple[Any, dict[str, Any]]:
+    """Load the variable that is selected; or else the only square matrix, or the only vector.
+
+    The others come by name, with their values if they may belong to it.
+    """
     from scipy.io import loadmat, whosmat
 
     with damaged(".mat"):
-        listed = zip(whosmat(io.BytesIO(data)), chain(_are_sparse(data), repeat(False)), strict=False)
+        listed = list(zip(whosmat(io.BytesIO(data)), chain(_are_sparse(data), repeat(False)), strict=False))
         found = {
             name: (shape, "sparse" if is_sparse else kind)
             for (name, shape, kind), is_sparse in listed
@@ -66,19 +72,28 @@ def _variable(data: bytes, select: str | None) -> Any:
             max(shape) if kind == "sparse" else math.prod(shape), limits.MOST_NONZEROS, "entries declared"
         )
         require_memory(0 if kind == "sparse" else 40.0 * math.prod(shape), "unpacking this array", "Save it sparse.")
-        array = loadmat(io.BytesIO(data), variable_names=[name])[name]
+        small = [
+            each
+            for each, (shape, kind) in found.items()
+            if is_companion(each) and kind != "sparse" and math.prod(shape) <= limits.MOST_STATES
+        ]
+        loaded = loadmat(io.BytesIO(data), variable_names=[name, *small])
+        others = {
+            each: loaded[each].real.tolist() if each in small else None for (each, *_), _ in listed if each != name
+        }
+        array = loaded[name]
         if sparse.issparse(array):
             # Version 4 gives coordinates, which are checked as they are built.
             if hasattr(array, "check_format"):
                 array.check_format(full_check=True)
-            return sparse.coo_array(array)
-    return array.ravel() if array.ndim == 2 and 1 in array.shape else array
+            return sparse.coo_array(array), others
+    return array.ravel() if array.ndim == 2 and 1 in array.shape else array, others
 
 
 def convert(select: str | None = None) -> None:
-    """From a .mat file on standard input to an .npz on standard output."""
+    """From a .mat file on standard input to standard output: a line of JSON with its other variables, and an .npz."""
     try:
-        array = _variable(sys.stdin.buffer.read(), select)
+        array, others = _variables(sys.stdin.buffer.read(), select)
     except InputError as error:
         sys.stdout.buffer.write(str(error).encode(errors="replace"))
         sys.exit(_BAD_INPUT)
@@ -86,10 +101,10 @@ def convert(select: str | None = None) -> None:
         sparse.save_npz(packed := io.BytesIO(), array, compressed=False)
     else:
         np.savez(packed := io.BytesIO(), array)
-    sys.stdout.buffer.write(packed.getvalue())
+    sys.stdout.buffer.write(json.dumps(others).encode() + b"\n" + packed.getvalue())
 
 
-def read_mat(source: Source, select: str | None) -> Any:
+def read_mat(source: Source, select: str | None) -> Holding:
     program = f"import sys; from {__name__} import convert; convert(*sys.argv[1:])"
     command = [sys.executable, "-P", "-c", program, *filter(None, [select])]
     try:
@@ -103,4 +118,5 @@ def read_mat(source: Source, select: str | None) -> Any:
     if done.returncode:
         is_ours = done.returncode == _BAD_INPUT
         raise InputError(done.stdout.decode(errors="replace") if is_ours else "not a valid .mat file: it is damaged.")
-    return read_npz(Source(source.name, done.stdout), None)
+    others, _, packed = done.stdout.partition(b"\n")
+    return beside(read_npz(Source(source.name, packed), None).numbers, json.loads(others), select)

@@ -1,6 +1,6 @@
 """A square matrix as the user gave it, before it is checked as a chain."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any
@@ -55,6 +55,9 @@ class Matrix:
     advice: str = ""
     #: Whether a heading calls its numbers rates.
     is_headed_rates: bool = False
+    #: The lines of text that it was read from, and any text within them that was skipped.
+    lines: Collection[int] | None = None
+    aside: tuple[str, ...] = ()
 
     def noted(self, *notes: str) -> "Matrix":
         return replace(self, notes=(*notes, *self.notes))

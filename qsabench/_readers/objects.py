@@ -12,11 +12,13 @@ from scipy import sparse
 from qsabench._models import foreign
 from qsabench._models.model import Model, real_array
 from qsabench._readers.edges import WALK
+from qsabench._readers.labelled import Labelled
+from qsabench._readers.ledger import Holding
 from qsabench._readers.matrix import Entries, Matrix
-from qsabench._readers.meanings import MEANINGS, interpret
+from qsabench._readers.meanings import MEANINGS, interpret, values_for_states
 from qsabench._readers.reading import Reading
 from qsabench._readers.source import ROUNDED_SUM, as_csv
-from qsabench._readers.totals import without_totals
+from qsabench._readers.totals import without_named_totals, without_totals
 from qsabench_estimators.support.errors import InputError
 
 
@@ -32,7 +34,7 @@ def _from_graph(graph: Any) -> Reading:
     matrix = replace(Matrix.of(weights, list(map(str, graph))), kind=Entries.WEIGHTS)
     notes = ["its edges' attribute 'weight' was used. Remove it for the walk that takes all edges alike."]
     has_weights = any(weight != 1 for *_, weight in graph.edges(data="weight", default=1))
-    return Reading(matrix, f"graph: {WALK}", tuple(notes * has_weights))
+    return Reading.of_a_matrix(matrix, f"graph: {WALK}").noted(*notes * has_weights)
 
 
 def _energy(convert: Callable[[Any], Model], meaning: str) -> Callable[[Any], Reading]:
@@ -52,14 +54,21 @@ _READERS: dict[str, Callable[[Any], Reading]] = {
 _OWNERS = ("qsabench", "dimod", "qiskit", "networkx")
 
 
+def _labels_of(table: Any) -> list[str] | None:
+    """Give the index of a pandas Series or frame, unless it is the one that pandas makes by itself."""
+    is_own = type(table.index).__name__ == "RangeIndex" and (table.index.start, table.index.step) == (0, 1)
+    return None if is_own else list(map(str, table.index))
+
+
 def _of_frame(frame: Any, format: str | None) -> Any:
     """A square frame of numbers is a labelled matrix. Any other is read like the table that it would write."""
     values = frame.to_numpy()
     if values.dtype.kind in "biufc" and format != "edges":
         labels = list(map(str, frame.index)), list(map(str, frame.columns))
         if values.shape[1] == 1:
-            return values
-        if (matrix := without_totals(values, *labels)) or values.shape[0] == values.shape[1]:
+            return Labelled(values, _labels_of(frame))
+        trim = without_named_totals if format in MEANINGS else without_totals
+        if (matrix := trim(values, *labels)) or values.shape[0] == values.shape[1]:
             return matrix or Matrix.labelled(values, *labels)
     return frame.to_csv(index=type(frame.index).__name__ != "RangeIndex")
 
@@ -86,6 +95,8 @@ def _from_pairs(weights: Mapping[Any, Any]) -> Reading:
 def _numbers(value: Any, kinds: set[str], format: str | None) -> Any:
     if "DataFrame" in kinds:
         return _of_frame(value, format)
+    if "Series" in kinds and hasattr(value, "index") and format != "trajectory":
+        return Labelled(real_array(value, "energies"), _labels_of(value))
     if sparse.issparse(value) or isinstance(value, np.ndarray):
         return value
     if is_keyed_by_pairs(value):
@@ -125,4 +136,18 @@ def read_object(value: Any, format: str | None, normalize: bool, variables: Any)
     if format is not None and format not in MEANINGS:
         raise InputError(f"--format {format} is for a file. An array or a frame takes {', '.join(MEANINGS)}.")
     kinds = {each.__name__ for each in classes}
-    return interpret(_numbers(value, kinds, format), "frame" if "DataFrame" in kinds else "array", format, normalize)
+    holding = Holding(_numbers(value, kinds, format))
+    return interpret(holding, "frame" if "DataFrame" in kinds else "array", format, normalize)
+
+
+def values_of_object(value: Any) -> Labelled:
+    """Read a value for each state of some problem: an array, a dictionary by state, or a pandas Series or column."""
+    kinds = {each.__name__ for each in type(value).__mro__}
+    if isinstance(value, Mapping):
+        return Labelled(real_array(list(value.values()), "Its values"), list(map(str, value)))
+    if "DataFrame" in kinds:
+        return values_for_states(
+            Holding(_of_frame(value, "energies") if value.shape[1] == 1 else value.to_csv()), "csv"
+        )
+    is_series = "Series" in kinds and hasattr(value, "index")
+    return Labelled(real_array(value, "Its values"), _labels_of(value) if is_series else None)

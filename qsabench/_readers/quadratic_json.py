@@ -12,6 +12,16 @@ from qsabench._readers.source import Source
 from qsabench_estimators.support.errors import InputError
 
 _MARKS = {"dimod": r'"(bqm_schema|variable_type)"\s*:', "bqpjson": r'"variable_domain"\s*:'}
+_DIMOD_TYPES = ("BinaryQuadraticModel", "Float32BQM", "Float64BQM", "DictBQM")
+# The keys that are read, and those that only describe the file.
+_DIMOD_KEYS = re.compile(
+    r"type|version|use_bytes|num_\w+|\w+_type|variable_labels|offset|\w+_biases|quadratic_(head|tail)"
+)
+_BQPJSON_KEYS = re.compile(r"id|version|description|variable_(ids|domain)|scale|offset|(linear|quadratic)_terms")
+
+
+def _other_keys(data: dict[str, Any], own: re.Pattern[str]) -> tuple[str, ...]:
+    return tuple(name for name, value in data.items() if value and not own.fullmatch(name))
 
 
 def json_format(text: str) -> str | None:
@@ -44,7 +54,7 @@ def _hashable(label: Any) -> Any:
 
 def read_dimod(source: Source) -> Reading:
     with _parsed(source, "dimod") as data:
-        if data.get("type", "BinaryQuadraticModel") != "BinaryQuadraticModel":
+        if data.get("type", "BinaryQuadraticModel") not in _DIMOD_TYPES:
             raise InputError(f"it holds a {data['type']!s:.40}, and only a BinaryQuadraticModel is an energy.")
         if data.get("use_bytes"):
             raise InputError("its biases are packed as bytes. Save it with to_serializable(use_bytes=False).")
@@ -54,7 +64,8 @@ def read_dimod(source: Source) -> Reading:
         pairs = zip(data["quadratic_head"], data["quadratic_tail"], data["quadratic_biases"], strict=True)
         biases += [(at[head], at[tail], bias) for head, tail, bias in pairs]
         model = from_biases(labels, biases, _is_spin(data["variable_type"], "SPIN", "BINARY"), float(data["offset"]))
-    return Reading(model, "H is the model's own energy, with the variables sorted")
+    meaning = "H is the model's own energy, with the variables sorted"
+    return Reading(model, meaning, parts_aside=_other_keys(data, _DIMOD_KEYS))
 
 
 def read_bqpjson(source: Source) -> Reading:
@@ -65,4 +76,5 @@ def read_bqpjson(source: Source) -> Reading:
         if any(tail == head for tail, head, _ in pairs):
             raise InputError("a quadratic term names one variable twice, which the format forbids.")
         model = from_biases(data["variable_ids"], biases + pairs, spin, scale * data["offset"])
-    return Reading(model, "H = scale·(offset + the linear and the quadratic terms), with the variables sorted")
+    meaning = "H = scale·(offset + the linear and the quadratic terms), with the variables sorted"
+    return Reading(model, meaning, parts_aside=_other_keys(data, _BQPJSON_KEYS))

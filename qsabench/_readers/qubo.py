@@ -62,10 +62,15 @@ def read_qubo(source: Source) -> Reading:
     limits.require_within(nodes + couplers, limits.MOST_TERMS, "terms declared")
     pairs, biases = triplets(no_more_than(nodes + couplers, lines, "terms"), range(most_nodes))
     diagonal = int(np.sum(pairs[:, 0] == pairs[:, 1]))
-    require_count(diagonal, nodes, "nodes")
-    require_count(len(pairs) - diagonal, couplers, "couplers")
+    notes = []
+    for found, declared, what in ((diagonal, nodes, "nodes"), (len(pairs) - diagonal, couplers, "couplers")):
+        # Some programs count only the entries that are not 0, and then write the others too.
+        if found > declared and not biases.all():
+            notes.append(f"it lists {found:,} {what} where its header declares {declared:,}. All were read.")
+        else:
+            require_count(found, declared, what)
     distinct, counts = np.unique(np.sort(pairs, axis=1), axis=0, return_counts=True)
     if len(distinct) < len(pairs):
         first, second = distinct[np.argmax(counts)]
         raise InputError(f"the entry {first} {second} stands twice, which the format forbids. Add the two up.")
-    return _model(pairs, biases, spin=False)
+    return _model(pairs, biases, spin=False).noted(*notes)

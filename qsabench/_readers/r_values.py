@@ -2,14 +2,18 @@
 
 import math
 import re
+from itertools import pairwise
 
+from qsabench._readers.ledger import Holding
 from qsabench._readers.source import as_csv, parse_number
 from qsabench_estimators.support.errors import InputError
 
 _HEAD = 1 << 12
 _OUTPUT = re.compile(r"^[ \t]*(?:##|#>)(?: |$)(.*)", re.MULTILINE)
 _CALL = re.compile(r"^[^\n(#]{0,200}?\b(structure|matrix|rbind|cbind|c)\s*\(", re.MULTILINE)
-_VECTOR = re.compile(r'\bc\(((?:[^()"]|"[^"]*")*+)\)|\b(\d{1,6}):(\d{1,6})\b')
+_QUOTED = r'"[^"]*"|`[^`]*`'
+_NAME = rf"([\w.]+|{_QUOTED})\s*=\s*"
+_VECTOR = re.compile(rf'\bc\(((?:[^()"`]|{_QUOTED})*+)\)|' r"\b(\d{1,6}):(\d{1,6})\b")
 _PLACE = re.compile(r"^[ \t]*\[\d+\][ \t]+(?=\S)", re.MULTILINE)
 
 
@@ -26,12 +30,21 @@ def without_knitr_marks(text: str) -> str:
     return "\n".join(_OUTPUT.findall(text))
 
 
-def _cells(vector: re.Match[str]) -> list[str]:
+def _entries(vector: re.Match[str]) -> list[str]:
     if vector[1] is None:
         return list(map(str, range(int(vector[2]), int(vector[3]) + 1)))
-    cells = re.findall(r'(?:"[^"]*"|[^,"])+', vector[1])
-    # A vector's entries may have names, and whole numbers end in L.
-    return [re.sub(r'^(?:[\w.]+|`[^`]*`)\s*=\s*|(?<=\d)L$|"', "", cell.strip()) for cell in cells if cell.strip()]
+    return [cell.strip() for cell in re.findall(rf'(?:{_QUOTED}|[^,"`])+', vector[1]) if cell.strip()]
+
+
+def _cells(vector: re.Match[str]) -> list[str]:
+    """Give a vector's entries without their names, and its whole numbers without their L."""
+    return [re.sub(rf'^{_NAME}|(?<=\d)L$|"', "", each) for each in _entries(vector)]
+
+
+def _names(entries: list[str]) -> list[str]:
+    """Give the name before each entry, if they all have one."""
+    found = [re.match(_NAME, each) for each in entries]
+    return [each[1].strip('"`') for each in found if each] if all(found) else []
 
 
 def _argument(code: str, name: str) -> str | None:
@@ -77,31 +90,51 @@ def _matrix(code: str, first: re.Match[str], is_call: bool) -> str:
     if not (sizes or is_call):
         levels = _VECTOR.match(_argument(rest, r"levels|\.Label") or "")
         names = dict(enumerate(_cells(levels), 1)) if levels else {}
-        return as_csv([names.get(int(cell), cell) if cell.isdecimal() else cell] for cell in cells)
-    given = _cells(sizes) if sizes else re.findall(r"^\s*,\s*(\d+)|\bn(?:row|col)\s*=\s*(\d+)", rest)
+        column = [[names.get(int(cell), cell) if cell.isdecimal() else cell] for cell in cells]
+        given = _VECTOR.match(_argument(rest, r"names|\.Names") or "")
+        labels = _cells(given) if given else _names(_entries(first))
+        return _table(column, labels, ["value"] if labels else [])
+    shape = _cells(sizes) if sizes else re.findall(r"^\s*,\s*(\d+)|\bn(?:row|col)\s*=\s*(\d+)", rest)
     side = math.isqrt(len(cells))
-    if side * side != len(cells) or any("".join(each) != str(side) for each in given):
+    if side * side != len(cells) or any("".join(each) != str(side) for each in shape):
         raise InputError(f"this R matrix of {len(cells):,} entries is not square. Save it with write.csv.")
     rows = [cells[start : start + side] for start in range(0, len(cells), side)]
     by_row = re.search(r"\bbyrow\s*=\s*T|^\s*,\s*\d+\s*,\s*\d+\s*,\s*T", rest)
     return _table(rows if by_row else _transposed(rows), *_labels(rest))
 
 
-def from_r(text: str) -> str | None:
+def _bound(code: str, is_by_row: bool) -> str:
+    """Of ``rbind`` or ``cbind``, whose vectors may have names, as may their entries."""
+    vectors = list(_VECTOR.finditer(code))
+    before = [
+        code[earlier.end() if earlier else 0 : each.start()] for earlier, each in pairwise([None, *vectors]) if each
+    ]
+    outer, inner = _names([re.sub(r"^\w+\s*\(\s*|^\s*,\s*", "", each) for each in before]), _names(_entries(vectors[0]))
+    rows = list(map(_cells, vectors))
+    return _table(rows, outer, inner) if is_by_row else _table(_transposed(rows), inner, outer)
+
+
+def from_r(text: str) -> Holding | None:
     """None unless the text is R's code for a value, or a vector as R prints it."""
     if _PLACE.match(text[:_HEAD].lstrip("\n")) and len(_PLACE.findall(text)) == len(re.findall(r"(?m)^.*\S", text)):
-        return as_csv([cell.strip('"')] for cell in _PLACE.sub("", text).split())
+        return Holding(as_csv([cell.strip('"')] for cell in _PLACE.sub("", text).split()))
     if not (call := _CALL.search(text[:_HEAD])):
         return None
-    code = re.sub(r"(?m)^[ \t]*#.*", "", text[call.start(1) :]).strip()
+    comments = [each for each in re.findall(rf"{_QUOTED}|#.*", text[call.start(1) :]) if each[0] == "#"]
+    code = re.sub(rf"({_QUOTED})|#.*", lambda found: found[1] or "", text[call.start(1) :]).strip()
     first = _VECTOR.search(code)
-    if not first or re.sub(r"\s|data=", "", code[: first.start()]).split("list(")[0] not in ("", f"{call[1]}("):
+    opening = re.sub(rf"{_NAME}$|\s", "", code[: first.start()]).split("list(")[0] if first else None
+    if not first or opening not in ("", f"{call[1]}("):
         return None
-    if code.count("(") != code.count(")"):
+    bare = re.sub(_QUOTED, "", code)
+    if bare.count("(") != bare.count(")"):
         raise InputError("this R value's brackets do not close. Is it cut short?")
+    if re.search(r"\)\s*[-+*/^]\s*[\w.(]|[*/^]\s*c\(", bare):
+        raise InputError("this R code does arithmetic, which is not run. Save its result with dput or write.csv.")
     if not code.endswith(")"):
         return None
     if call[1] in ("rbind", "cbind"):
-        rows = list(map(_cells, _VECTOR.finditer(code)))
-        return as_csv(rows if call[1] == "rbind" else _transposed(rows))
-    return _frame(code) if "list(" in code[: first.start()] else _matrix(code, first, call[1] == "matrix")
+        table = _bound(code, call[1] == "rbind")
+    else:
+        table = _frame(code) if "list(" in code[: first.start()] else _matrix(code, first, call[1] == "matrix")
+    return Holding(table, "\n".join([text[: call.start(1)], *comments]))

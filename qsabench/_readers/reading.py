@@ -1,5 +1,6 @@
-"""What a reader returns: a problem, and what its numbers were taken to mean."""
+"""What a reader returns: a problem, what its numbers were taken to mean, and which of them it used."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from qsabench._models.model import Model
@@ -8,12 +9,23 @@ from qsabench._readers.matrix import Matrix
 
 @dataclass(frozen=True)
 class Reading:
-    """``doubts`` name other meanings that the content fits. They are shown unless the user has named the format."""
-
     content: Model | Matrix
     meaning: str
     notes: tuple[str, ...] = ()
+    #: Other meanings that the content fits. They are shown unless the user has named the format.
     doubts: tuple[str, ...] = ()
+    #: The names of the states, or of the variables, if it gives any.
+    labels: Sequence[str] | None = None
+    variables: Sequence[str] | None = None
+    #: For the ledger: the lines of text that were read, or None for all but the comments; any text within them that
+    #: was skipped; and the names of any parts that were.
+    lines: Collection[int] | None = None
+    aside: tuple[str, ...] = ()
+    parts_aside: tuple[str, ...] = ()
+
+    @classmethod
+    def of_a_matrix(cls, matrix: Matrix, meaning: str) -> "Reading":
+        return cls(matrix, meaning, labels=matrix.labels, lines=matrix.lines, aside=matrix.aside)
 
     def noted(self, *notes: str) -> "Reading":
         return replace(self, notes=(*self.notes, *notes))

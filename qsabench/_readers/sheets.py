@@ -10,6 +10,7 @@ from typing import Any
 
 from qsabench import _limits as limits
 from qsabench._readers.arrays import chosen, damaged
+from qsabench._readers.ledger import Holding
 from qsabench._readers.source import Source, as_csv, parse_number
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
@@ -101,7 +102,12 @@ def _chosen_sheet(book: Any, archive: zipfile.ZipFile, select: str | None) -> An
     return sheets[chosen("sheet", list(sheets), likely, select)]
 
 
-def sheet_as_text(source: Source, select: str | None) -> str:
+def _is_blank(sheet: Any) -> bool:
+    """By the size that it declares, since it is not to be read."""
+    return sheet.max_row == sheet.max_column == 1
+
+
+def sheet_as_text(source: Source, select: str | None) -> Holding:
     """The sheet that is selected, or else the only visible one with numbers, as CSV."""
     import openpyxl
 
@@ -110,6 +116,8 @@ def sheet_as_text(source: Source, select: str | None) -> str:
         book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True, keep_links=False)
         try:
             with closing(book):
-                return as_csv(_rows(_chosen_sheet(book, archive, select)))
+                sheet = _chosen_sheet(book, archive, select)
+                others = [each.title for each in book.worksheets if each is not sheet and not _is_blank(each)]
+                return Holding(as_csv(_rows(sheet)), parts=dict.fromkeys(others))
         finally:
             progress(_TASK, 1)

@@ -6,7 +6,7 @@ import importlib
 import io
 import re
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -38,6 +38,12 @@ _ERROR_VALUE = r"#(?:N/[AD]|NV|[¡¿]?[A-ZÀ-Ý][A-ZÀ-Ý/0_]*[!?])"
 MISSING = re.compile(rf"{_ERROR_VALUE}|(?i:n/?a|nan|null|<na>)|None|\?")
 # The module that unpacks a file, by how its bytes begin.
 _PACKINGS = {rb"\x1f\x8b": "gzip", rb"\xfd7zXZ\0": "lzma", rb"BZh[1-9](1AY&SY|\x17rE8P)": "bz2"}
+_UNPACKERS: dict[str, Callable[[], Any]] = {
+    "gzip": lambda: importlib.import_module("zlib").decompressobj(wbits=31),
+    "lzma": lambda: importlib.import_module("lzma").LZMADecompressor(),
+    "bz2": lambda: importlib.import_module("bz2").BZ2Decompressor(),
+}
+_NOT_ZERO, _PIECE = re.compile(rb"[^\0]"), 1 << 18
 #: Probabilities that were rounded for printing may miss a sum of 1 by this much.
 ROUNDED_SUM = 0.01
 #: 1,234 may hold a decimal comma or a thousands separator.
@@ -50,12 +56,24 @@ def _within_limit(size: int, name: str) -> None:
     require_memory(3.0 * size, f"reading {name}", "Use a machine with more memory.")
 
 
+def _streams(data: bytes, new_unpacker: Callable[[], Any]) -> Iterator[bytes]:
+    """Unpack one stream after another, past any zeros between them. Python's ``open`` would stop at those."""
+    left, start = MOST_FILE_BYTES + 1, 0
+    while left and (first := _NOT_ZERO.search(data, start)):
+        unpacker, start = new_unpacker(), first.start()
+        while left and not unpacker.eof:
+            if not (piece := data[start : start + _PIECE]):
+                raise EOFError("it ends before its end-of-stream marker")
+            yield (unpacked := unpacker.decompress(piece, left))
+            left, start = left - len(unpacked), start + len(piece) - len(unpacker.unused_data)
+
+
 def _unpacked(data: bytes, name: str) -> bytes:
     module = next((module for mark, module in _PACKINGS.items() if re.match(mark, data[:16])), None)
     if module is None:
         return data
     try:
-        return bytes(importlib.import_module(module).open(io.BytesIO(data)).read(MOST_FILE_BYTES + 1))
+        return b"".join(_streams(data, _UNPACKERS[module]))
     # Each module has errors of its own, and Python may have been built without one of them.
     except Exception as error:
         raise InputError(f"{name}: cannot be read, as {module} cannot unpack it: {error}.") from None
@@ -108,6 +126,11 @@ class Source:
         if not text or text.isspace():
             raise InputError("the file is empty.")
         return text
+
+
+def lines_from(first: int) -> range:
+    """Stand for a line and all after it."""
+    return range(first, MOST_FILE_BYTES)
 
 
 def as_csv(rows: Iterable[Iterable[Any]]) -> str:
@@ -225,4 +248,5 @@ def no_more_than(declared: int, items: Iterable[Item], what: str) -> Iterator[It
 
 def require_count(found: int, declared: int, what: str) -> None:
     if found != declared:
-        raise InputError(f"the header declares {declared:,} {what} but the file holds {found:,}. Is it cut short?")
+        question = "Is it cut short?" if found < declared else "Correct the header."
+        raise InputError(f"the header declares {declared:,} {what} but the file holds {found:,}. {question}")

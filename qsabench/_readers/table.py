@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from qsabench._readers.matrix import Matrix, require_shape
 from qsabench._readers.source import parse_number
 from qsabench._readers.table_rows import Row, counts_up, read_rows, refuse_grouping
 from qsabench._readers.table_trimming import with_labels_first, without_surroundings
-from qsabench._readers.totals import without_totals
+from qsabench._readers.totals import Trim
 from qsabench_estimators.support.errors import InputError
 
 
@@ -71,7 +72,7 @@ def _first_column_is_labels(body: Sequence[Row], width: int, header: Sequence[st
     return None in firsts or counts_up(firsts) or (_may_be_labels(firsts) and len(header) >= width)
 
 
-def _inside_totals(above: Sequence[Row], body: Sequence[Row], width: int, delimiter: str) -> Matrix | None:
+def _inside_totals(above: Sequence[Row], body: Sequence[Row], width: int, delimiter: str, trim: Trim) -> Matrix | None:
     """The matrix, if the table has totals. Its shape then cannot tell what is a label, so only the cells do."""
     top = body[0].cells(delimiter)
     if (
@@ -89,7 +90,7 @@ def _inside_totals(above: Sequence[Row], body: Sequence[Row], width: int, delimi
     if not (None in firsts or counts_up(firsts)):
         values, labels = np.column_stack([np.array(firsts), values]), []
     header = above[-1].cells(delimiter)[-values.shape[1] :] if above else []
-    return without_totals(values, labels, header if len(header) == values.shape[1] else [])
+    return trim(values, labels, header if len(header) == values.shape[1] else [])
 
 
 def _square(above: Sequence[Row], body: Sequence[Row], width: int, delimiter: str) -> Matrix:
@@ -110,12 +111,23 @@ def _square(above: Sequence[Row], body: Sequence[Row], width: int, delimiter: st
     return Matrix.labelled(np.column_stack([np.array(firsts), values]), [], header)
 
 
-def read_table(text: str) -> Matrix:
+def _heads(row: Row, matrix: Matrix, delimiter: str) -> bool:
+    """Whether this row, which stands above the matrix, has labels for its columns and no other numbers."""
+    cells, states = row.cells(delimiter), matrix.entries.shape[0]
+    return states <= len(cells) <= states + 2 and not any(map(_has_a_fraction, cells))
+
+
+def _has_a_fraction(cell: str) -> bool:
+    return (value := parse_number(cell)) is not None and not value.is_integer()
+
+
+def read_table(text: str, trim: Trim) -> Matrix:
     rows: Sequence[Row]
     rows, delimiter = read_rows(text)
     rows, column_notes = with_labels_first(rows, delimiter)
     rows, line_notes = without_surroundings(rows, width := _usual_width(rows))
     above, body = _split_off_titles(rows, width)
-    matrix = _inside_totals(above, body, width, delimiter) or _square(above, body, width, delimiter)
+    matrix = _inside_totals(above, body, width, delimiter, trim) or _square(above, body, width, delimiter)
     refuse_grouping(body[_top_repeats_the_labels(body, width, delimiter) :], delimiter)
-    return matrix.noted(*column_notes, *line_notes)
+    lines = {row.line for row in body} | {row.line for row in above[-1:] if _heads(row, matrix, delimiter)}
+    return replace(matrix, lines=lines).noted(*column_notes, *line_notes)

@@ -1,7 +1,7 @@
 """Rows and columns of totals, which are known by their sums and not by their headings."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from qsabench_estimators.support.numerics import Array
 # Totals of decimals may have been summed before rounding. Those of counts must be exact.
 _ROUNDED_SHARE = 0.02
 _FEW_COUNTS = 20
+TOTAL = re.compile(r"\b(totale?s?|totaal|sum(s|me|a)?|all|gesamt|somme|合計|合计|итого)\b", re.IGNORECASE)
+
+#: Takes a table with the labels of its rows and columns, and gives the matrix inside it, or None if it has no totals.
+Trim = Callable[[Array, Sequence[str], Sequence[str]], Matrix | None]
 
 
 def _is_total(values: Array, place: int, other: int | None) -> bool:
@@ -73,3 +77,10 @@ def without_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[st
     note = f"its {' and its '.join(dropped)} {verb} the totals of the others, and not a state: dropped."
     rows, columns = _without(rows, places[0]), _without(columns, places[1])
     return (without_totals(values, rows, columns) or Matrix.labelled(values, rows, columns)).noted(note)
+
+
+def without_named_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[str] = ()) -> Matrix | None:
+    """The same, where the user has said what the table is. One that is square keeps all but what is headed a total."""
+    ends = [label for labels in (rows, columns) for label in (*labels[:1], *labels[-1:])]
+    is_square = values.ndim == 2 and values.shape[0] == values.shape[1]
+    return None if is_square and not any(map(TOTAL.search, ends)) else without_totals(values, rows, columns)

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from qsabench import _limits as limits
 from qsabench._models.model import real_array
-from qsabench._readers.lists import cells_of_list
+from qsabench._readers.lists import TextList
 from qsabench._readers.matrix import Entries, Matrix
 from qsabench._readers.reading import Reading
 from qsabench._readers.source import MISSING, parse_number
@@ -42,7 +42,7 @@ def may_be_one(numbers: object) -> bool:
     cells: list[str] = []
     if isinstance(numbers, str):
         with suppress(InputError):
-            cells = [cell for _, cell in islice(cells_of_list(numbers[: 16 * _LOOKED_AT], of_steps=True), _LOOKED_AT)]
+            cells = [cell for _, cell in islice(TextList(numbers[: 16 * _LOOKED_AT], of_steps=True), _LOOKED_AT)]
     elif isinstance(numbers, np.ndarray) and sum(length > 1 for length in numbers.shape) == 1:
         cells = list(map(str, numbers.flat[:_LOOKED_AT].tolist()))
     states = set(cells)
@@ -56,7 +56,8 @@ def may_be_one(numbers: object) -> bool:
 def _reading(path: Array, labels: list[str]) -> Reading:
     counts = sparse.csr_array((np.ones(len(path[1:])), (path[:-1], path[1:])), shape=(max(1, len(labels)),) * 2)
     matrix = replace(Matrix.of(counts, labels), kind=Entries.WEIGHTS)
-    return Reading(matrix, "the state at each step; the chain is estimated from the counts of its transitions")
+    meaning = "the state at each step; the chain is estimated from the counts of its transitions"
+    return Reading.of_a_matrix(matrix, meaning)
 
 
 def from_array(values: Array) -> Reading:
@@ -72,9 +73,13 @@ def from_array(values: Array) -> Reading:
 
 
 def from_text(text: str) -> Reading:
+    steps = TextList(text, of_steps=True)
+    return replace(_from_cells(steps, text.count("\n") + 2), lines=steps.lines).noted(*steps.notes)
+
+
+def _from_cells(steps: TextList, lines: int) -> Reading:
     """States go in numerical order if they are all numbers, and otherwise in that of their names."""
     index: dict[str, int] = {}
-    lines = text.count("\n") + 2
 
     def state(line: int, cell: str) -> int:
         if cell not in index:
@@ -87,7 +92,7 @@ def from_text(text: str) -> Reading:
         return index[cell]
 
     try:
-        path = np.fromiter((state(*each) for each in cells_of_list(text, of_steps=True)), dtype=np.int32)
+        path = np.fromiter((state(*each) for each in steps), dtype=np.int32)
     finally:
         progress(_TASK, 1)
     values = [parse_number(cell) for cell in index]

@@ -8,7 +8,7 @@ import numpy as np
 from qsabench import _limits as limits
 from qsabench._models.model import Model
 from qsabench._readers.reading import Reading
-from qsabench._readers.source import COMMENTS, Source, content_lines, integer, number, words
+from qsabench._readers.source import COMMENTS, ROUNDED_SUM, Source, content_lines, integer, number, words
 from qsabench_estimators.support.errors import InputError
 
 
@@ -26,7 +26,7 @@ def read_uai(source: Source) -> Reading:
         limits.require_within(value, limit, f"{what} declared")
         return value
 
-    if take(1, "the preamble")[0][0].upper() not in ("MARKOV", "BAYES"):
+    if (kind := take(1, "the preamble")[0][0].upper()) not in ("MARKOV", "BAYES"):
         raise InputError("a UAI model must begin with MARKOV or BAYES. The sparse variant is not read.")
     variables = size("variables", limits.MOST_VARIABLES)
     sizes = [integer(*token, least=1) for token in take(variables, "the cardinalities")]
@@ -39,7 +39,7 @@ def read_uai(source: Source) -> Reading:
         raise InputError(f"a scope names a variable past the {variables} declared; they count from 0.")
     shapes = [[sizes[variable] for variable in scope] for scope in scopes]
     limits.require_within(sum(map(math.prod, shapes)), limits.MOST_TABLE_ENTRIES, "table entries declared")
-    terms = []
+    terms, improper = [], []
     for index, (scope, shape) in enumerate(zip(scopes, shapes, strict=True)):
         if (count := size("table entries", limits.MOST_TABLE_ENTRIES)) != math.prod(shape):
             raise InputError(f"factor {index} declares {count} entries, but its scope needs {math.prod(shape)}.")
@@ -48,8 +48,20 @@ def read_uai(source: Source) -> Reading:
         for value, (cell, line) in zip(values, cells, strict=True):
             if not 0 <= value < math.inf:
                 raise InputError(f"line {line}: a factor must be finite and not negative, not {cell[:40]}.")
+        if kind == "BAYES" and scope and np.abs(np.reshape(values, shape).sum(axis=-1) - 1).max() > ROUNDED_SUM:
+            improper.append(index)
         with np.errstate(divide="ignore"):
             terms.append((scope, -np.log(values).reshape(shape)))
     if extra := next(tokens, None):
         raise InputError(f"line {extra[1]}: {extra[0][:40]!r} follows the last declared factor.")
-    return Reading(Model.from_terms(sizes, terms), "a network, with H = −ln of the product of its factors")
+    reading = Reading(Model.from_terms(sizes, terms), "a network, with H = −ln of the product of its factors")
+    return reading.noted(_on_improper_tables(improper)) if improper else reading
+
+
+def _on_improper_tables(factors: list[int]) -> str:
+    which = f"factor {factors[0]}" + (f" and {len(factors) - 1:,} more" if factors[1:] else "")
+    return (
+        f"Warning: it says BAYES, but the table of {which} does not sum to 1 over its last variable. The tables were "
+        "taken as they are, so this may not be the network that was meant. pgmpy writes a Bayesian network's tables in "
+        "another order; there, use UAIWriter(model.to_markov_model())."
+    )

@@ -7,7 +7,7 @@ from qsabench_estimators.support.errors import InputError
 
 _HDF5 = rb"\x89HDF\r\n\x1a\n"
 _FROM_R = 'In R, export the matrix with write.csv(x, "chain.csv")'
-_TO_UAI = 'Convert it to UAI, as with pgmpy\'s UAIWriter(model).write_uai("model.uai")'
+_TO_UAI = 'Convert it to UAI, as with pgmpy\'s UAIWriter(model.to_markov_model()).write_uai("model.uai")'
 _TO_QUBO = (
     "Turn its constraints into penalties, as dimod.cqm_to_bqm does, and save that model with "
     "json.dump(bqm.to_serializable(), file)"
@@ -50,6 +50,14 @@ def refuse_binary(source: Source) -> None:
     for mark, kind, way_on in _BINARY:
         if re.match(mark, source.data[:4096], re.DOTALL):
             raise _refusal(kind, way_on)
+
+
+def refuse_pauli_strings(source: Source) -> None:
+    if re.search(
+        rb"""[\[{(,:]\s*["'](?=[IXY]*Z)[IXYZ]{2,}["']\s*[,:]\s*("\w+"\s*:\s*)?[-+(\[\d]""", source.data[:4096]
+    ):
+        way_on = "Python takes it as a qiskit SparsePauliOp: qsabench.compare(SparsePauliOp.from_list(terms))"
+        raise _refusal("a list of Pauli strings and their weights", way_on)
 
 
 def refuse_text(source: Source) -> None:

@@ -1,10 +1,13 @@
 """One number for each state: energies, or a law."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qsabench import _limits as limits
 from qsabench._models.model import Model, real_array
 from qsabench._readers import trajectories
+from qsabench._readers.labelled import Labelled
 from qsabench._readers.reading import Reading
 from qsabench._readers.source import ROUNDED_SUM
 from qsabench_estimators.support.errors import InputError
@@ -15,7 +18,13 @@ def _is_law(values: Array) -> bool:
     return bool((values >= 0).all() and abs(values.sum() - 1) <= ROUNDED_SUM)
 
 
-def as_energies(values: Array) -> Reading:
+def _reading(listed: Labelled, model: Model, meaning: str) -> Reading:
+    meaning += "; the chain flips the bits of the index"
+    return Reading(model, meaning, listed.notes, labels=listed.labels, lines=listed.lines)
+
+
+def as_energies(listed: Labelled) -> Reading:
+    values = (listed := listed.as_states()).values
     model, doubts = Model.from_energies(values), []
     with np.errstate(all="ignore"):
         if _is_law(values := real_array(values, "energies")):
@@ -27,11 +36,11 @@ def as_energies(values: Array) -> Reading:
                 "its numbers look like a trajectory, a state for each step. They were read as energies; "
                 + trajectories.ADVICE
             )
-    return Reading(model, "energies H, one for each state; the chain flips the bits of the index", doubts=tuple(doubts))
+    return replace(_reading(listed, model, "energies H, one for each state"), doubts=tuple(doubts))
 
 
-def as_law(values: Array, normalize: bool = False) -> Reading:
-    values = real_array(values, "probabilities")
+def as_law(listed: Labelled, normalize: bool = False) -> Reading:
+    values = real_array((listed := listed.as_states()).values, "probabilities")
     if values.ndim != 1 or not ((values >= 0) & (values < limits.LARGEST_MAGNITUDE)).all() or not values.any():
         raise InputError("a law is one list of finite probabilities, none negative and not all zero.")
     if not (normalize or _is_law(values)):
@@ -39,6 +48,4 @@ def as_law(values: Array, normalize: bool = False) -> Reading:
     notes = [f"its numbers were divided by their sum, {values.sum():.12g}."] if abs(values.sum() - 1) > 1e-12 else []
     with np.errstate(divide="ignore"):
         model = Model.from_energies(np.log(values.sum()) - np.log(values))
-    return Reading(
-        model, "a law π, as H = −ln π, reached at beta = 1; the chain flips the bits of the index", tuple(notes)
-    )
+    return _reading(listed, model, "a law π, as H = −ln π, reached at beta = 1").noted(*notes)

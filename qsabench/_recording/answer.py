@@ -188,6 +188,7 @@ def answer_record(
     problem = problem_result(costed[0].method.last, family.read_as)
     asked = _question(question, problem)
     on_gates = [each.method.last.walk.gates_note for each in costed if each.logical]
+    as_read = family.notes_at(question.options.last_beta, question.options.eps)
     knowledge, *others = _notes(question, methods, needed)
     return AnswerRecord(
         format_version=FORMAT_VERSION,
@@ -198,5 +199,11 @@ def answer_record(
         methods=methods,
         classical=classical,
         text=finding(asked, methods, classical),
-        notes=[knowledge, *family.notes, *question.quantity.notes, *dict.fromkeys(filter(None, on_gates)), *others],
+        notes=[
+            knowledge,
+            *as_read,
+            *question.quantity.notes,
+            *dict.fromkeys(filter(None, on_gates)),
+            *others,
+        ],
     )

@@ -19,6 +19,7 @@ from qsabench._models.model import Model
 from qsabench._options import Options
 from qsabench._options.answer import Function
 from qsabench._problems.kernel import Chains
+from qsabench._readers.labels import only_number
 from qsabench._readers.source import Source
 from qsabench_estimators.support.numerics import Array
 
@@ -95,7 +96,13 @@ class Subjects:
     def _quantity(self, of: str | Function) -> tuple[str | Function, list[str]]:
         """What ``of`` stands for, and what tells it from any other."""
         found = by_content(of, self._folder_of(of)) if isinstance(of, str) else of
-        return found, [found] if isinstance(found, str) else [found.name, _fingerprint(values_in(found)[:1])]
+        if isinstance(found, str):
+            return found, [found]
+        if isinstance(values := values_in(found), Model):
+            return found, [found.name, _fingerprint([values])]
+        # Labels that only count the states change nothing, and stored sweeps were hashed without them.
+        labels = [np.array(values.labels)] if values.labels and not only_number(values.labels) else []
+        return found, [found.name, _fingerprint([values.values, *labels])]
 
     def fetch(self, problem: str | Named, options: Options) -> tuple[Subject, list[str]]:
         """The subject, and what tells it from any other."""
