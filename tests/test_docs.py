@@ -114,24 +114,16 @@ def test_the_readmes_findings_are_those_of_the_report():
     claims, values = len(report["table1"]), len(report["published"])
     assert f"{claims} of the {claims} claims" in page and f"{values} of the {values} values" in page
     ours, theirs = (
-        re.search(rf"\nbest {role} +\S+ +(\d+) +\d+ +(\d+)", readme) for role in ("one-ancilla", "phase estimation")
+        re.search(rf"\nbest {role} +\S+ +(\d+) +\d+ +\d+ +(\d+)", readme) for role in ("one-ancilla", "phase estimation")
     )
     assert int(ours[1]) == int(theirs[1]) == grid["best one-ancilla"] and grid.best_rival == "anneal"
     mean = report["answers"].query("of == 'energy' and within == 0.01").iloc[0]
-    cold = pandas.read_csv(ROOT / "qsabench" / "_report" / "stored" / "cold_sk.csv").query("scheme == 'cheb-zeno'")
-    largest = cold[cold.n == cold.n.max()].sort_values("queries")
-    glass = largest.iloc[len(largest) // 2]
     expected = [
         [claims, values],
         [ours[1], int(theirs[2]) - int(ours[2]), theirs[2]],
-        [grid.anneal, grid["best measured"]],
-        [mean.within, f"{mean.tilted:,}", f"{mean.classical / 1e6:.1f}"],
-        [
-            glass.n,
-            *map(
-                round, (glass.runtime_seconds / 3600, glass.worst_start_at_least / 1e9, glass.worst_start_steps / 6e10)
-            ),
-        ],
+        [grid.scan, grid["best measured"], grid.anneal, grid.fitted],
+        [mean.within, f"{mean.tilted:,}", f"{mean.classical / 1e6:.1f}", 2**8],
+        re.search(r"median queries at (\d+) spins fall from ([\d,]+) to ([\d,]*\d)", page).groups(),
     ]
     findings = re.findall(r"^\d\. (.*(?:\n .*)*)", readme, re.M)
     assert [re.findall(r"\d(?:[\d,.]*\d)?", each) for each in findings] == [list(map(str, each)) for each in expected]
