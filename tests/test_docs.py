@@ -114,7 +114,8 @@ def test_the_readmes_findings_are_those_of_the_report():
     claims, values = len(report["table1"]), len(report["published"])
     assert f"{claims} of the {claims} claims" in page and f"{values} of the {values} values" in page
     ours, theirs = (
-        re.search(rf"\nbest {role} +\S+ +(\d+) +\d+ +\d+ +(\d+)", readme) for role in ("one-ancilla", "phase estimation")
+        re.search(rf"\nbest {role} +\S+ +(\d+) +\d+ +\d+ +(\d+)", readme)
+        for role in ("one-ancilla", "phase estimation")
     )
     assert int(ours[1]) == int(theirs[1]) == grid["best one-ancilla"] and grid.best_rival == "anneal"
     mean = report["answers"].query("of == 'energy' and within == 0.01").iloc[0]
