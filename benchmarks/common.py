@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 
-from qsabench._jobs.circuit import plan_one
+from qsabench._commands.circuit.command import plan_one
 
 BETAS = (0, 0.3, 0.6, 0.9, 1.2)
 GRIDS = {

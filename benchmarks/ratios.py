@@ -11,11 +11,11 @@ from scipy import io, sparse
 from scipy.sparse.linalg import eigsh
 
 import qsabench
-from qsabench._loading import load_family
+from qsabench._algorithm.schemes.angles import solved_rotations
+from qsabench._algorithm.schemes.gqsp import AveragePowerFilter
+from qsabench._commands.loading import load_family
 from qsabench._options import Options
 from qsabench._problems.family import Needs
-from qsabench._schemes.angles import solved_rotations
-from qsabench._schemes.gqsp import AveragePowerFilter
 from qsabench_estimators.chains.spectrum import spectral_gap
 from qsabench_estimators.support.numerics import aligned_zeros
 from qsabench_estimators.support.threads import use_all_cores

@@ -1,10 +1,10 @@
 """Time and peak memory of each step, across sizes."""
 
 import qsabench
-from qsabench._loading import load_family
+from qsabench._algorithm.schemes.angles import solve
+from qsabench._algorithm.schemes.gqsp import AveragePowerFilter
+from qsabench._commands.loading import load_family
 from qsabench._options import Options
-from qsabench._schemes.angles import solve
-from qsabench._schemes.gqsp import AveragePowerFilter
 from qsabench_estimators.chains.spectrum import spectral_gap
 
 from .common import BETAS, GRIDS, TUNED, only_in_full_runs, planned

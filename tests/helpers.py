@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from qsabench._jobs.circuit import plan_one
-from qsabench._loading import load_family
+from qsabench._algorithm.schemes.registry import SCHEMES
+from qsabench._commands.circuit.command import plan_one
+from qsabench._commands.loading import load_family
 from qsabench._options import Options
-from qsabench._schemes.registry import SCHEMES
 
 ROOT = Path(__file__).parent.parent
 BETAS = (0, 0.3, 0.6, 0.9, 1.2)

@@ -11,7 +11,7 @@ from pytest import approx
 
 import qsabench
 from qsabench import InputError, Model, Scheme
-from qsabench._options.answer import ANSWER
+from qsabench._commands.answer.options import ANSWER
 
 SMALL = {"within": 0.2, "simulate": False}
 

@@ -12,11 +12,13 @@ from scipy.linalg import schur
 from scipy.signal.windows import dpss
 
 import qsabench
-from qsabench._options.answer import AnswerOptions
-from qsabench._planning.answers.methods import plan_method, pose
+from qsabench._commands.answer.options import AnswerOptions
+from qsabench._commands.answer.plan import plan_method
+from qsabench._commands.answer.plan.methods import estimator_for
+from qsabench._commands.answer.plan.question import pose
+from qsabench._commands.answer.quantity import energy
 from qsabench._problems.estimated import EstimatedFamily
 from qsabench._problems.family import Needs
-from qsabench._problems.quantity import energy, of_a_list
 from qsabench_estimators.answers.outcomes import Term, chance_of_a_miss
 from qsabench_estimators.answers.plan import Knowledge, Truth
 from qsabench_estimators.answers.tilted import Tilt, moments
@@ -128,8 +130,8 @@ def test_a_run_misses_no_more_often_than_its_bound(seed, shape, confidence, know
 
 
 def planned_method(problem, values, name, **options):
-    asked = AnswerOptions.given(options)
-    return plan_method(pose(family(problem), asked, lambda chains: of_a_list(chains, values, "f")), name)
+    asked = AnswerOptions.given(options | {"of": values})
+    return plan_method(pose(family(problem), asked), estimator_for(name))
 
 
 def sampled_run(dense, rounds, rng):
@@ -181,7 +183,7 @@ def test_the_reflections_bound_is_nearly_met_at_the_middle_of_the_range():
 @pytest.mark.parametrize("problem", ["glass:2x2,seed=1,field=0.3", "potts:1x3"])
 def test_the_means_of_ln_z_add_up_to_it(problem, knows):
     asked = AnswerOptions.given({"of": "log-partition", "within": 0.2, "beta": 2.5, "knows": knows})
-    question, energies = pose(family(problem), asked, energy), family(problem).model.energies()
+    question, energies = pose(family(problem), asked), family(problem).model.energies()
     for ladder in question.ladders:
         means = [np.average(each.quantity.values(), weights=np.exp(-each.beta * energies)) for each in ladder.means]
         total = ladder.constant + sum(
@@ -189,7 +191,7 @@ def test_the_means_of_ln_z_add_up_to_it(problem, knows):
         )
         assert total == approx(math.log(np.exp(-2.5 * energies).sum()))
         assert all(each.least <= mean * (1 + 1e-12) for each, mean in zip(ladder.means, means, strict=True))
-    parts = plan_method(question, "tilted").parts
+    parts = plan_method(question, estimator_for("tilted")).parts
     assert sum(-math.log1p(-part.plan.rounds[-1].within / part.mean.least) for part in parts) == approx(0.2)
 
 

@@ -12,14 +12,15 @@ from qiskit_aer import AerSimulator
 from test_fast_walk import gate_names
 
 import qsabench
-from qsabench._circuits.answers import turning
-from qsabench._circuits.answers.rounds import Rounds
-from qsabench._circuits.building import to_qiskit
-from qsabench._evaluation.answers.misses import _vectors
-from qsabench._jobs.answer import _planned
-from qsabench._loading.quantities import load_quantity
-from qsabench._options.answer import AnswerOptions
-from qsabench._schemes.cheb import CHEB
+from qsabench._algorithm.circuits.building import to_qiskit
+from qsabench._algorithm.schemes.cheb import CHEB
+from qsabench._commands.answer.circuits import turning
+from qsabench._commands.answer.circuits.rounds import Rounds
+from qsabench._commands.answer.evaluate.misses import _vectors
+from qsabench._commands.answer.options import AnswerOptions
+from qsabench._commands.answer.plan import plan_methods
+from qsabench._commands.answer.plan.question import pose
+from qsabench._commands.answer.reading import load_quantity
 from qsabench_estimators.answers.tilted import moments
 from qsabench_estimators.answers.window import Window
 from qsabench_estimators.gates.blocks import Block, Measure, Reset, Rotation, Xor
@@ -29,7 +30,7 @@ OFFSET, FIELD = 0.11, "ising:1x2,field=0.4"
 
 
 def method_for(problem, name, **options):
-    return _planned(family(problem), AnswerOptions.given({"method": name, **options}))[1][0]
+    return plan_methods(pose(family(problem), AnswerOptions.given({"method": name, **options})))[0]
 
 
 def law(coefficients, bits):
@@ -50,7 +51,7 @@ def final_chances(method, round, guess=0.0):
         width += 1
     unitary = Block("round", width, [each for each in operations if not isinstance(each, Measure | Reset)])
     state_qubits = last.walk.registers(last.family)[0]
-    body = to_qiskit(unitary, state_qubits, last.system_qubits, toffoli=last.walk.has_workspace)
+    body = to_qiskit(unitary, last.assembly(), toffoli=last.walk.has_workspace)
     sample = last.walk.in_register_order(last.family, last.family.sample(part.mean.beta))
     if last.walk.has_workspace:
         found = Branches(sample, body.num_qubits).run(body)

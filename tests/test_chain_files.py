@@ -16,7 +16,7 @@ from pytest import approx
 from scipy import sparse
 
 import qsabench
-from qsabench._readers.source import Source
+from qsabench._problems.readers.source import Source
 
 chains = st.builds(random_chain, st.integers(0, 10**6), st.integers(2, 7), st.sampled_from([0.1, 1]))
 
@@ -299,7 +299,7 @@ def test_faults_are_named(content, cause):
 
 def test_the_size_of_a_file_is_checked_after_unpacking(tmp_path, monkeypatch):
     """Cut off at the limit, this file would still be a valid chain."""
-    monkeypatch.setattr("qsabench._readers.source.MOST_FILE_BYTES", 1 << 20)
+    monkeypatch.setattr("qsabench._problems.readers.source.MOST_FILE_BYTES", 1 << 20)
     (path := tmp_path / "chain.csv.gz").write_bytes(gzip.compress(b"0.5,0.5\n0.5,0.5\n" + b"\n" * (2 << 20)))
     with pytest.raises(qsabench.InputError, match=r"too large.*unpacked"):
         qsabench.compare(path)

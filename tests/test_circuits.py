@@ -15,7 +15,7 @@ from qiskit_aer import AerSimulator
 from scipy.linalg import block_diag
 
 import qsabench
-from qsabench._circuits.building import to_qiskit
+from qsabench._algorithm.circuits.building import to_qiskit
 from qsabench_estimators.gates.blocks import Block, Flip, Phase
 from qsabench_estimators.gates.counts import GateCounter
 

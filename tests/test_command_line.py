@@ -12,8 +12,8 @@ import pytest
 from helpers import ROOT, random_chain
 
 import qsabench
-from qsabench._planning.answers.methods import Method
-from qsabench._rendering import formats
+from qsabench._commands.answer.plan.methods import Method
+from qsabench._results.rendering import formats
 from qsabench_estimators.plans.plan import Plan
 
 PROMISES = ["--stages", "1e6", "--overlap", "1e-12", "--state-qubits", "50"]

@@ -9,15 +9,15 @@ from helpers import transition
 from pytest import approx
 
 import qsabench
-from qsabench._jobs import compare as job
-from qsabench._models.kernels import KERNELS
-from qsabench._models.kernels.kernel import Kernel
+from qsabench._commands.compare import command as job
+from qsabench._commands.verdict.options import VERDICT
 from qsabench._options import Options, commands, plans, problems, promises, runs
 from qsabench._options.group import Group, options_of, plain_name
-from qsabench._options.verdict import VERDICT
 from qsabench._planning.levers import LEVERS
-from qsabench._records.record import Record, figure, flat_keys
-from qsabench._records.schemes import SchemeResult
+from qsabench._problems.models.kernels import KERNELS
+from qsabench._problems.models.kernels.kernel import Kernel
+from qsabench._results.records.record import Record, figure, flat_keys
+from qsabench._results.records.schemes import SchemeResult
 from qsabench_estimators.support.evidence import LOWER_BOUND, PROVEN_BOUND, STORED_CLAIMS, Evidence
 
 GROUPS = [

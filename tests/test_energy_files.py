@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
-from qsabench._readers import FORMATS
-from qsabench._readers.source import Source
+from qsabench._problems.readers import FORMATS
+from qsabench._problems.readers.source import Source
 
 seeds = st.integers(0, 10**6)
 BITS = [state[::-1] for state in product((0, 1), repeat=5)]

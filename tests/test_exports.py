@@ -8,7 +8,7 @@ from pytest import approx
 
 import qsabench
 from qsabench import Model
-from qsabench._rendering.figures import exhibits
+from qsabench._commands.compare.render.figures import exhibits
 
 GLASS = "sk:5,gaussian,field=0.1"
 

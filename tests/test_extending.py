@@ -22,8 +22,8 @@ from test_planning import ideal_error
 
 import qsabench
 from qsabench import Amplifier, Chains, Gadget, InputError, Scheme
-from qsabench._schemes.own_amplifier import worst_error
-from qsabench._schemes.own_gadget import stop_band_bound
+from qsabench._algorithm.schemes.own_amplifier import worst_error
+from qsabench._algorithm.schemes.own_gadget import stop_band_bound
 from qsabench_estimators.plans.promises import Overlap
 
 kaiser_window = runpy.run_path(ROOT / "examples" / "kaiser.py")["kaiser_window"]

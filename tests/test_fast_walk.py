@@ -14,8 +14,8 @@ from scipy.special import expit
 
 import qsabench
 from qsabench import Model
-from qsabench._walks.fast import blocks
-from qsabench._walks.kind import Precision
+from qsabench._algorithm.walks.fast import blocks
+from qsabench._algorithm.walks.kind import Precision
 
 KERNELS = [("heat-bath", 0.5), ("heat-bath", 0), ("metropolis", 0.3), ("metropolis", 0)]
 

@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from qsabench._schemes.angles import response_error, verified
-from qsabench._schemes.cheb import ChebyshevFilter
-from qsabench._schemes.gqsp import AveragePowerFilter
-from qsabench._schemes.registry import GADGETS
+from qsabench._algorithm.schemes.angles import response_error, verified
+from qsabench._algorithm.schemes.cheb import ChebyshevFilter
+from qsabench._algorithm.schemes.gqsp import AveragePowerFilter
+from qsabench._algorithm.schemes.registry import GADGETS
 from qsabench_baselines.window import WindowedEstimation
 from qsabench_estimators.filters.averaging import log_peak
 from qsabench_estimators.filters.filter import ALL_ZERO

@@ -9,7 +9,7 @@ from helpers import TUNED, UNITARY_SCHEMES, stays_inside
 from matplotlib.figure import Figure
 
 import qsabench
-from qsabench._rendering import style
+from qsabench._results.rendering import style
 
 
 @cache

@@ -12,7 +12,7 @@ from scipy.stats import binom
 
 import qsabench
 from qsabench_estimators.gates import qdk_process
-from qsabench_estimators.gates.break_even import break_even
+from qsabench_estimators.gates.hardware import break_even
 from qsabench_estimators.gates.qdk_worker import binomial_quantile
 
 OPTIONS = {"beta": 1.2, "walk": "coin", "scheme": "cheb-exact", "hardware": True, "simulate": False} | TUNED

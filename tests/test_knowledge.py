@@ -7,8 +7,8 @@ from pytest import approx
 
 import qsabench
 from qsabench import Model
-from qsabench._planning.answers import means
-from qsabench._problems.quantity import Quantity
+from qsabench._commands.answer.plan import means
+from qsabench._commands.answer.quantity import Quantity
 
 
 def counts(result):

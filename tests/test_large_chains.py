@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import sparse
 
 import qsabench
-from qsabench._models.builtins import build
+from qsabench._problems.models.builtins import build
 from qsabench_baselines.classical import dense
 from qsabench_baselines.classical.first_law import mixing_steps
 from qsabench_estimators.chains.laplacian import FlipLaplacian, SparseLaplacian
@@ -168,6 +168,6 @@ def test_bisection_keeps_its_digits_on_rough_strips(seed, states, width, decades
 
 def test_counts_come_before_a_long_simulation(cli, monkeypatch):
     assert not cli("compare", "ising:1x2").err
-    monkeypatch.setattr("qsabench._evaluation.simulate._LONG_SECONDS", 0)
+    monkeypatch.setattr("qsabench._commands.compare.evaluate.simulations._LONG_SECONDS", 0)
     done = cli("compare", "ising:1x2", "--json")
     assert "The counts are ready" in done.err and f"{done.json()['schemes'][1]['queries']:,}" in done.err

@@ -10,7 +10,7 @@ from pytest import approx
 
 import qsabench
 from qsabench import _limits as limits
-from qsabench._readers import source
+from qsabench._problems.readers import source
 
 MEGABYTE = 1 << 20
 

@@ -17,7 +17,7 @@ from qiskit.quantum_info import SparseObservable, SparsePauliOp, Statevector
 from scipy import linalg, sparse
 
 import qsabench
-from qsabench._readers.source import Source
+from qsabench._problems.readers.source import Source
 
 CYCLING = np.array([[0.5, 0.4, 0.1], [0.1, 0.6, 0.3], [0.3, 0.1, 0.6]])
 

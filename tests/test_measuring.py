@@ -15,7 +15,7 @@ from pytest import approx
 
 import qsabench
 from qsabench import Model, Scheme
-from qsabench._schemes.registry import SCHEMES
+from qsabench._algorithm.schemes.registry import SCHEMES
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.promises import Overlap, Step
 

@@ -22,7 +22,7 @@ from pytest import approx
 from scipy import sparse
 
 import qsabench
-from qsabench._readers.source import Source
+from qsabench._problems.readers.source import Source
 
 CHAIN = np.array([[0.8, 0.15, 0.05], [0.3, 0.5, 0.2], [0.1, 0.2, 0.7]])
 CSV = b"0.8,0.15,0.05\n0.3,0.5,0.2\n0.1,0.2,0.7\n"

@@ -15,9 +15,9 @@ from scipy.special import logsumexp
 
 import qsabench
 from qsabench import Model
-from qsabench._models.bounds import ModelBounds
-from qsabench._models.elimination import Elimination
 from qsabench._problems.large import LargeGibbsFamily
+from qsabench._problems.models.bounds import ModelBounds
+from qsabench._problems.models.elimination import Elimination
 from qsabench._problems.recipe import Recipe
 from qsabench_baselines.classical.bounds import contraction_steps
 from qsabench_baselines.classical.first_law import mixing_steps

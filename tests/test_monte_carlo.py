@@ -6,10 +6,10 @@ from helpers import family
 from pytest import approx
 
 import qsabench
-from qsabench._models.builtins import build
-from qsabench._models.kernels import KERNELS
-from qsabench._models.local import local_energy
 from qsabench._problems.flooded import FloodedFamily
+from qsabench._problems.models.builtins import build
+from qsabench._problems.models.kernels import KERNELS
+from qsabench._problems.models.local import local_energy
 from qsabench_estimators.sampling.sampler import Sampler
 
 QUICK = {"monte_carlo": True, "effort": 0.05, "simulate": False}
@@ -50,7 +50,7 @@ def test_a_large_model_of_independent_blocks():
     model = side_by_side(*blocks)
     small = [family(side_by_side(block)) for block in blocks]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("qsabench._models.elimination.MOST_WORK", 0)
+        patch.setattr("qsabench._problems.models.elimination.MOST_WORK", 0)
         result = qsabench.compare(model, beta=beta, **QUICK)
     problem = result.problem
     assert problem.gap_evidence[0] == "computed" and problem.spectral_gap_intervals[0] is None

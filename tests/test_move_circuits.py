@@ -10,9 +10,9 @@ from test_fast_walk import KERNELS, energy, gate_names, per_call, random_energy,
 
 import qsabench
 from qsabench import Model
-from qsabench._walks.fast import blocks
-from qsabench._walks.fast.angles import Coin
-from qsabench._walks.kind import Precision
+from qsabench._algorithm.walks.fast import blocks
+from qsabench._algorithm.walks.fast.angles import Coin
+from qsabench._algorithm.walks.kind import Precision
 from qsabench_estimators.walks.values import codes_of
 
 OWN = [(0,), (0, 1), (1, 2), (0, 1, 2)]

@@ -19,9 +19,9 @@ from test_chain_files import WRITERS
 
 import qsabench
 from qsabench import InputError, Model
-from qsabench._loading.quantities import load_quantity
-from qsabench._options.answer import Function
-from qsabench._readers.source import Source
+from qsabench._commands.answer.options import Function
+from qsabench._commands.answer.reading import load_quantity
+from qsabench._problems.readers.source import Source
 
 INPUTS = ROOT / "tests" / "inputs"
 LEVELS = INPUTS / "levels.csv"

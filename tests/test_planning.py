@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import qsabench
-from qsabench._planning.greedy import greedy_schedule
-from qsabench._schemes.registry import AMPLIFIERS, SCHEMES
+from qsabench._algorithm.schemes.registry import AMPLIFIERS, SCHEMES
+from qsabench._planning.schedules.greedy import greedy_schedule
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.plan import Request
 from qsabench_estimators.plans.promises import Gap, Overlap, Step

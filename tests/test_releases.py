@@ -123,7 +123,7 @@ def test_a_released_sweep_has_nothing_left_to_compute(stored, tmp_path, monkeypa
     if not study.exists():
         study = runpy.run_path(V4 / "own_chains.py")["STUDY"]
     folder = shutil.copytree(stored, tmp_path / stored.name)
-    monkeypatch.delattr("qsabench._sweeps.runners.in_process")
+    monkeypatch.delattr("qsabench._commands.sweep.runners.in_process")
     resumed = qsabench.sweep(study, folder, force=True)
     assert not resumed.failures and resumed == qsabench.load(stored)
 

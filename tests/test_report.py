@@ -10,9 +10,9 @@ from helpers import ROOT, stays_inside
 from pytest import approx
 
 import qsabench
-from qsabench._rendering.exhibits import Exhibit, where
+from qsabench._algorithm.schemes.gqsp import GqspGadget
 from qsabench._report import answers, calibration, crossover, flooding, league, machines, scaling, table1, tuning
-from qsabench._schemes.gqsp import GqspGadget
+from qsabench._results.rendering.exhibits import Exhibit, where
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
@@ -105,7 +105,7 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
     monkeypatch.setattr(Exhibit, "picture", lambda self: drawn.append((self.name, picture(self))) or drawn[-1][1])
     # Each figure is rendered once below, which is enough.
     with monkeypatch.context() as patch:
-        patch.setattr("qsabench._rendering.style.Picture.render", lambda *_: b"")
+        patch.setattr("qsabench._results.rendering.style.Picture.render", lambda *_: b"")
         page = qsabench.report(tmp_path).read_text(encoding="utf-8")
     assert {path.name for path in tmp_path.iterdir()} == {path.name for path in COMMITTED.iterdir()}
     assert not re.search(r'(src|<link[^>]*href)="https?:', page) and "NOT CONFIRMED" not in page

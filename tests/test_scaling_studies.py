@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import qsabench
-from qsabench._rendering.curves import Curves
+from qsabench._commands.sweep.render.curves import Curves
 from qsabench_estimators.support.fits import Growth
 
 STUDY = """

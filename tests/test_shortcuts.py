@@ -6,7 +6,7 @@ from helpers import TUNED, planned
 from pytest import approx
 
 import qsabench
-from qsabench._planning.planned import Planned
+from qsabench._planning.runnable import Planned
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.budgets.floor import Floor
 from qsabench_estimators.support.numerics import pareto

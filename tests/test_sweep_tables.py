@@ -8,7 +8,7 @@ import pandas
 import pytest
 
 import qsabench
-from qsabench._rendering.formats import to_latex
+from qsabench._results.rendering.formats import to_latex
 
 STUDY = {"problem": "sk:{n},seed={seed}", "values": {"n": [4, 3], "seed": [0, 1, 2, 3]}, "eps": [0.1, 0.01]}
 

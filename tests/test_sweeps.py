@@ -15,8 +15,8 @@ import pytest
 from helpers import ROOT, random_chain
 
 import qsabench
-from qsabench._schemes import angles
-from qsabench._sweeps import worker
+from qsabench._algorithm.schemes import angles
+from qsabench._commands.sweep import worker
 from qsabench_estimators.chains import spectrum
 from qsabench_estimators.support.progress import listening
 

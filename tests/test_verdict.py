@@ -8,8 +8,8 @@ import pytest
 from helpers import ROOT, THREE_CHAINS, is_confirmed
 
 import qsabench
-from qsabench._recording.verdict import winner
-from qsabench._records.classical import ClassicalResult
+from qsabench._commands.verdict.evaluate import winner
+from qsabench._results.records.classical import ClassicalResult
 
 ROLES = ["paper", "baseline", "best one-ancilla", "best phase estimation", "best measured", "fitted"]
 
@@ -164,13 +164,13 @@ def test_the_tight_gates_are_those_of_the_flag():
 
 
 def test_a_long_wait_is_announced_in_a_line(cli, monkeypatch):
-    monkeypatch.setattr("qsabench._evaluation.simulate._LONG_SECONDS", 0)
+    monkeypatch.setattr("qsabench._commands.compare.evaluate.simulations._LONG_SECONDS", 0)
     waiting = cli("verdict", ROOT / "examples" / "weather.csv").err
     assert "--no-simulate skips it" in waiting and "queries" not in waiting
 
 
 def test_a_tuned_rival_does_not_win_against_plans_that_could_not_be_fitted(monkeypatch):
-    monkeypatch.setattr("qsabench._planning.verdict.SEARCH_SECONDS", 0)
+    monkeypatch.setattr("qsabench._commands.verdict.plan.SEARCH_SECONDS", 0)
     result = qsabench.verdict("ising:2x3", beta=1.2, simulate=False, machine_search="basic")
     assert result.classical.best_rival.updates < result.scheme("best measured").queries
     assert result.verdict.queries == "undecided" and "no plan could be fitted" in result.verdict.text

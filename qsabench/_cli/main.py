@@ -6,26 +6,16 @@ from typing import Annotated
 
 import typer
 
-from qsabench._cli import answer, circuit, compare, diff, estimate, report, sweep, verdict
+from qsabench._cli.commands import answer, circuit, compare, diff, estimate, report, sweep, verdict
 from qsabench._cli.flags import GroupedHelp
 from qsabench._cli.progress import showing_progress
-from qsabench._rendering.formats import printable
+from qsabench._results.rendering.formats import printable
 from qsabench._version import VERSION
 from qsabench_estimators.support.console import PLAIN_WORDS
 from qsabench_estimators.support.errors import CheckError, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-_COMMANDS = (
-    verdict.verdict,
-    answer.answer,
-    compare.compare,
-    estimate.estimate,
-    circuit.circuit,
-    sweep.sweep,
-    diff.diff,
-    report.report,
-)
-for _command in _COMMANDS:
+for _command in (verdict, answer, compare, estimate, circuit, sweep, diff, report):
     app.command(cls=GroupedHelp)(_command)
 
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from qsabench._algorithm.schemes.registry import SCHEMES
 from qsabench._options.scheme import Scheme
-from qsabench._schemes.registry import SCHEMES
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 

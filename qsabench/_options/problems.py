@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from qsabench import _limits as limits
-from qsabench._models import move_sets
-from qsabench._models.kernels import KERNELS
-from qsabench._models.move_sets import MoveChoice
+from qsabench._algorithm.walks import WALKS
 from qsabench._options.group import Group, as_number, is_many, option
-from qsabench._walks import WALKS
+from qsabench._problems.models import moves as move_sets
+from qsabench._problems.models.kernels import KERNELS
+from qsabench._problems.models.moves import MoveChoice
 from qsabench_estimators.support.errors import InputError, unknown_name
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any, TypedDict
 
 from qsabench import _limits as limits
+from qsabench._algorithm.schemes.registry import AMPLIFIERS, GADGETS, PAPER_SCHEMES
 from qsabench._options.group import Group, is_many, option
 from qsabench._options.scheme import Scheme, SchemeChoice, pairing_of
-from qsabench._schemes.registry import AMPLIFIERS, GADGETS, PAPER_SCHEMES
 from qsabench_baselines.classical import RIVALS
 from qsabench_estimators.gates.hardware import Machine
 from qsabench_estimators.simulation.effort import ENGINE_CHOICES

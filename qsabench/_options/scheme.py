@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import Any, Unpack
 
+from qsabench._algorithm.schemes.own_amplifier import Amplifier
+from qsabench._algorithm.schemes.own_gadget import Gadget
+from qsabench._algorithm.schemes.registry import find_amplifier, find_gadget, find_scheme
 from qsabench._limits import MOST_STAGES, at_most
 from qsabench._options.group import Group, is_many, shows_keywords
 from qsabench._options.plans import PlanKeywords
 from qsabench._options.problems import ChainKeywords, WalkKeywords, as_moves
-from qsabench._schemes.own_amplifier import Amplifier
-from qsabench._schemes.own_gadget import Gadget
-from qsabench._schemes.registry import find_amplifier, find_gadget, find_scheme
 from qsabench_estimators.plans.plan import Pairing
 from qsabench_estimators.support.errors import InputError, unknown_name
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
+from qsabench._algorithm.walks import WALKS
+from qsabench._algorithm.walks.kind import WalkKind
 from qsabench._options import Options
-from qsabench._walks import WALKS
-from qsabench._walks.kind import WalkKind
 from qsabench_estimators.plans.plan import Plan
 
 

@@ -7,21 +7,21 @@ from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import Any
 
+from qsabench._algorithm.schemes.registry import AMPLIFIERS, GADGETS
+from qsabench._algorithm.walks import WALKS
 from qsabench._options import Options
 from qsabench._options.group import options_of
 from qsabench._options.problems import ChainOptions
 from qsabench._options.scheme import SchemeChoice, own_options, pairing_of
-from qsabench._planning.greedy import greedy_schedule
-from qsabench._planning.grid import schedule_grid
+from qsabench._planning.knowledge import Promises
 from qsabench._planning.levers import request_for, with_the_levers_that_work
-from qsabench._planning.optimal import optimal_schedule
-from qsabench._planning.planned import Planned
-from qsabench._planning.promising import Promises
-from qsabench._planning.thresholds import Schedule, promising, threshold_schedules
+from qsabench._planning.runnable import Planned
+from qsabench._planning.schedules.greedy import greedy_schedule
+from qsabench._planning.schedules.grid import schedule_grid
+from qsabench._planning.schedules.optimal import optimal_schedule
+from qsabench._planning.schedules.thresholds import Schedule, promising, threshold_schedules
 from qsabench._problems.family import Family, Needs
 from qsabench._problems.matrices import ListedFamily
-from qsabench._schemes.registry import AMPLIFIERS, GADGETS
-from qsabench._walks import WALKS
 from qsabench_estimators.plans.budgets import FITTED, make_plan
 from qsabench_estimators.support.errors import InputError, UnfitAmplifierError
 

@@ -1,11 +1,12 @@
 """Choosing, among plans and walks, the cheapest that fits in so many logical qubits."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from qsabench._planning.planned import Planned
-from qsabench._walks import walks_for
+from qsabench._algorithm.prepare import count_gates
+from qsabench._algorithm.walks import walks_for
+from qsabench._planning.runnable import Planned
 from qsabench_estimators.support.errors import InputError
 
 
@@ -15,10 +16,10 @@ def _on_each_walk(planned: Planned) -> Iterator[Planned]:
 
 
 class QubitLimit:
-    """``most`` is None for no limit. ``workspace_of`` counts a plan's workspace, which takes its circuit."""
+    """Picks plans of at ``most`` so many logical qubits, or of any size if that is None."""
 
-    def __init__(self, most: int | None, workspace_of: Callable[[Planned], int]) -> None:
-        self.most, self._workspace_of = most, workspace_of
+    def __init__(self, most: int | None) -> None:
+        self.most = most
         #: For each role in which nothing fits, the logical qubits of its smallest plan.
         self.needed: dict[str, int] = {}
 
@@ -32,7 +33,7 @@ class QubitLimit:
             seen.add(form)
             for planned in _on_each_walk(candidate):
                 if (qubits := planned.system_qubits + planned.plan.ancillas) < smallest:
-                    smallest = min(smallest, qubits + self._workspace_of(planned))
+                    smallest = min(smallest, qubits + count_gates(planned.plan, planned.assembly()).workspace)
                 if smallest <= self.most:
                     return replace(planned, role=role)
         self.needed[role] = int(smallest)

@@ -9,7 +9,7 @@ from qsabench._options.scheme import pairing_of
 from qsabench._planning.levers import request_for
 from qsabench._planning.planner import Planner
 from qsabench._problems.family import UnmixedError
-from qsabench._rendering.formats import show
+from qsabench._results.rendering.formats import show
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.errors import InputError

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from qsabench._limits import MOST_EFFORT
-from qsabench._models.evaluation import values_at
-from qsabench._models.hints import planted_states
-from qsabench._models.local import local_energy
 from qsabench._problems.family import Family, Needs, UnmixedError
 from qsabench._problems.large import LargeGibbsFamily
+from qsabench._problems.models.evaluation import values_at
+from qsabench._problems.models.hints import planted_states
+from qsabench._problems.models.local import local_energy
 from qsabench._problems.recipe import Recipe
 from qsabench_estimators.chains.variance import Spread
 from qsabench_estimators.plans.promises import Gap, Interval, Overlap, phase_gap

@@ -21,7 +21,7 @@ from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.numerics import Array, qubits_for
 
 if TYPE_CHECKING:
-    from qsabench._models.model import Model
+    from qsabench._problems.models.model import Model
     from qsabench._problems.recipe import Recipe
     from qsabench_estimators.chains.variance import Spread
 
@@ -183,7 +183,7 @@ class Family(ABC):
 
     def other_samplers(self) -> list[str]:
         """Name the classical methods that suit this problem and are not among the rivals."""
-        return [f"listing all {self.states:,} states, which samples exactly"] if self.is_enumerated else []
+        return [f"listing all {self.states:,} states, which is exact"] if self.is_enumerated else []
 
     @abstractmethod
     def _chain(self, beta: float) -> Chain: ...

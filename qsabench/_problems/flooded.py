@@ -7,8 +7,7 @@ from functools import cache, cached_property, partial
 from qsabench._problems.estimated import GAP_PRECISION, GAP_WORK, EstimatedFamily
 from qsabench._problems.family import Needs
 from qsabench._problems.recipe import Recipe
-from qsabench_estimators.cold.flood import MOST_SPINS, SIZES, Flood
-from qsabench_estimators.cold.minima import quenched_minima
+from qsabench_estimators.cold.flood import MOST_SPINS, SIZES, Flood, quenched_minima
 from qsabench_estimators.plans.promises import Gap, Interval
 from qsabench_estimators.sampling.gap import GapEstimate, least_work
 from qsabench_estimators.support.numerics import Array, CompiledRule

@@ -11,10 +11,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from qsabench import _limits as limits
-from qsabench._models.model import Model
-from qsabench._models.moves import MoveTable
-from qsabench._models.symmetry import why_not_symmetric
 from qsabench._problems.family import Family
+from qsabench._problems.models.model import Model
+from qsabench._problems.models.move_table import MoveTable
+from qsabench._problems.models.symmetry import why_not_symmetric
 from qsabench._problems.recipe import Recipe
 from qsabench_estimators.chains import spectrum
 from qsabench_estimators.chains.chain import Chain

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from qsabench._problems.checking.validation import on_one_pattern
 from qsabench._problems.family import Family
-from qsabench._problems.validation import on_one_pattern
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 from functools import cache, cached_property
 
-from qsabench._models.bounds import ModelBounds
-from qsabench._models.elimination import Elimination
-from qsabench._models.evaluation import values_at
 from qsabench._problems.family import LOG_ROUNDING, Family
 from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.models.bounds import ModelBounds
+from qsabench._problems.models.elimination import Elimination
+from qsabench._problems.models.evaluation import values_at
 from qsabench._problems.recipe import Recipe
 from qsabench_estimators.plans.promises import Gap, Overlap
 from qsabench_estimators.support.errors import InputError
@@ -57,7 +57,7 @@ class LargeGibbsFamily(GibbsFamily):
 
     def other_samplers(self) -> list[str]:
         is_narrow = not self.is_enumerated and self._elimination
-        return [*super().other_samplers(), *(["variable elimination, which samples exactly"] if is_narrow else [])]
+        return [*super().other_samplers(), *(["variable elimination, which is exact"] if is_narrow else [])]
 
     def gap_is_computed(self, beta: float) -> bool:
         return (beta == 0 and self.has_free_gap()) or self._has_closed_form

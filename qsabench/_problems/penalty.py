@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from qsabench import _limits as limits
-from qsabench._models.elimination import Elimination
-from qsabench._models.model import Model
+from qsabench._problems.models.elimination import Elimination
+from qsabench._problems.models.model import Model
 
 # β times an energy that leaves a state no weight in double precision, beside the others.
 _PROHIBITIVE = 1e30

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from qsabench._models.kernels import KERNELS
-from qsabench._models.kernels.kernel import Kernel
-from qsabench._models.model import Model
-from qsabench._models.move_sets import SINGLE, MoveChoice, Moves, moves_for
+from qsabench._problems.models.kernels import KERNELS
+from qsabench._problems.models.kernels.kernel import Kernel
+from qsabench._problems.models.model import Model
+from qsabench._problems.models.moves import SINGLE, MoveChoice, Moves, moves_for
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from qsabench import _limits as limits
-from qsabench._models.evaluation import values_at
-from qsabench._models.model import Model
-from qsabench._models.move_sets import Moves
 from qsabench._problems.family import Family, log_sum_exp
+from qsabench._problems.models.evaluation import values_at
+from qsabench._problems.models.model import Model
+from qsabench._problems.models.moves import Moves
 from qsabench._problems.recipe import Recipe
 from qsabench_estimators.chains.chain import Chain, Pattern
 from qsabench_estimators.chains.sites import Sites

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names, where
-from qsabench._rendering.formats import Row
+from qsabench._algorithm.schemes.registry import PAPER_SCHEMES
 from qsabench._report.scaling import BASE, counts
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
-from qsabench._schemes.registry import PAPER_SCHEMES
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, file_names, where
+from qsabench._results.rendering.formats import Row
 
 FILES = file_names(tables=["ablation"], figures=["savings_map"])
 _DECADES, _PER_DECADE = 4, 24

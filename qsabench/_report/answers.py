@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from typing import Any
 
-from qsabench._jobs.answer import answer
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names, where
-from qsabench._rendering.formats import Row
+from qsabench._commands.answer.command import answer
 from qsabench._report.section import BENCHMARK, BETAS, Section
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, file_names, where
+from qsabench._results.rendering.formats import Row
 
 FILES = file_names(tables=["answer_slopes"], figures=["answers"])
 _QUANTITIES = {"energy": "the mean energy", "log-partition": "ln Z"}

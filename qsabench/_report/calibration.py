@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._models.builtins import build
-from qsabench._models.model import Model
 from qsabench._problems.estimated import EstimatedFamily
 from qsabench._problems.family import Needs
+from qsabench._problems.models.builtins import build
+from qsabench._problems.models.model import Model
 from qsabench._problems.recipe import Recipe
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._rendering.formats import Row
 from qsabench._report.held_out import FAMILIES
 from qsabench._report.section import Section
 from qsabench._report.solvable import Solved, enumerated
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._results.rendering.formats import Row
 from qsabench_estimators.plans.promises import Interval
 from qsabench_estimators.sampling.gap import GapEstimate
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._circuits.counting import count_queries
-from qsabench._circuits.pieces import Pieces
-from qsabench._jobs.circuit import circuit, plan_one, state_vector
-from qsabench._rendering.exhibits import Exhibit, distinct, file_names, where
-from qsabench._rendering.formats import Row
+from qsabench._algorithm.circuits.counting import count_queries
+from qsabench._commands.circuit.command import circuit, plan_one, state_vector
+from qsabench._commands.circuit.pieces import Pieces
 from qsabench._report.section import Section
+from qsabench._results.rendering.exhibits import Exhibit, distinct, file_names, where
+from qsabench._results.rendering.formats import Row
 
 FILES = file_names(tables=["agreement"], figures=["selective_phase"])
 _FIELD = "ising:1x1,field=1"

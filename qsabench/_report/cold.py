@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._jobs.compare import compare
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, distinct, file_names, where
-from qsabench._rendering.formats import Row
+from qsabench._commands.compare.command import compare
 from qsabench._report.section import Section
 from qsabench._report.stored import stored_rows
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, distinct, file_names, where
+from qsabench._results.rendering.formats import Row
 from qsabench_estimators.support.evidence import Evidence
 
 FILES = file_names(tables=["cold_sizes"], figures=["cold_growth"])

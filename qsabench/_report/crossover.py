@@ -6,13 +6,13 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from qsabench._jobs.compare import compare
-from qsabench._jobs.verdict import verdict
-from qsabench._records import roles
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._rendering.formats import Row
+from qsabench._commands.compare.command import compare
+from qsabench._commands.verdict.command import verdict
 from qsabench._report.section import BENCHMARK, BETAS, EPS, TUNED, Section
+from qsabench._results.records import roles
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._results.rendering.formats import Row
 from qsabench_estimators.support.evidence import COMPUTED_VALUE
 
 FILES = file_names(tables=["crossover", "verdicts"], figures=["classical"])

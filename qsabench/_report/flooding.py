@@ -2,14 +2,14 @@
 
 from itertools import product
 
-from qsabench._loading import load_family
+from qsabench._commands.loading import load_family
 from qsabench._options import Options
 from qsabench._problems.family import Needs
 from qsabench._problems.flooded import FloodedFamily
-from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names, where
-from qsabench._rendering.formats import Row, scientific, to_csv
 from qsabench._report.section import Section
 from qsabench._report.stored import stored_rows
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, file_names, where
+from qsabench._results.rendering.formats import Row, scientific, to_csv
 from qsabench_estimators.cold.flood import SIZES
 
 FILES = file_names(tables=["flooding", "flooded_gaps"])

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from qsabench._jobs.compare import compare
-from qsabench._loading import load_family
+from qsabench._commands.compare.command import compare
+from qsabench._commands.loading import load_family
 from qsabench._options import Options
-from qsabench._planning.greedy import greedy_schedule
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names
-from qsabench._rendering.formats import Row
+from qsabench._planning.schedules.greedy import greedy_schedule
 from qsabench._report.section import EPS, Section
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, file_names
+from qsabench._results.rendering.formats import Row
 from qsabench_estimators.support.fits import fit_exponent, fit_line
 
 FILES = file_names(tables=["gibbs"], figures=["gibbs_growth"])

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from qsabench._records import roles
-from qsabench._rendering.exhibits import Exhibit, Finding, file_names
-from qsabench._rendering.formats import Row
 from qsabench._report import crossover
 from qsabench._report.section import BETAS, EPS, TUNED, Section, on_benchmark
+from qsabench._results.records import roles
+from qsabench._results.rendering.exhibits import Exhibit, Finding, file_names
+from qsabench._results.rendering.formats import Row
 
 FILES = file_names(tables=["headline"])
 _PAPER, _FIXED_POINT, _EXACT = ("gqsp-fpaa", "qpe-pi3"), ("cheb-fpaa", "window-fpaa"), ("cheb-exact", "window-exact")

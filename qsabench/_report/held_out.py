@@ -9,7 +9,7 @@ from functools import reduce
 import numpy as np
 from numpy.random import Generator
 
-from qsabench._models.model import Model
+from qsabench._problems.models.model import Model
 from qsabench._report.solvable import Solved, mean_field, side_by_side
 from qsabench_estimators.support.numerics import Array
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from qsabench._jobs.circuit import plan_one
-from qsabench._jobs.estimate import estimate
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._rendering.formats import Row, percentage
+from qsabench._commands.circuit.command import plan_one
+from qsabench._commands.estimate import estimate
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, TUNED, Section, on_benchmark
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._results.rendering.formats import Row, percentage
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.promises import Overlap
 

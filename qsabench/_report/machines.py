@@ -4,16 +4,16 @@ import importlib.util
 from collections.abc import Sequence
 from typing import Any
 
-from qsabench._jobs.compare import compare
-from qsabench._records import roles
-from qsabench._records.costs import HardwareResult, ancilla_share
-from qsabench._records.schemes import SchemeResult
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._rendering.formats import Row, rough, scientific
+from qsabench._commands.compare.command import compare
 from qsabench._report import cold
 from qsabench._report.gibbs import WARM
 from qsabench._report.section import EPS, Section
+from qsabench._results.records import roles
+from qsabench._results.records.costs import HardwareResult, ancilla_share
+from qsabench._results.records.schemes import SchemeResult
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._results.rendering.formats import Row, rough, scientific
 from qsabench_estimators.gates.hardware import Machine
 
 FILES = file_names(tables=["machines", "walk_call", "break_even"], figures=["machine_growth"])

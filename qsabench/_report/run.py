@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from qsabench._rendering.exhibits import README, Chapter, Exhibit, file_names, render_chapters
 from qsabench._report import (
     ablation,
     answers,
@@ -25,7 +24,8 @@ from qsabench._report import (
     validation,
 )
 from qsabench._report.section import ABOUT_BENCHMARK, Section
-from qsabench._storage.output import OutputFolder
+from qsabench._results.rendering.exhibits import README, Chapter, Exhibit, file_names, render_chapters
+from qsabench._results.storage.output import OutputFolder
 from qsabench_estimators.support.errors import CheckError
 from qsabench_estimators.support.progress import listening, progress
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qsabench._jobs.compare import compare
-from qsabench._jobs.estimate import estimate
-from qsabench._records.schemes import SchemeResult
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, column, file_names, where
-from qsabench._rendering.formats import Row
+from qsabench._algorithm.schemes.registry import PAPER_SCHEMES
+from qsabench._commands.compare.command import compare
+from qsabench._commands.estimate import estimate
 from qsabench._report.section import EPS, Section
-from qsabench._schemes.registry import PAPER_SCHEMES
+from qsabench._results.records.schemes import SchemeResult
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, column, file_names, where
+from qsabench._results.rendering.formats import Row
 from qsabench_estimators.support.fits import fit_exponent
 
 FILES = file_names(tables=["scaling"], figures=["scaling_curves"])

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from qsabench._jobs.compare import compare
-from qsabench._records.schemes import SchemeResult
-from qsabench._rendering.exhibits import Exhibit, Finding
+from qsabench._commands.compare.command import compare
+from qsabench._results.records.schemes import SchemeResult
+from qsabench._results.rendering.exhibits import Exhibit, Finding
 
 BENCHMARK = "ising:2x4"
 BETAS = (0, 0.3, 0.6, 0.9, 1.2)

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln, logsumexp
 
-from qsabench._models.model import Model
 from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.models.model import Model
 from qsabench._problems.recipe import Recipe
 from qsabench_estimators.chains.chain import Chain, Pattern
 from qsabench_estimators.chains.laplacian import SparseLaplacian

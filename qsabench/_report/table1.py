@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._jobs.circuit import circuit
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, file_names, where
-from qsabench._rendering.formats import Row
+from qsabench._algorithm.schemes.registry import PAPER_SCHEMES
+from qsabench._commands.circuit.command import circuit
 from qsabench._report import scaling
 from qsabench._report.section import ABOUT_BENCHMARK, EPS, Section, on_benchmark
-from qsabench._schemes.registry import PAPER_SCHEMES
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, file_names, where
+from qsabench._results.rendering.formats import Row
 from qsabench_estimators.support.fits import fit_exponent, fit_line
 
 FILES = file_names(tables=["table1"], figures=["ancillas"])

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._jobs.compare import compare
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._rendering.formats import Row, percentage
+from qsabench._algorithm.schemes.registry import GADGETS
+from qsabench._commands.compare.command import compare
 from qsabench._report.section import BENCHMARK, BETAS, EPS, Section, on_benchmark
-from qsabench._schemes.registry import GADGETS
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._results.rendering.formats import Row, percentage
 
 FILES = file_names(figures=["waterfall", "responses"])
 # Each lever: its name, the scheme after it, that scheme with phase estimation instead, the options that it adds,

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._jobs.compare import compare
-from qsabench._loading import load_family
+from qsabench._algorithm.schemes.registry import GADGETS, PAPER_SCHEMES
+from qsabench._algorithm.walks import WALKS
+from qsabench._commands.compare.command import compare
+from qsabench._commands.compare.render.figures import ERROR_LOOKS, draw_errors, error_key
+from qsabench._commands.loading import load_family
 from qsabench._options import Options
-from qsabench._rendering import style
-from qsabench._rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._rendering.figures import ERROR_LOOKS, draw_errors, error_key
-from qsabench._rendering.formats import Row, scientific
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, Section, on_benchmark
-from qsabench._schemes.registry import GADGETS, PAPER_SCHEMES
-from qsabench._walks import WALKS
+from qsabench._results.rendering import style
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._results.rendering.formats import Row, scientific
 from qsabench_estimators.filters.filter import ALL_ZERO
 from qsabench_estimators.simulation.modes import Modes
 

@@ -1,1 +1,1 @@
-"""What users hold: comparisons and sweeps, which render and store themselves."""
+"""What all results share: their typed records, the means of showing them, and their files."""

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from qsabench_baselines.classical.bounds import least_worst_start_steps
-from qsabench_baselines.classical.search import SMALLEST_DISTANCE, first_time, tolerance
+from qsabench_baselines.classical.bounds import SMALLEST_DISTANCE, first_time, least_worst_start_steps, tolerance
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.support.numerics import Array
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from qsabench_baselines.classical.bounds import SMALLEST_DISTANCE, tolerance
 from qsabench_baselines.classical.dense import MOST_SMALL_STATES, MOST_SQUARED_STATES, by_squaring
 from qsabench_baselines.classical.powers import RUN_ROUNDING, TASK, TooCoarseError, steps_by_powers
-from qsabench_baselines.classical.search import SMALLEST_DISTANCE, tolerance
 from qsabench_estimators.chains.laplacian import Laplacian, SparseLaplacian
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress

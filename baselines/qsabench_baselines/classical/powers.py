@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsabench_baselines.classical.search import first_time, tolerance
+from qsabench_baselines.classical.bounds import first_time, tolerance
 from qsabench_estimators.chains.krylov import Run, chebyshev_sums, combinations, steps
 from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.support.memory import free_memory

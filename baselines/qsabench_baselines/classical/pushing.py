@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
+from qsabench_baselines.classical.bounds import SMALLEST_DISTANCE
 from qsabench_baselines.classical.dense import MOST_SQUARED_STATES
 from qsabench_baselines.classical.rival import Cost, Instance
-from qsabench_baselines.classical.search import SMALLEST_DISTANCE
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress
 

@@ -18,6 +18,7 @@ from qsabench_estimators.cold.network import Network, network_gap
 from qsabench_estimators.plans.promises import Interval
 from qsabench_estimators.sampling.energy import LocalEnergy
 from qsabench_estimators.sampling.gap import GapEstimate
+from qsabench_estimators.sampling.sampler import Sampler
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress
 from qsabench_estimators.support.threads import one_blas_thread
@@ -162,3 +163,17 @@ class Flood:
         finally:
             progress(_TASK, 1)
         return found
+
+
+_HOT_STARTS = 2048
+# Hot states are cooled to these multiples of β for a few sweeps each, fast enough to fall into high valleys too.
+_FACTORS, _SWEEPS = (1, 4, 1000), 6
+
+
+def quenched_minima(sampler: Sampler, beta: float, known: Array) -> Array:
+    """Quench hot states, these known ones, and their complements. The distinct ends are listed, the lowest first."""
+    states = np.vstack([known, 1 - known, sampler.uniform(_HOT_STARTS)])
+    for factor in _FACTORS:
+        sampler.run(states, factor * beta, _SWEEPS * sampler.slots)
+    states = np.unique(np.vstack([known, states]), axis=0)
+    return states[np.argsort(sampler.run(states, beta, 0).energies[:, 0], kind="stable")]

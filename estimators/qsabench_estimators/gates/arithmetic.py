@@ -182,3 +182,13 @@ class Arithmetic:
         self.product_into(carry, Parity.of(others[0]), Parity.of(others[1]))
         self.add_to(carry, Parity.of(last))
         return carry
+
+
+def in_binary_places(angles: Array, step: float, places: int) -> tuple[Array, Array, float]:
+    """Round angles to multiples of ``step``, for a table of their bits.
+
+    Gives the angle of each binary place, the bits along a new last axis, and the largest error.
+    """
+    steps = np.rint(angles / step).astype(np.int64)
+    bits = steps[..., None] >> np.arange(places) & 1 == 1
+    return step * 2.0 ** np.arange(places), bits, float(np.abs(angles - step * steps).max())

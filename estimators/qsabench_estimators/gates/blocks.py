@@ -179,3 +179,8 @@ class Block:
     workspace: int = 0
     #: How far rounding has moved it from the operator that it stands for, in operator norm.
     rounding: float = 0.0
+
+
+def whole(block: Block, inverse: bool = False) -> Call:
+    """Call a block, or its inverse, on the first qubits."""
+    return Call(block, range(block.width), inverse)

@@ -5,6 +5,7 @@ import math
 import os
 import sys
 from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
 from qsabench_estimators.gates.counts import GateCount
 from qsabench_estimators.support.errors import InputError
@@ -128,3 +129,14 @@ def physical_cost(
         chosen_t_per_rotation=best["t_per_rotation"],
         frontier=sorted([entry["qubits"], entry["nanoseconds"] / 1e9] for entry in frontier),
     )
+
+
+class BreakEven(NamedTuple):
+    spectral_gap: float
+    runtime_seconds: float
+
+
+def break_even(quantum_seconds: float, classical_seconds: float, spectral_gap: float) -> BreakEven:
+    """From the two run times at one gap δ, if the quantum one grows as 1/√δ and the classical one as 1/δ."""
+    lag = quantum_seconds / classical_seconds
+    return BreakEven(spectral_gap / lag / lag, quantum_seconds * lag)

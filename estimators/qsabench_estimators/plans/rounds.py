@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
-from qsabench_estimators.gates.blocks import Loop, Operation
+from qsabench_estimators.gates.blocks import Operation
 from qsabench_estimators.plans.promises import Overlap
 from qsabench_estimators.plans.stage import Drift, Load, Outline, Stage, at_worst
 from qsabench_estimators.plans.steps import Side, StageBuilder, StageSimulator
@@ -105,17 +105,7 @@ class PhaseRounds(Outline):
         return self.amplification.angles()
 
     def operations(self, builder: StageBuilder) -> Iterable[Operation]:
-        angles = cache(self.angles)
-
-        def one_round(number: int) -> list[Operation]:
-            pair = [0.0, 0.0] if builder.for_counting else angles()[number].tolist()
-            return [
-                each
-                for side, angle in zip(ROUND, pair, strict=True)
-                for each in builder.phase(side, angle, self.measures)
-            ]
-
-        return [Loop(self.amplification.rounds, one_round)]
+        return builder.amplify(self.amplification.rounds, self.angles, self.measures)
 
     def simulate(self, simulator: StageSimulator) -> None:
         for pair in self.angles():

@@ -3,7 +3,7 @@
 A side without a filter is a free source: its sample is prepared directly, at no query and with no error.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from typing import NamedTuple, Protocol
 
@@ -38,9 +38,8 @@ class Measurement(NamedTuple):
 class StageBuilder(Protocol):
     """The blocks that a stage's circuit is made of, for its own chains and filters."""
 
-    @property
-    def for_counting(self) -> bool:
-        """Whether the blocks will only be counted, so that no angle is needed."""
+    def amplify(self, rounds: int, angles: Callable[[], Array], measured: bool) -> Iterable[Operation]:
+        """Rounds of a phase about the target and one about the source, with a row of ``angles`` for each round."""
 
     def phase(self, side: Side, angle: float, measured: bool) -> Sequence[Operation]:
         """The selective phase about one of the samples. If ``measured``, its ancillas then decide MISS."""

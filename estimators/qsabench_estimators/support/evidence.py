@@ -61,6 +61,7 @@ class Claim(str):
         return Claim(self.evidence, *self._wordings, tuple(sorted(assumed, key=lambda each: -each.weakness)))
 
 
+EXACT_COUNT = Claim(Evidence.EXACT, "exact count")
 COMPUTED_VALUE = Claim(Evidence.COMPUTED, "computed")
 UPPER_BOUND = Claim(Evidence.BOUND, "bound", "bound given {}")
 LOWER_BOUND = Claim(Evidence.BOUND, "lower bound", "lower bound given {}")
@@ -73,7 +74,13 @@ MODEL = Claim(Evidence.MODELLED, "modelled", "modelled, given {}")
 STORED_CLAIMS = {
     str(claim): claim
     for claim in (
+        EXACT_COUNT,
         COMPUTED_VALUE,
-        *(each.resting_on(pair) for each in (UPPER_BOUND, LOWER_BOUND, MODEL) for pair in product(Evidence, repeat=2)),
+        PROVEN_BOUND,
+        *(
+            each.resting_on(pair)
+            for each in (UPPER_BOUND, LOWER_BOUND, MEAN_BOUND, MODEL)
+            for pair in product(Evidence, repeat=2)
+        ),
     )
 }

@@ -4,7 +4,7 @@ import csv
 from importlib import resources
 from typing import Any
 
-from qsabench._rendering.formats import Row
+from qsabench._results.rendering.formats import Row
 
 
 def _value(cell: str) -> Any:

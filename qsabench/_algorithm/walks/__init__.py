@@ -1,0 +1,25 @@
+"""The registry of walks. No other file tests for a walk's name."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from qsabench._algorithm.walks.coin import Coin
+from qsabench._algorithm.walks.fast.kind import Fast
+from qsabench._algorithm.walks.kind import WalkKind
+from qsabench._algorithm.walks.szegedy import Szegedy
+from qsabench_estimators.support.errors import InputError
+
+if TYPE_CHECKING:
+    from qsabench._problems.family import Family
+
+#: The first is the default.
+WALKS: dict[str, WalkKind] = {"szegedy": Szegedy(), "coin": Coin(), "fast": Fast()}
+
+
+def walks_for(family: "Family", preferred: str | None = None) -> Iterator[str]:
+    """Name the walks that apply: any ``preferred`` one, and then those with the fewest gates. Szegedy's always does."""
+    for name in dict.fromkeys(filter(None, [preferred, *reversed(WALKS)])):
+        with suppress(InputError):
+            WALKS[name].require(family)
+            yield name

@@ -1,0 +1,115 @@
+"""The coin walk for the chains of an energy, after Lemieux et al. (arXiv:1910.01659)."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qsabench._algorithm.walks.kind import Precision, WalkBlocks, WalkKind
+from qsabench_estimators.simulation.effort import Size
+from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.numerics import Array, qubits_for
+
+if TYPE_CHECKING:
+    from qsabench._problems.family import Family
+    from qsabench._problems.gibbs import GibbsFamily
+    from qsabench_estimators.walks.walk import Walk
+
+#: The coin's rotation for a spin looks up all its neighbours, at 2^(neighbours + 2) rotations.
+MOST_NEIGHBOURS = 12
+#: Tables that are counted without being listed may have so many qubits: for uniform moves, and for many values.
+MOST_TABLE_QUBITS = 24
+
+
+def an_energy(family: "Family", walk: str) -> "GibbsFamily":
+    from qsabench._problems.gibbs import GibbsFamily
+
+    if not isinstance(family, GibbsFamily) or family.model.cut_at is not None:
+        raise InputError(
+            f"the {walk} walk needs an energy on binary variables or other discrete ones, with a state for every "
+            "value of them. Use --walk szegedy."
+        )
+    return family
+
+
+class Coin(WalkKind):
+    scope = "energies, with few qubits"
+    compiled = False
+
+    def require(self, family: "Family") -> None:
+        energy = an_energy(family, "coin")
+        if not energy.model.binary:
+            sizes = energy.model.cardinalities
+            qubits, most = (
+                max(sum(qubits_for(sizes[each]) for each in near) for near in energy.neighbourhoods),
+                MOST_TABLE_QUBITS,
+            )
+            what = f"a variable and its neighbours take {qubits} qubits"
+        elif energy.moves.is_uniform:
+            qubits, most, what = (
+                energy.sites,
+                MOST_TABLE_QUBITS // 2,
+                f"a uniform move looks at all {energy.sites} spins",
+            )
+        else:
+            qubits, most = max(map(len, energy.move_neighbourhoods)) - 1, MOST_NEIGHBOURS
+            what = f"{'a spin' if energy.moves.is_single else 'a move'} has {qubits} neighbours"
+        if qubits > most:
+            advice = "--walk fast takes any degree." if energy.model.binary else "Use --walk szegedy."
+            raise InputError(
+                f"the energy's degree is too high for the coin walk: {what}, the coin's circuit doubles with each, and "
+                f"the limit is {most}. {advice}"
+            )
+
+    def own_qubits(self, state_qubits: int) -> int:
+        """The move, and the coin."""
+        return qubits_for(state_qubits) + 1
+
+    def value_counts(self, family: "Family") -> Sequence[int]:
+        return an_energy(family, "coin").model.cardinalities
+
+    def registers(self, family: "Family") -> tuple[int, int]:
+        """Each variable has qubits of its own. With more than two values, so has the value that it may get."""
+        energy = an_energy(family, "coin")
+        widths = list(map(qubits_for, energy.model.cardinalities))
+        return sum(widths), qubits_for(energy.moves.count) + (0 if energy.model.binary else max(widths)) + 1
+
+    def in_register_order(self, family: "Family", values: Array) -> Array:
+        from qsabench_estimators.walks.values import codes_of
+
+        if (qubits := self.registers(family)[0]) == family.state_qubits and family.states == 1 << qubits:
+            return values
+        spread = np.zeros(1 << qubits, dtype=values.dtype)
+        spread[codes_of(self.value_counts(family))] = values
+        return spread
+
+    def reachable(self, family: "Family") -> int:
+        return family.states << self.registers(family)[1]
+
+    def size(self, family: "Family") -> Size:
+        energy = an_energy(family, "coin")
+        is_plain = energy.model.binary and energy.moves.is_single
+        return super().size(family)._replace(neighbours=0 if is_plain else energy.moves.row_length)
+
+    def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+        from qsabench_estimators.walks.coin import CoinWalk, coin_space
+        from qsabench_estimators.walks.values import ValueWalk, value_space
+
+        energy = an_energy(family, "coin")
+        if not energy.model.binary:
+            space = value_space(energy.model.cardinalities)
+            return lambda index: ValueWalk(
+                energy.chain(betas[index]), space, energy.updates(betas[index]), energy.laziness
+            )
+        count, masks = energy.moves.count, energy.moves.masks
+        space = coin_space(energy.sites, np.pad(masks, (count - len(masks), 0)))
+        return lambda index: CoinWalk(energy.chain(betas[index]), space, energy.acceptance(betas[index]), count)
+
+    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
+        from qsabench._algorithm.walks.coin_blocks import CoinBlocks, UniformBlocks
+        from qsabench._algorithm.walks.value_blocks import ValueBlocks
+
+        energy = an_energy(family, "coin")
+        if not energy.model.binary:
+            return ValueBlocks(energy)
+        return UniformBlocks(energy) if energy.moves.is_uniform else CoinBlocks(energy)

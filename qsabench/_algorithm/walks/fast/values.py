@@ -1,0 +1,154 @@
+"""The chosen spin's field in a small register: as a sum in fixed point, or as the pattern of its neighbours."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+
+from qsabench._algorithm.walks.fast.fields import OWN_ROUNDING, LocalFields
+from qsabench._algorithm.walks.fast.gathering import Gathered
+from qsabench_estimators.gates.arithmetic import ONE, Arithmetic, Parity, chosen
+from qsabench_estimators.support.numerics import Array
+
+#: A table with more rows than this would take more Toffolis than a polynomial, and millions of CX gates.
+MOST_TABLE_ROWS = 1 << 14
+# Weights that are multiples of one unit are summed exactly, unless that unit is finer than this share of the least.
+_FINEST_SHARE = 1 << 16
+# A register of more bits would cost more than any accuracy that doubles can describe.
+_MOST_BITS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Patterns:
+    """The field is ``table[v]`` where the bits hold v."""
+
+    bits: Sequence[int]
+    table: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Sum:
+    """The field is within ``error`` of base + unit·v, where the bits hold v, which is at most ``largest``."""
+
+    bits: Sequence[int]
+    base: float
+    unit: float
+    largest: int
+    error: float
+    #: A field within this of 0 is 0, but for the model's own rounding.
+    noise: float
+
+    def tabulated(self) -> Patterns:
+        return Patterns(self.bits, _without_noise(self.base + self.unit * np.arange(self.largest + 1), self.noise))
+
+
+def _without_noise(table: Array, noise: float) -> Array:
+    """Near a field of 0, the angle of a Metropolis chain that is not lazy would magnify the noise to its root."""
+    return np.where(np.abs(table) <= noise, 0, table)
+
+
+def patterns(fields: LocalFields, gathered: Gathered, move_bits: Sequence[int]) -> Patterns | None:
+    """A row for each move and each setting of the slots, whatever the weights; None if those are too many."""
+    settings = 1 << min(len(gathered.slots), _MOST_BITS)
+    if fields.moves * settings > MOST_TABLE_ROWS:
+        return None
+    table = np.repeat(fields.constants[:, None], settings, axis=1)
+    for slots, moves, weights in gathered.products:
+        mask = sum(1 << slot for slot in slots)
+        table[moves] += np.outer(weights, np.arange(settings) & mask == mask)
+    return Patterns([*gathered.slots, *move_bits], _without_noise(table.ravel(), OWN_ROUNDING * np.abs(table).max()))
+
+
+def common_unit(sizes: Array, noise: float) -> float | None:
+    """The largest number of which all the sizes are whole multiples, to within the noise."""
+    sizes = np.unique(sizes[sizes > noise])
+    if not len(sizes):
+        return 1.0
+    divisor = 1
+    while divisor <= _FINEST_SHARE:
+        counts = np.rint(sizes / sizes[0] * divisor)
+        # The largest size gives the unit with the least noise.
+        if (np.abs(sizes - counts * (unit := float(sizes[-1] / counts[-1]))) <= noise).all():
+            return unit
+        worst = np.argmax(np.abs(sizes / sizes[0] * divisor - counts))
+        further = Fraction(sizes[worst] / sizes[0] * divisor).limit_denominator(_FINEST_SHARE).denominator
+        if further == 1:
+            return None
+        divisor *= further
+    return None
+
+
+def binary_places(numbers: Array) -> Iterator[tuple[int, Array]]:
+    """Each binary place that any of these whole numbers has, and which have it. Doubles hold them at any size."""
+    for place in range(int(numbers.max(initial=0)).bit_length()):
+        if (have := np.floor(np.ldexp(numbers, -place)) % 2 == 1).any():
+            yield place, have
+
+
+def _terms(work: Arithmetic, gathered: Gathered, counts: Sequence[Array]) -> Iterator[tuple[int, int]]:
+    """Qubits and their places, which add up to Σ|count|·(the product of its slots, or 1 less that for a count < 0)."""
+
+    @cache
+    def qubit_of(slots: tuple[int, ...]) -> int:
+        if len(slots) == 1:
+            return gathered.slots[slots[0]]
+        work.product_into(qubit := work.fresh(), Parity.of(qubit_of(slots[:-1])), Parity.of(gathered.slots[slots[-1]]))
+        return qubit
+
+    # All products are made before the first of their qubits is changed.
+    qubits = [qubit_of(product.slots) for product in gathered.products]
+    for product, qubit, count in zip(gathered.products, qubits, counts, strict=True):
+        moves, seen_by = gathered.moves[product.moves], gathered.moves_that_see(product.slots)
+        work.add_to(qubit, chosen(moves, count < 0))
+        places = list(binary_places(np.abs(count)))
+        for number, (place, have) in enumerate(places, 1):
+            # For the moves that do not see a product it is 0 already.
+            if have.sum() == seen_by and number == len(places):
+                yield qubit, place
+            else:
+                work.product_into(
+                    masked := work.fresh(), Parity.of(qubit), ONE if have.sum() == seen_by else chosen(moves, have)
+                )
+                yield masked, place
+
+
+def _unit(fields: LocalFields, weights: Sequence[Array], scale: float, coarsest: float) -> tuple[float, bool]:
+    """The weights' own unit, unless rounding them to a power of two takes fewer bits. And whether it is their own."""
+    power = 2.0 ** math.floor(math.log2(max(min(coarsest, 4 * scale), scale * 2.0**-_MOST_BITS) or 1))
+    own = common_unit(
+        np.abs(np.concatenate([fields.constants - fields.constants.min(), *weights])), OWN_ROUNDING * scale
+    )
+    return (own, True) if own and (own >= power or scale / own <= MOST_TABLE_ROWS) else (power, False)
+
+
+def summed(work: Arithmetic, fields: LocalFields, gathered: Gathered, allowed: float) -> Sum:
+    """Add up the field: exactly where the weights share a unit, and else rounded, to err by at most ``allowed``."""
+
+    def by_move(values: Iterable[Array]) -> Array:
+        total = np.zeros(fields.moves)
+        for product, each in zip(gathered.products, values, strict=True):
+            total[product.moves] += each
+        return total
+
+    weights = [product.weights for product in gathered.products]
+    scale = float((np.abs(fields.constants) + by_move(map(np.abs, weights))).max())
+    terms, noise = 1 + by_move(map(np.ones_like, weights)).max(), OWN_ROUNDING * scale
+    unit, is_own = _unit(fields, weights, scale, 2 * allowed / terms)
+    shifts = fields.constants - fields.constants.min()
+    counts, shift_counts = [np.rint(each / unit) for each in weights], np.rint(shifts / unit)
+    errors = by_move(np.abs(each - unit * count) for each, count in zip(weights, counts, strict=True))
+    error = float((errors + np.abs(shifts - unit * shift_counts)).max())
+    # Each move's field starts from its least value, so that every term is positive.
+    least = shift_counts + by_move(np.minimum(count, 0) for count in counts)
+    offsets = least - least.min()
+    largest = (offsets + by_move(map(np.abs, counts))).max()
+    # Past 2^53 that sum was rounded, and the register must not be too short.
+    largest = int(largest) + (int(largest * terms) >> 52)
+    all_terms = list(_terms(work, gathered, counts))
+    all_terms += [(work.copy(chosen(gathered.moves, have)), place) for place, have in binary_places(offsets)]
+    base = float(fields.constants.min() + unit * least.min())
+    bits = work.total(all_terms, largest.bit_length())
+    return Sum(bits, base, unit, largest, 0.0 if is_own and error <= noise else error, noise)

@@ -1,0 +1,49 @@
+"""The qubitized Szegedy walk of Definition II.3 in arXiv:2605.23442."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+from qsabench._algorithm.walks.kind import Precision, WalkBlocks, WalkKind
+from qsabench_estimators.support.errors import InputError
+
+if TYPE_CHECKING:
+    from qsabench._problems.family import Family
+    from qsabench_estimators.walks.walk import Walk
+
+
+class Szegedy(WalkKind):
+    scope = "any chain"
+    compiled, is_a_circuit = True, False
+    gates_note = "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query."
+
+    def require_circuit(self, family: "Family") -> None:
+        if not family.listable:
+            raise InputError(
+                "too large: the Szegedy oracle is a table of the whole chain, and this one cannot be listed. "
+                "Use --walk coin or fast for an energy; compare --gates counts the gates without building them."
+            )
+
+    def same_gates_for_all(self, family: "Family") -> bool:
+        # In a table too large to list, no row is looked at to see whether it is idle.
+        return not family.listable
+
+    def own_qubits(self, state_qubits: int) -> int:
+        return state_qubits
+
+    def reachable(self, family: "Family") -> int:
+        return min(family.states**2, family.nonzeros + 2 * family.states)
+
+    def needs_no_matrix(self, family: "Family", beta: float) -> bool:
+        return family.flips_without_a_matrix(beta)
+
+    def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+        from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs
+
+        chain_at, space = family.on_one_pattern(betas), cache(reachable_pairs)
+        return lambda index: SzegedyWalk(chain := chain_at(index), space(chain.pattern))
+
+    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
+        from qsabench._algorithm.walks.szegedy_blocks import SzegedyBlocks
+
+        return SzegedyBlocks(family)

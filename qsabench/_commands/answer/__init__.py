@@ -1,0 +1,1 @@
+"""The command ``answer``: what it costs to learn a mean or ln Z."""

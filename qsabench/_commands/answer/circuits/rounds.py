@@ -1,0 +1,153 @@
+"""A method's rounds from the blocks of an ``Assembly``, and all their gates."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qsabench._algorithm.circuits.building import require_buildable, to_qiskit, written_phases
+from qsabench._algorithm.prepare import count_gates, prepare
+from qsabench._algorithm.selective_phase import ROUNDING_SHARE, Assembly
+from qsabench._commands.answer.circuits import register, turning
+from qsabench._commands.answer.plan.methods import Method, Part
+from qsabench._commands.answer.quantity import Quantity
+from qsabench_estimators.answers.plan import Round
+from qsabench_estimators.answers.reflections import MARGIN, ReflectingRound
+from qsabench_estimators.answers.tilted import TiltedRound
+from qsabench_estimators.gates.blocks import Block, Call, Gate, Measure, Operation, Phase, Reset, whole
+from qsabench_estimators.gates.counts import GateCount, GateCounter
+from qsabench_estimators.support.progress import listening, progress
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+#: The classical register of the tilted walk's check, which is 0 where the state was still |π⟩.
+CHECK = "check"
+# A walk that does without workspace reads f from a table of the states, up to so many qubits.
+_MOST_TABLED_QUBITS = 12
+
+
+def usual_guess(part: Part) -> float:
+    return part.mean.spread.mean if part.mean.spread else part.plan.known.middle
+
+
+class Rounds:
+    """The qubits are those of a plan's circuit. The rounding that is allowed goes half to the walk, and half to f."""
+
+    def __init__(self, method: Method) -> None:
+        self._method, last = method, method.last
+        self._rounding = ROUNDING_SHARE * last.options.machine().synthesis_budget / 2
+        self._per_query = self._rounding / min(max(method.queries, 1), 1e300)
+        self._calls = sum(each.attempts * (2 * each.calls + 1) for part in method.parts for each in part.plan.rounds)
+        self._first = Assembly(last.family, last.betas, last.walk, self._per_query)
+        self.construction, self.state, self._system = self._first.construction, self._first.state, self._first.system
+        self._along, self._adder = cache(self._assembly), cache(turning.adder_for)
+
+    def _assembly(self, betas: Sequence[float]) -> Assembly:
+        last = self._method.last
+        return Assembly(last.family, betas, last.walk, self._per_query, like=self._first)
+
+    def _chain_of(self, part: Part) -> tuple[Assembly, int]:
+        betas = tuple(part.preparation.betas) if part.preparation else (part.mean.beta,)
+        return self._along(betas), len(betas) - 1
+
+    def _turn(self, quantity: Quantity, angle: turning.Angle, clean: Sequence[int]) -> Block:
+        wants_arithmetic = self._method.last.walk.has_workspace or len(self.state) > _MOST_TABLED_QUBITS
+        if wants_arithmetic and quantity.terms and (adder := self._adder(quantity.terms)):
+            return turning.by_arithmetic(quantity, adder, angle, clean, len(self._system))
+        walk, family = self._method.last.walk, self._method.last.family
+        return turning.by_table(
+            lambda: walk.in_register_order(family, quantity.values()), angle, self.state, clean, len(self._system)
+        )
+
+    def _tilted(self, part: Part, round: TiltedRound, guess: float, offset: float) -> list[Operation]:
+        (assembly, chain), control = self._chain_of(part), len(self._system)
+        angle = turning.Angle(
+            lambda values: 4 * np.arctan(round.scale * (values - guess)),
+            4 * round.scale,
+            2 * self._rounding / self._calls,
+        )
+        turn = self._turn(part.mean.quantity, angle, self._system[len(self.state) :])
+        # Between these two gates, RY(2φ) gives the phase φ where the control is 1, and −φ where it is 0.
+        tilt = Block("tilt", turn.width, [Gate("sxdg", (control,)), whole(turn), Gate("sx", (control,))])
+        qubits = range(control, control + round.window.qubits)
+        operations = [
+            register.preparation(round.window, qubits),
+            whole(assembly.oracle(chain)),
+            *register.controlled_calls(assembly.tilted_walk(chain, tilt), round.calls, qubits),
+            *register.reading(qubits, offset),
+        ]
+        if round.projector:
+            operations += [Reset([control]), whole(assembly.filter(chain, round.projector)), Measure([control], CHECK)]
+        return operations
+
+    def _reflecting(self, part: Part, round: ReflectingRound, offset: float) -> list[Operation]:
+        assembly, chain = self._chain_of(part)
+        flag = len(self._system) + round.projector.filter.ancillas
+        angle = turning.Angle(
+            round.phase_of, 1.01 / (round.known.span * math.sqrt(MARGIN)), 2 * self._rounding / self._calls
+        )
+        turn, control = self._turn(part.mean.quantity, angle, ()), flag + 1
+        turned, unturned = (Call(turn, self._system, inverse, last=(flag,)) for inverse in (False, True))
+        reflection = assembly.selective_phase(chain, round.projector, None, round.projector.filter.ancillas + 1)
+        both_ways: list[Operation] = [
+            Phase([control, flag], 0b11),
+            unturned,
+            whole(reflection),
+            turned,
+            Phase([control, flag], 0b10),
+        ]
+        qubits = range(control, control + round.window.qubits)
+        return [
+            register.preparation(round.window, qubits),
+            turned,
+            # On the first state, the Z alone is a call backwards. That gives the odd levels without a query.
+            Phase([qubits[0], flag], 0b10),
+            *register.controlled_calls(Block("iterate", control + 1, both_ways), round.calls, qubits[1:]),
+            *register.reading(qubits, offset),
+        ]
+
+    def estimation(self, part: Part, round: Round, guess: float, offset: float = 0.0) -> list[Operation]:
+        """One attempt at a round, from its sample on."""
+        if isinstance(round, TiltedRound):
+            return self._tilted(part, round, guess, offset)
+        assert isinstance(round, ReflectingRound)
+        return self._reflecting(part, round, offset)
+
+    def preparation(self, part: Part, for_counting: bool = False) -> Block:
+        assembly, _ = self._chain_of(part)
+        if part.preparation:
+            return prepare(part.preparation.plan, assembly, for_counting)
+        return Block("given", len(self._system), [whole(assembly.initial_sample)])
+
+    def last_round(self, guess: float | None, offset: float, for_counting: bool = False) -> Block:
+        """One attempt at the last round of the last mean that has any, from all zeros."""
+        part = [each for each in self._method.parts if each.plan.rounds][-1]
+        preparation, round = self.preparation(part, for_counting), part.plan.rounds[-1]
+        estimation = self.estimation(part, round, usual_guess(part) if guess is None else guess, offset)
+        width = max(preparation.width, len(self._system) + round.ancillas)
+        return Block(self._method.name, width, [*preparation.operations, *estimation])
+
+    def gates(self) -> GateCount:
+        """Count all the rounds and preparations, or their mean. f's angles are those for the usual guess."""
+        parts, counter, total, task = (
+            self._method.parts,
+            GateCounter(),
+            GateCount(),
+            f"Counting the gates of {self._method.name}",
+        )
+        for done, part in enumerate(parts):
+            if part.preparation and part.plan.rounds:
+                with listening(None):
+                    total += count_gates(part.preparation.plan, self._chain_of(part)[0]) * part.plan.preparations
+            for round in part.plan.rounds:
+                total += counter.total(self.estimation(part, round, usual_guess(part))) * round.attempts
+            progress(task, (done + 1) / len(parts))
+        return total
+
+    def circuit(self, guess: float | None, offset: float, toffoli: bool) -> "QuantumCircuit":
+        """Write ``last_round`` as a Qiskit circuit."""
+        require_buildable(self.last_round(guess, offset, for_counting=True), written_phases(self._method.last.plan))
+        return to_qiskit(self.last_round(guess, offset), self._first, toffoli)

@@ -1,0 +1,48 @@
+"""A mean that an answer needs, with what both sides know of it."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+
+from qsabench._commands.answer.quantity import Quantity
+from qsabench._options import Options
+from qsabench._planning.knowledge import Promises
+from qsabench._problems.family import Family
+from qsabench_estimators.answers.plan import Knowledge
+from qsabench_estimators.chains.variance import Spread
+from qsabench_estimators.support.evidence import Evidence
+
+
+@dataclass(frozen=True, eq=False)
+class Mean:
+    quantity: Quantity
+    beta: float
+    promises: Promises
+    known: Knowledge
+    #: What was found of f, and of that what the two sides are told.
+    spread: Spread | None
+    told: Spread | None
+    #: The evidence for all that they are told.
+    grounds: tuple[Evidence, ...]
+    #: For a mean of ln Z: whether its logarithm is added or taken away, and a lower bound on it.
+    sign: int = 0
+    least: float = 1.0
+
+
+class Informant:
+    """Finds out what can be known of a mean. With ``tells_variances``, the two sides may use that."""
+
+    def __init__(self, family: Family, options: Options, tells_variances: bool) -> None:
+        self.family, self.tells_variances = family, tells_variances
+        # A function that the symmetry changes wakes the odd modes, and needs their gap.
+        self._promises = cache(lambda even: Promises(family, replace(options, symmetric=options.symmetric and even)))
+
+    def mean(self, quantity: Quantity, beta: float, share: float = 1.0) -> Mean:
+        """``share`` is the part of the work for estimates that it may take."""
+        promises = self._promises(quantity.is_even)
+        gap, spread, (low, high) = promises.gap(beta), None, quantity.range
+        if self.tells_variances or self.family.is_enumerated:
+            spread = quantity.spread(self.family, beta, gap.spectral, promises.symmetric, share)
+        told, variance = spread if self.tells_variances else None, (high - low) ** 2 / (2 * gap.spectral)
+        known = Knowledge(low, high, gap, min(variance, told.dynamic_at_most) if told else variance)
+        grounds = (gap.evidence, told.evidence) if told else (gap.evidence,)
+        return Mean(quantity, beta, promises, known, spread, told, grounds)

@@ -1,0 +1,177 @@
+"""An answer's cost in words, on one screen, and as flat rows."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from qsabench._commands.answer.keys import AnswerRecord, AveragingResult, MethodResult, QuestionResult
+from qsabench._commands.compare.render.rows import columns_in, of_the_problem
+from qsabench._commands.verdict import render as screen
+from qsabench._results.records.comparison import either
+from qsabench._results.records.record import flat_values, plain
+from qsabench._results.rendering import machines
+from qsabench._results.rendering.exhibits import Exhibit, label_suffix
+from qsabench._results.rendering.formats import counted, percentage, rough, scientific, sentences, short, wrapped
+from qsabench_estimators.support.evidence import PROVEN_BOUND, Evidence
+
+_NAMES = {
+    "log-partition": "ln Z",
+    "energy": "the mean energy",
+    "magnetisation": "the mean magnetisation",
+    "magnetisation-squared": "the mean squared magnetisation",
+}
+_HINT = "--verbose has the rest, with each method's rounds."
+
+
+def _task(question: QuestionResult) -> str:
+    name = _NAMES.get(question.of, f"the mean of {question.of[-40:]}")
+    return f"{name} to ±{question.within:g} with {100 * question.confidence:.10g}% confidence"
+
+
+def _is_bound(classical: AveragingResult) -> bool:
+    return classical.evidence.evidence is Evidence.BOUND
+
+
+def _at_most(classical: AveragingResult) -> str:
+    return "at most " if _is_bound(classical) else ""
+
+
+def _on_steps(question: QuestionResult, best: MethodResult, classical: AveragingResult) -> str:
+    text = f"To learn {_task(question)}, {best.name} makes {short(best.queries)} queries"
+    text += "" if best.cost_is_fixed else " on average"
+    if classical.steps is None:
+        return f"{text}, and the classical steps are too many to count."
+    text += f", and the classical {classical.name} {_at_most(classical)}{short(classical.steps)} steps"
+    text += "" if classical.moves == best.moves else " of single flips"
+    if best.queries < classical.steps and classical.is_worst_case:
+        return f"{text}. Both counts are for the worst case that the gap and the range allow, and may be far too high."
+    return f"{text}."
+
+
+def _on_time(methods: Sequence[MethodResult], classical: AveragingResult) -> Iterator[str]:
+    timed = {each.hardware.runtime_seconds: each for each in methods if each.hardware and each.hardware.runtime_seconds}
+    if timed and classical.runtime_seconds is not None:
+        fastest = timed[seconds := min(timed)]
+        cores = counted(fastest.hardware.assumptions.classical_cores, "core")
+        yield (
+            f"In the model, {fastest.name} takes {rough(seconds)} s on {short(fastest.hardware.physical_qubits)} "
+            f"physical qubits, and the {classical.name} {_at_most(classical)}{rough(classical.runtime_seconds)} s "
+            f"on {cores}."
+        )
+
+
+def _on_ancillas(methods: Sequence[MethodResult]) -> Iterator[str]:
+    by_name = {each.name: each for each in methods if each.queries}
+    if (paper := by_name.get("gqsp-fpaa")) and (baseline := by_name.get("qpe-pi3")):
+        saved, of_what = 1 - paper.qubits / baseline.qubits, "the qubits if workspace is not counted"
+        if paper.logical and baseline.logical:
+            saved, of_what = 1 - paper.logical.logical_qubits / baseline.logical.logical_qubits, "the logical qubits"
+        share = f", which saves {percentage(saved)} of {of_what}" if saved > 0 else ""
+        counts = f"gqsp-fpaa needs {paper.ancillas} ancillas and qpe-pi3 {baseline.ancillas}"
+        yield f"With the estimate's own register, {counts}{share}."
+
+
+def finding(question: QuestionResult, methods: Sequence[MethodResult], classical: AveragingResult) -> str:
+    best, free = min(methods, key=lambda each: each.queries), [question.free] if question.free else []
+    if not best.queries and not classical.steps:
+        return " ".join([*free, f"Neither side needs a step to learn {_task(question)}."])
+    return " ".join(
+        [*free, _on_steps(question, best, classical), *_on_time(methods, classical), *_on_ancillas(methods)]
+    )
+
+
+def _chance(value: float, upward: bool = False) -> str:
+    text = scientific(value, 3, upward)
+    return f"{float(text):g}" if value >= 1e-3 else text
+
+
+def rows_of(result: AnswerRecord) -> list[dict[str, str]]:
+    """Make a row for each method, and one for the classical side."""
+    rows = []
+    for each in result.methods:
+        rows.append({"method": each.name, "miss bound": _chance(each.failure_bound, upward=True)})
+        if any(method.simulation for method in result.methods):
+            rows[-1]["simulated"] = _chance(each.simulation.failure_probability) if each.simulation else "–"
+        rows[-1] |= screen.cost_cells(each)
+    classical, bound = result.classical, "≤" if _is_bound(result.classical) else ""
+    rows.append({"method": f"classical {classical.name}", "queries": bound + short(classical.steps)})
+    if classical.runtime_seconds is not None:
+        rows[-1]["seconds"] = bound + rough(classical.runtime_seconds)
+    return screen.filled(rows)
+
+
+def kinds(result: AnswerRecord) -> str:
+    """Say what kind of figure each column holds."""
+    methods, claim = result.methods, result.classical.evidence
+    text = f"Miss bound: {either(each.failure_bound_evidence for each in methods)}."
+    if simulated := {each.simulation.evidence for each in methods if each.simulation}:
+        text += " Simulated: with exact samples and checks"
+        text += "; reflections are ideal, as a control." if Evidence.IDEAL in simulated else "."
+    text += f" Queries, with all preparations: {either(each.queries_evidence for each in methods)}."
+    text += f" {screen.on_qubits(methods)}"
+    text += f" Classical steps: {PROVEN_BOUND.resting_on(claim.given) if _is_bound(result.classical) else claim}."
+    failed = [each.name for each in methods if each.simulation and not each.simulation.within_bound]
+    return f"FAILED: the simulation of {', '.join(failed)} exceeded its bound. {text}" if failed else text
+
+
+def heading(result: AnswerRecord) -> Iterator[str]:
+    question = result.answer
+    yield from screen.about(result.problem, result.methods)
+    value = f". It is {question.value:.7g} ({question.value_evidence})" if question.value is not None else ""
+    yield f"Asked: {_task(question)}{value}"
+
+
+def _without_notes(result: AnswerRecord) -> list[str]:
+    lines = [line for each in heading(result) for line in wrapped(each, most_lines=2)]
+    lines += ["", *screen.fitted_table(rows_of(result), left=("method",)), *wrapped(kinds(result), indent=""), ""]
+    return [*lines, *wrapped(result.text, indent="")]
+
+
+def as_screen(result: AnswerRecord) -> str:
+    lines = _without_notes(result)
+    lines += wrapped(f"Note: {' '.join(result.notes)}", most_lines=max(1, screen.LINES - 1 - len(lines)))
+    return "\n".join([*lines, _HINT])
+
+
+def _round_rows(method: MethodResult) -> Iterator[dict[str, str]]:
+    for mean in method.means:
+        for each in mean.rounds:
+            yield {
+                "β": f"{mean.beta:.4g}",
+                "within": f"{each.within:.3g}",
+                "calls": short(each.calls),
+                "filter": short(each.filter_degree),
+                "queries": short(each.queries),
+                "its sample": short(round(mean.preparation_queries)),
+                "attempts": f"{each.attempts:.3g}",
+                "miss bound": _chance(each.failure_bound, upward=True),
+            }
+
+
+def in_full(result: AnswerRecord) -> str:
+    remarks = [*machines.assumptions(result.methods), *(f"Note: {note}" for note in result.notes)]
+    lines = [*_without_notes(result), *(line for remark in remarks for line in wrapped(remark))]
+    for each in result.methods:
+        lines += ["", *wrapped(f"{each.name}, with samples by {each.preparation} to ε = {each.eps:.3g}:")]
+        lines += screen.fitted_table(rows, left=()) if (rows := list(_round_rows(each))) else ["It needs no round."]
+        lines += wrapped(f"Not simulated: {each.not_simulated}") if each.not_simulated else []
+    return "\n".join(lines)
+
+
+def method_rows(result: AnswerRecord) -> list[dict[str, Any]]:
+    """Each method is also a ``scheme``, as plots and sweeps know it."""
+    shared, rows = columns_in(result.answer) | columns_in(result.classical) | of_the_problem(result.problem), []
+    for method in result.methods:
+        own = {declared.column: value for declared, value in flat_values(method).items() if declared.column}
+        rows.append(plain({"problem": None, "scheme": method.name} | own | shared | machines.column(method)))
+    return rows
+
+
+def exhibits(result: AnswerRecord) -> list[Exhibit]:
+    about = [*screen.about(result.problem, result.methods), *machines.assumptions(result.methods)]
+    caption = f"The cost of learning {_task(result.answer)}. {sentences([*about, kinds(result), result.text])}"
+    suffix = label_suffix(result.problem.name, result.command)
+    return [
+        Exhibit(
+            "answer", "The cost of the answer", caption, method_rows(result), shown=rows_of(result), label_suffix=suffix
+        )
+    ]

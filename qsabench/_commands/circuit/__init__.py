@@ -1,0 +1,1 @@
+"""Circuits for the user: the whole algorithm, its pieces, and files of them."""

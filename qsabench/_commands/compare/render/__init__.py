@@ -1,0 +1,1 @@
+"""The last pass of ``compare``: text, tables and figures, from the record alone."""

@@ -1,1 +1,0 @@
-"""The second pass of ``answer``: each method's chance of missing and its gates, and the classical steps."""

@@ -1,1 +1,0 @@
-"""The public functions, one job to a file."""

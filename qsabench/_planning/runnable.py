@@ -1,0 +1,144 @@
+"""A plan for a problem: whether it can be simulated, at what effort, and its fitting by simulation."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+
+from qsabench._algorithm.selective_phase import ROUNDING_SHARE, Assembly
+from qsabench._algorithm.walks.kind import WalkKind
+from qsabench._planning.entry import Entry
+from qsabench._planning.fitted import SEARCH_SECONDS, fitted
+from qsabench._planning.knowledge import Promises
+from qsabench._problems.family import Family
+from qsabench._problems.matrices import ListedFamily
+from qsabench_estimators.chains.laplacian import Laplacian
+from qsabench_estimators.plans.budgets import FITTED
+from qsabench_estimators.plans.plan import Plan
+from qsabench_estimators.simulation.effort import SMALLEST_SIMULATED_GAP, Effort, effort, engine_for
+from qsabench_estimators.simulation.run import Run, run_on, run_plan
+from qsabench_estimators.simulation.spectral import MOST_DIAGONALISED_STATES, Eigenbasis, SpectralEngine
+from qsabench_estimators.support.errors import InputError, UnresolvableError
+from qsabench_estimators.support.memory import free_memory, gigabytes
+from qsabench_estimators.support.numerics import Array
+from qsabench_estimators.walks.walk import Walk
+
+
+def why_too_large(family: Family, engine: str) -> str | None:
+    """Say why this engine cannot hold the family's states, if it cannot."""
+    if family.listable or (family.matrix_free and engine == "hits"):
+        return None
+    if family.matrix_free:
+        return "the walk's states are too many to hold in memory, though a plan with --measure needs none of them"
+    return "the states are too many to hold in memory"
+
+
+@dataclass
+class _Schedule:
+    family: Family
+    betas: Sequence[float]
+    kind: WalkKind
+    needs_no_matrix: bool
+
+    def laplacian(self, index: int) -> Laplacian:
+        return self.family.laplacian(self.betas[index])
+
+    def sample(self, index: int) -> Array:
+        return self.family.sample(self.betas[index])
+
+    @cached_property
+    def _walks(self) -> Callable[[int], Walk]:
+        return self.kind.operators(self.family, self.betas)
+
+    def walk(self, index: int) -> Walk:
+        return self._walks(index)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planned(Entry):
+    """A plan with the chains that it is for."""
+
+    promises: Promises
+    betas: Sequence[float]
+
+    @property
+    def family(self) -> Family:
+        return self.promises.family
+
+    @property
+    def shown_betas(self) -> list[float]:
+        return [] if isinstance(self.family, ListedFamily) else list(self.betas)
+
+    @property
+    def system_qubits(self) -> int:
+        return sum(self.walk.registers(self.family))
+
+    def on_walk(self, walk: str) -> "Planned":
+        """A plan's queries are the same on every walk."""
+        return replace(self, options=replace(self.options, walk=walk))
+
+    def assembly(self) -> Assembly:
+        """Build the blocks of its circuit. Its queries share the rounding that is allowed."""
+        allowed = ROUNDING_SHARE * self.options.machine().synthesis_budget
+        return Assembly(self.family, self.betas, self.walk, allowed / min(max(self.plan.queries, 1), 1e300))
+
+    @property
+    def engine(self) -> str:
+        return engine_for(self.plan, self.options.engine)
+
+    @cached_property
+    def effort(self) -> Effort:
+        """The time and the memory that its simulation would take."""
+        if why_too_large(self.family, self.engine):
+            return Effort(math.inf, math.inf)
+        return effort(self.plan, self.engine, self.walk.size(self.family))
+
+    def obstacle(self) -> str | None:
+        """Say why this plan cannot be simulated however long one waits."""
+        engine = self.engine
+        if reason := why_too_large(self.family, engine):
+            return f"{reason}."
+        # A state that is measured stays even. Leaked amplitude does not, and meets the slow odd modes.
+        even = self.symmetric and engine == "hits"
+        gap_at = partial(self.family.gap, even=even) if self.family.is_enumerated else self.promises.gap
+        try:
+            gaps = [gap_at(self.betas[chain]).spectral for chain, _ in self.plan.projectors()]
+        except UnresolvableError:
+            gaps = [0.0]
+        if min(gaps, default=1.0) < SMALLEST_SIMULATED_GAP and engine != "ideal":
+            return f"double precision cannot follow a walk whose spectral gap is below {SMALLEST_SIMULATED_GAP:g}."
+        if (memory := self.effort.memory) > (free := free_memory()):
+            needed = f"about {gigabytes(memory)} of memory" if memory < math.inf else "more memory than any machine has"
+            return f"it would need {needed}, and {gigabytes(free)} is free."
+        return None
+
+    def run(self, engine: str | None = None, for_its_state: bool = False) -> Run:
+        """Simulate the plan. Only an engine that lists the walk's basis states can give the state on every qubit."""
+        no_matrix = not for_its_state and self.walk.needs_no_matrix(self.family, max(self.betas))
+        return run_plan(self.plan, engine or self.engine, _Schedule(self.family, self.betas, self.walk, no_matrix))
+
+    def _quick_simulator(self) -> Callable[[Plan], Run] | None:
+        """For a small problem, make a far quicker way to simulate other measured plans on this schedule."""
+        if self.engine != "hits" or self.family.states > MOST_DIAGONALISED_STATES:
+            return None
+        basis_of = cache(lambda index: Eigenbasis.of(self.family.chain(self.betas[index])))
+        sample_of = cache(lambda index: self.family.sample(self.betas[index]))
+        return lambda plan: run_on(plan, SpectralEngine(basis_of, sample_of(0)), sample_of)
+
+    def fit(self) -> "Planned":
+        """Make the plan of the same scheme and schedule under the fitted budget."""
+        trial, name = replace(self, options=replace(self.options, engine="auto")), self.plan.scheme.name
+        if reason := trial.obstacle():
+            raise InputError(f"--budget fitted must simulate {name}, and cannot: {reason} Use --budget tight.")
+        if trial.effort.seconds > SEARCH_SECONDS and not self.options.simulate:
+            raise InputError(
+                f"--budget fitted simulates {name} a dozen times or more, at roughly {trial.effort.seconds:,.0f} "
+                "seconds each. Pass --simulate to insist; --measure makes it far quicker."
+            )
+        plan = fitted(
+            replace(self.plan, request=replace(self.plan.request, budget=FITTED)),
+            simulate=lambda plan: replace(trial, plan=plan).run(),
+            seconds=lambda plan: replace(trial, plan=plan).effort.seconds,
+            rehearse=trial._quick_simulator(),
+        )
+        return replace(self, plan=plan, options=replace(self.options, budget=FITTED))

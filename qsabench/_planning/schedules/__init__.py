@@ -1,0 +1,1 @@
+"""The ways of choosing the betas at which a plan stops."""
