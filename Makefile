@@ -57,7 +57,7 @@ bench-compare: $(DEV)/ready
 help-check: $(DEV)/ready
 	$(DEV)/bin/python -m pip install --quiet --no-compile --upgrade --target build/lowest-typer \
 		$$(grep -o 'typer>=[0-9.]*' pyproject.toml | tr '>' '=')
-	PYTHONPATH=build/lowest-typer $(DEV)/bin/pytest -q tests/test_help.py
+	PYTHONPATH=build/lowest-typer $(DEV)/bin/pytest -q tests/cli/test_help.py
 
 bench-check: $(DEV)/ready
 	$(DEV)/bin/asv check --python=same

@@ -13,9 +13,9 @@ from scipy.sparse.linalg import eigsh
 import qsabench
 from qsabench._algorithm.schemes.angles import solved_rotations
 from qsabench._algorithm.schemes.gqsp import AveragePowerFilter
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._options import Options
-from qsabench._problems.family import Needs
+from qsabench._problems.sources.large import Needs
 from qsabench_estimators.chains.spectrum import spectral_gap
 from qsabench_estimators.support.numerics import aligned_zeros
 from qsabench_estimators.support.threads import use_all_cores
@@ -41,12 +41,12 @@ class WalkCall:
         self.per_call = seconds(lambda: self.planned.run("recurrence")) / self.planned.plan.walk_calls
 
     def track_over_csr_product(self, spins, plan):
-        matrix = self.planned.family.chain(0.6).transition().sorted_indices()
+        matrix = self.planned.chains.chain(0.6).transition().sorted_indices()
         vector = np.ones(matrix.shape[0])
         return self.per_call / seconds(lambda: matrix @ vector, 20)
 
     def track_per_nonzero(self, spins, plan):
-        return 1e9 * self.per_call / self.planned.family.nonzeros
+        return 1e9 * self.per_call / self.planned.chains.nonzeros
 
     track_over_csr_product.unit = "ratio"
     track_per_nonzero.unit = "nanoseconds"
@@ -61,11 +61,11 @@ class ScheduleGaps:
 
     def track_over_eigsh(self, spins):
         """Our time includes building the chains; eigsh is handed finished matrices."""
-        betas, family = (0, 0.2, 0.4, 0.6), load_family([GRIDS[spins]], Options())
-        ours = seconds(lambda: [family.gap(beta) for beta in betas])
+        betas, loaded = (0, 0.2, 0.4, 0.6), load_problem([GRIDS[spins]], Options())
+        ours = seconds(lambda: [loaded.gaps.at(beta) for beta in betas])
         theirs = 0.0
         for beta in betas:
-            matrix = family.chain(beta).discriminant().sorted_indices()
+            matrix = loaded.chains.chain(beta).discriminant().sorted_indices()
             theirs += seconds(lambda matrix=matrix: eigsh(matrix, k=2, which="LA", return_eigenvectors=False))
         return ours / theirs
 
@@ -83,11 +83,11 @@ class SymmetricGap:
 
     def track_over_whole_vectors(self, problem):
         beta = np.log(1 + np.sqrt(2))
-        family = load_family([problem], Options()).suited_to(Needs(beta, False, True, False, 0, 1.0))
-        family.log_partition(beta)
-        load_family(["ising:4x4"], Options()).gap(beta)
-        whole = seconds(lambda: spectral_gap(family.laplacian(beta)))
-        return seconds(lambda: family.gap(beta)) / whole
+        loaded = load_problem([problem], Options()).suited_to(Needs(beta, False, True, False, 0, 1.0))
+        loaded.overlaps.log_partition(beta)
+        load_problem(["ising:4x4"], Options()).gaps.at(beta)
+        whole = seconds(lambda: spectral_gap(loaded.chains.laplacian(beta)))
+        return seconds(lambda: loaded.gaps.at(beta)) / whole
 
     track_over_whole_vectors.unit = "ratio"
 
@@ -97,9 +97,9 @@ class MatrixFreeProduct:
     param_names = ["spins"]
 
     def track_over_csr_product(self, spins):
-        family = load_family([GRIDS[spins]], Options())
-        laplacian, matrix = family.laplacian(0.6), family.chain(0.6).laplacian().sorted_indices()
-        vector, out = aligned_zeros(2, family.states)
+        loaded = load_problem([GRIDS[spins]], Options())
+        laplacian, matrix = loaded.chains.laplacian(0.6), loaded.chains.chain(0.6).laplacian().sorted_indices()
+        vector, out = aligned_zeros(2, loaded.chains.states)
         vector += 1
         return seconds(lambda: laplacian.combine([vector], [out], [0.0]), 100) / seconds(lambda: matrix @ vector, 20)
 
@@ -118,7 +118,7 @@ class MatrixFreeProduct:
                     total += other * (other * vector[state] - own * vector[state ^ (1 << bit)]) / (own**2 + other**2)
                 out[state] = total
 
-        laplacian = load_family([GRIDS[spins]], Options()).laplacian(0.6)
+        laplacian = load_problem([GRIDS[spins]], Options()).chains.laplacian(0.6)
         vector, out = aligned_zeros(2, 1 << spins)
         vector += 1
         token = use_all_cores.set(False)
@@ -251,7 +251,7 @@ class Reading:
         with tempfile.TemporaryDirectory() as folder:
             for entries in (100_000, 1_000_000):
                 self._write(path := Path(folder) / f"{entries}.{format}", format, entries)
-                times.append(seconds(lambda path=path: load_family([path], Options()), 2))
+                times.append(seconds(lambda path=path: load_problem([path], Options()), 2))
         return times[1] / times[0]
 
     track_at_ten_times_the_size.unit = "ratio"

@@ -3,7 +3,7 @@
 import qsabench
 from qsabench._algorithm.schemes.angles import solve
 from qsabench._algorithm.schemes.gqsp import AveragePowerFilter
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._options import Options
 from qsabench_estimators.chains.spectrum import spectral_gap
 
@@ -37,7 +37,7 @@ class Gaps(_Step):
     param_names = ["spins"]
 
     def setup(self, spins):
-        chain = load_family([GRIDS[spins]], Options()).laplacian(0.6)
+        chain = load_problem([GRIDS[spins]], Options()).chains.laplacian(0.6)
         self.work = lambda: spectral_gap(chain)
 
 

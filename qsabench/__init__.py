@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from qsabench._commands.sweep.result import Sweep
     from qsabench._commands.verdict.command import verdict
     from qsabench._options.scheme import Scheme
-    from qsabench._problems.kernel import Chains
+    from qsabench._problems.chains.matrices import Chains
     from qsabench._problems.models.model import Model
     from qsabench._report.run import report
     from qsabench._results.records.schemes import SchemeResult

@@ -15,6 +15,7 @@ _NOW_IN = {
     "_circuits.shared_gate": ["_algorithm.circuits.shared_gate"],
     "_jobs.estimate": ["_commands.estimate"],
     "_models.model": ["_problems.models.model"],
+    "_problems.kernel": ["_problems.chains.matrices"],
     "_records.answer": ["_commands.answer.keys"],
     "_results.answer": ["_commands.answer.result"],
     "_results.comparison": ["_commands.compare.result"],

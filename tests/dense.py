@@ -3,6 +3,8 @@
 It takes from a plan only its integers and angles.
 """
 
+import math
+
 import numpy as np
 from scipy.linalg import block_diag, hadamard
 
@@ -160,3 +162,12 @@ def mixed_distance(density, law):
     """With what the density matrix lacks counted as a wrong output."""
     difference = density - np.sqrt(np.outer(law, law))
     return (np.abs(np.linalg.eigvalsh(difference)).sum() + 1 - np.trace(density).real) / 2
+
+
+def ideal_error(angles, overlap):
+    target = np.array([1.0, 0.0])
+    state = source = np.array([math.sqrt(overlap), math.sqrt(1 - overlap)])
+    for pair in angles:
+        for axis, angle in zip((target, source), pair, strict=True):
+            state = state + np.expm1(1j * angle) * (axis @ state) * axis
+    return abs(state[1])

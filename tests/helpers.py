@@ -1,14 +1,18 @@
 """Inputs that the tests share."""
 
 import io
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 from qsabench._algorithm.schemes.registry import SCHEMES
 from qsabench._commands.circuit.command import plan_one
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._options import Options
+from qsabench._problems.problem import Origin, estimated
+from qsabench._problems.sources.large import Needs
+from qsabench._problems.sources.monte_carlo import MonteCarlo
 
 ROOT = Path(__file__).parent.parent
 BETAS = (0, 0.3, 0.6, 0.9, 1.2)
@@ -20,12 +24,12 @@ def planned(problem, **options):
     return plan_one((problem,), options)
 
 
-def family(problem, **options):
-    return load_family([problem], Options.given(options))
+def loaded(problem, **options):
+    return load_problem([problem], Options.given(options))
 
 
 def transition(problem, beta=1.0, **options):
-    return family(problem, **options).chain(beta).transition().toarray()
+    return loaded(problem, **options).chains.chain(beta).transition().toarray()
 
 
 def is_confirmed(result):
@@ -70,3 +74,25 @@ def stays_inside(figure):
     figure.render("png")
     drawn, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
     return drawn.x0 >= -0.01 and drawn.y0 >= -0.01 and drawn.x1 <= width + 0.01 and drawn.y1 <= height + 0.01
+
+
+def too_wide_to_eliminate(problem):
+    problem.large.elimination = None
+    return problem
+
+
+def by_monte_carlo(recipe, beta, effort, seed=0, kind=MonteCarlo):
+    """The problem with estimated gaps, however few its states."""
+    return estimated(Origin(), recipe, Needs(beta, False, False, True, seed, effort), kind)
+
+
+def gate_names(circuit, known):
+    counts = Counter()
+    for each in circuit.data:
+        if each.is_standard_gate() or each.name.startswith(("temporary_and", "measure")):
+            counts[each.name] += 1
+        else:
+            if each.name not in known:
+                known[each.name] = gate_names(each.operation.definition, known)
+            counts += known[each.name]
+    return counts

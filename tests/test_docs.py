@@ -104,7 +104,7 @@ def test_the_shipped_study_matches_the_code_at_its_smallest_size():
 
 
 def test_the_readmes_findings_are_those_of_the_report():
-    """tests/test_report.py holds the report to the code, and the test above the README's printed output."""
+    """tests/report/test_report.py holds the report to the code, and the test above the README's printed output."""
     readme = (ROOT / "README.md").read_text("utf-8")
     report = {name: pandas.read_csv(ROOT / "reports" / f"{name}.csv") for name in ("table1", "published", "answers")}
     page, grid = (

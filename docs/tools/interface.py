@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import qsabench
+from qsabench._results.result import Result
 
 PAGE = Path(__file__).parent.parent / "reference" / "python.md"
 _OPENING = """\
@@ -50,10 +51,10 @@ def _markdown(docstring: str) -> str:
 
 
 def _members(kind: type) -> Iterator[str]:
-    """Describe the methods and properties that the class itself documents, and ``to_dict``, which all results have."""
+    """Describe the methods and properties that the class itself documents, and those that all results have."""
     for name, member in inspect.getmembers(kind):
         function = member.fget if isinstance(member, property) else member
-        is_its_own = name == "to_dict" or (name in vars(kind) and not hasattr(kind.__base__, name))
+        is_its_own = name in ("to_dict", *vars(Result)) or (name in vars(kind) and not hasattr(kind.__base__, name))
         if is_its_own and not name.startswith("_") and inspect.isroutine(function) and function.__doc__:
             use = name if isinstance(member, property) else _call(name, member)
             yield f"**`{use}`**\n\n{_markdown(inspect.cleandoc(function.__doc__))}"

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 from itertools import accumulate, count
 
 from qsabench._algorithm.walks.kind import Precision, WalkBlocks, WalkKind
-from qsabench._problems.family import Family
+from qsabench._problems.chains.base import MarkovChains
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import Block, Call, Gate, Operation, Phase
 from qsabench_estimators.gates.preparation import hadamards, tree
@@ -19,10 +19,10 @@ from qsabench_estimators.walks.coin import move_preparation
 ROUNDING_SHARE = 0.1
 
 
-def _walk_blocks(family: Family, walk: WalkKind, precision: Precision) -> WalkBlocks:
+def _walk_blocks(chains: MarkovChains, walk: WalkKind, precision: Precision) -> WalkBlocks:
     progress("Compiling the walk", 0)
     try:
-        return walk.blocks(family, precision)
+        return walk.blocks(chains, precision)
     finally:
         progress("Compiling the walk", 1)
 
@@ -34,16 +34,21 @@ class Assembly:
     """
 
     def __init__(
-        self, family: Family, betas: Sequence[float], walk: WalkKind, rounding: float, like: "Assembly | None" = None
+        self,
+        chains: MarkovChains,
+        betas: Sequence[float],
+        walk: WalkKind,
+        rounding: float,
+        like: "Assembly | None" = None,
     ) -> None:
         """One that is ``like`` another, for the same walk and no larger β, shares its compiled parts."""
-        self._family, self._betas = family, betas
-        self._parts: WalkBlocks = like._parts if like else _walk_blocks(family, walk, Precision(rounding, max(betas)))
+        self._chains, self._betas = chains, betas
+        self._parts: WalkBlocks = like._parts if like else _walk_blocks(chains, walk, Precision(rounding, max(betas)))
         self.construction = self._parts.construction
-        self._walk, (state, own) = walk, walk.registers(family)
+        self._walk, (state, own) = walk, walk.registers(chains)
         self.state, self._own, self.system = range(state), range(state, state + own), range(state + own)
         #: Whether one chain's gate counts may stand for those of every other.
-        self.has_like_chains, self._serial = walk.same_gates_for_all(family), count()
+        self.has_like_chains, self._serial = walk.same_gates_for_all(chains), count()
         # Blocks compare by identity, so each is made once.
         self.oracle = cache(self._oracle)
         self.controlled_walk = cache(self._controlled_walk)
@@ -123,9 +128,9 @@ class Assembly:
 
     @cached_property
     def initial_sample(self) -> Block:
-        family, beta = self._family, self._betas[0]
-        qubits, uniform, counts = len(self.state), family.is_uniform(beta), self._walk.value_counts(family)
-        if uniform and family.states == 1 << qubits:
+        chains, beta = self._chains, self._betas[0]
+        qubits, uniform, counts = len(self.state), chains.is_uniform(beta), self._walk.value_counts(chains)
+        if uniform and chains.states == 1 << qubits:
             return hadamards("initial_sample", qubits)
         if uniform and len(counts) > 1:
             values, ends = cache(move_preparation), accumulate(map(qubits_for, counts))
@@ -133,10 +138,10 @@ class Assembly:
                 Call(values(each), range(end - qubits_for(each), end)) for each, end in zip(counts, ends, strict=True)
             ]
             return Block("initial_sample", qubits, parts)
-        if not (family.listable or uniform):
+        if not (chains.listable or uniform):
             raise InputError("this first sample is too large to prepare by a table. Start the schedule at beta = 0.")
         return Block(
-            "initial_sample", qubits, tree(lambda: self._walk.in_register_order(family, family.sample(beta)), qubits)
+            "initial_sample", qubits, tree(lambda: self._walk.in_register_order(chains, chains.sample(beta)), qubits)
         )
 
     def _free_phase(self, angle: float, width: int) -> Block:

@@ -8,7 +8,7 @@ import typer
 
 import qsabench
 from qsabench._algorithm.schemes.registry import PAPER_SCHEMES
-from qsabench._cli.flags import Force, Json, Out, Plugins, Problem, Verbose, add_plugins, with_options
+from qsabench._cli.flags import Force, Json, Out, Plugins, ProblemArgument, Verbose, add_plugins, with_options
 from qsabench._commands.answer.options import ANSWER, TILTED, QuestionOptions
 from qsabench._commands.compare.result import Comparison
 from qsabench._commands.verdict.options import VERDICT
@@ -50,7 +50,7 @@ def show_and_save(result: "Comparison | Answer", text: object, as_json: bool, ou
 
 @with_options(VERDICT)
 def verdict(
-    problem: Problem,
+    problem: ProblemArgument,
     verbose: Verbose = False,
     as_json: Json = False,
     out: Out = None,
@@ -70,7 +70,7 @@ def verdict(
 
 @with_options(ANSWER)
 def answer(
-    problem: Problem,
+    problem: ProblemArgument,
     verbose: Verbose = False,
     as_json: Json = False,
     out: Out = None,
@@ -94,7 +94,7 @@ def answer(
 
 @with_options(COMPARE)
 def compare(
-    problem: Problem,
+    problem: ProblemArgument,
     as_json: Json = False,
     out: Out = None,
     force: Force = False,
@@ -138,7 +138,7 @@ def estimate(
 
 @with_options(CIRCUIT)
 def circuit(
-    problem: Problem,
+    problem: ProblemArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="A .qpy or .qasm (OpenQASM 3) file to write.")],
     toffoli: Annotated[bool, typer.Option("--toffoli", help="Spell out many-controlled gates in Toffolis.")] = False,
     force: Force = False,

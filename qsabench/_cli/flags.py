@@ -12,7 +12,7 @@ from typer.core import TyperCommand
 from qsabench._options.group import ALIASES, Option, flag
 from qsabench._options.plugins import load_plugins, with_plugins
 
-Problem = Annotated[
+ProblemArgument = Annotated[
     list[str],
     typer.Argument(
         metavar="PROBLEM...",

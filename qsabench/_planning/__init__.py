@@ -1,1 +1,1 @@
-"""From a family of chains to a schedule, its promises and a plan."""
+"""From a problem to a schedule, its promises and a plan."""

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from qsabench._algorithm.walks import WALKS
 from qsabench._algorithm.walks.kind import WalkKind
 from qsabench._options import Options
 from qsabench_estimators.plans.plan import Plan
+
+if TYPE_CHECKING:
+    from qsabench._problems.chains.base import MarkovChains
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +30,10 @@ class Entry:
     note: str | None = None
     #: The same scheme under the tight budget, unless it has that budget itself.
     tight: Self | None = None
+
+    @property
+    def chains(self) -> "MarkovChains | None":
+        return None
 
     @property
     def walk(self) -> WalkKind:

@@ -6,12 +6,9 @@ from itertools import pairwise
 
 from qsabench._options import Options
 from qsabench._planning.levers import asked_in, changed_step
-from qsabench._problems.family import Family, UnmixedError
-from qsabench._problems.matrices import ListedFamily
-from qsabench_estimators.chains.spectrum.lanczos import gap_at_most
+from qsabench._problems.problem import Problem
+from qsabench._problems.sources.gaps import PromisedGaps, UnmixedError
 from qsabench_estimators.plans.promises import Gap, Step
-from qsabench_estimators.support.errors import InputError, UnresolvableError
-from qsabench_estimators.support.evidence import Evidence
 from qsabench_estimators.support.progress import progress
 
 
@@ -23,11 +20,12 @@ def _with_progress(betas: Sequence[float]) -> Iterator[float]:
 
 
 class Promises:
-    """The overlaps and gaps that plans may assume of a family, under the levers that are asked for and valid."""
+    """The overlaps and gaps that plans may assume of a problem, under the levers that are asked for and valid."""
 
-    def __init__(self, family: Family, options: Options) -> None:
-        self.family, self._options, self._checked = family, options, set[float]()
-        obstacles = {lever: lever.obstacle(family, options) for lever in asked_in(options)}
+    def __init__(self, problem: Problem, options: Options) -> None:
+        self.problem, self._options, promised = problem, options, options.spectral_gap
+        self._gap_at = (problem.gaps if promised is None else PromisedGaps(promised, problem.gaps)).at
+        obstacles = {lever: lever.obstacle(problem, options) for lever in asked_in(options)}
         self._levers = [lever for lever, obstacle in obstacles.items() if not obstacle]
         #: For each lever that is not valid, the reason.
         self.left_out = {lever.option: obstacle for lever, obstacle in obstacles.items() if obstacle}
@@ -35,31 +33,9 @@ class Promises:
         # The best plans try every lever that needs no permission.
         self._both_ends = options.best or any(lever.needs_lower_end for lever in self._levers)
 
-    def _check(self, beta: float, promised: float) -> None:
-        """Refuse a promise that a computed gap contradicts."""
-        if beta in self._checked or not self.family.gap_is_computed(beta):
-            return
-        try:
-            actual = self.family.gap(beta, self.symmetric).spectral
-            found = f"{actual:.10g}"
-        except UnresolvableError:
-            actual = gap_at_most(self.family.laplacian(beta, self.symmetric))
-            found = f"at most {actual:.3g}"
-        if promised > actual * (1 + 1e-9):
-            where = f"of chain {beta + 1:g}" if isinstance(self.family, ListedFamily) else f"at beta = {beta:g}"
-            raise InputError(
-                f"the promised --spectral-gap {promised:g} is contradicted: the computed gap {where} is {found}. "
-                "Lower the promise; it must hold for every chain."
-            )
-        self._checked.add(beta)
-
     def gap(self, beta: float) -> Gap:
-        if (promised := self._options.spectral_gap) is None:
-            gap = self.family.gap(beta, self.symmetric)
-        else:
-            gap = Gap.of_spectrum(promised, Evidence.PROMISED)
-            self._check(beta, promised)
-        return replace(gap, lower_end=self.family.lower_end(beta, gap.spectral)) if self._both_ends else gap
+        gap = self._gap_at(beta, self.symmetric)
+        return replace(gap, lower_end=self.problem.gaps.lower_end(beta, gap.spectral)) if self._both_ends else gap
 
     def settle_gaps(self, betas: Sequence[float]) -> None:
         # The coldest first: it is the likeliest to be refused.
@@ -82,7 +58,7 @@ class Promises:
     def step(self, low: float, high: float, gap: Callable[[float], Gap] | None = None) -> Step:
         """State the promises about one stage. ``gap`` may stand in for the true gaps, where those are not at hand."""
         gap = gap or self.gap
-        step = Step(self.family.overlap(low, high), gap(low), gap(high))
+        step = Step(self.problem.overlaps.between(low, high), gap(low), gap(high))
         return changed_step(self._levers, step, is_first=low == self._options.first_beta)
 
     def steps(self, betas: Sequence[float]) -> list[Step]:

@@ -14,7 +14,7 @@ from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import Evidence
 
 if TYPE_CHECKING:
-    from qsabench._problems.family import Family
+    from qsabench._problems.problem import Problem
 
 
 class Lever:
@@ -36,7 +36,7 @@ class Lever:
     def added_to(self, options: Options) -> Options:
         return replace(options, **dict[str, Any]({self.option: True}))
 
-    def obstacle(self, family: "Family", options: Options) -> str | None:
+    def obstacle(self, problem: "Problem", options: Options) -> str | None:
         """Say why it is not valid for this problem, if it is not. Plans then go without it."""
         return None
 
@@ -105,8 +105,8 @@ class Restart(Lever):
 class FreeStart(Lever):
     option, is_free = "free_start", True
 
-    def obstacle(self, family: "Family", options: Options) -> str | None:
-        if family.is_uniform(options.first_beta):
+    def obstacle(self, problem: "Problem", options: Options) -> str | None:
+        if problem.chains.is_uniform(options.first_beta):
             return None
         return "the first law is not uniform, so no circuit that prepares it is known"
 
@@ -118,8 +118,8 @@ class Symmetric(Lever):
     option = "symmetric"
     is_free, needs_only_even_vectors = True, True
 
-    def obstacle(self, family: "Family", options: Options) -> str | None:
-        return family.why_not_symmetric
+    def obstacle(self, problem: "Problem", options: Options) -> str | None:
+        return problem.chains.why_not_symmetric
 
     def notes(self, entries: Sequence[Entry]) -> Iterator[str]:
         if any(each.symmetric and each.plan.stages[-1].step.target.evidence is Evidence.BOUND for each in entries):

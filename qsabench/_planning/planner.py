@@ -1,4 +1,4 @@
-"""From a family and options to a plan."""
+"""From a problem and options to a plan."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -20,8 +20,9 @@ from qsabench._planning.schedules.greedy import greedy_schedule
 from qsabench._planning.schedules.grid import schedule_grid
 from qsabench._planning.schedules.optimal import optimal_schedule
 from qsabench._planning.schedules.thresholds import Schedule, promising, threshold_schedules
-from qsabench._problems.family import Family, Needs
-from qsabench._problems.matrices import ListedFamily
+from qsabench._problems.chains.matrices import ListedChains
+from qsabench._problems.problem import Problem
+from qsabench._problems.sources.large import Needs
 from qsabench_estimators.plans.budgets import FITTED, make_plan
 from qsabench_estimators.support.errors import InputError, UnfitAmplifierError
 
@@ -41,38 +42,38 @@ def _cost(planned: Planned) -> tuple[float, int]:
 class Planner:
     """The plans for one set of options share their promises, their first schedule and its grid."""
 
-    def __init__(self, family: Family, options: Options) -> None:
-        WALKS[options.walk].require(family)
-        family = family.suited_to(needs_of(options))
-        self.family, self.options = family, options
-        if isinstance(family, ListedFamily) and options.changed("betas", "beta", "schedule", "min_overlap"):
+    def __init__(self, problem: Problem, options: Options) -> None:
+        WALKS[options.walk].require(problem.chains)
+        problem = problem.suited_to(needs_of(options))
+        self.problem, self.options = problem, options
+        if not problem.chains.has_any_beta and options.changed("betas", "beta", "schedule", "min_overlap"):
             raise InputError(
                 "a list of matrices is its own schedule. Drop --betas, --beta, --schedule and --min-overlap."
             )
-        if options.last_beta > family.last_beta:
+        if options.last_beta > problem.chains.last_beta:
             raise InputError(
                 f"for one transition matrix the betas run from 0 (uniform) to 1 (the chain itself), "
                 f"not to {options.last_beta:g}."
             )
-        self._chains = cache(family.with_chain)
+        self._chains = cache(problem.with_chain)
         self._optimal: dict[object, list[float]] = {}
         self._thresholds: dict[Schedule, list[Schedule]] = {}
-        self.promises = Promises(family, options)
+        self.promises = Promises(problem, options)
 
     @property
     def schedule_is_free(self) -> bool:
-        return self.options.betas is None and not isinstance(self.family, ListedFamily)
+        return self.options.betas is None and self.problem.chains.has_any_beta
 
     def first_schedule(self, check_gaps: bool) -> Sequence[float]:
         """Give the user's own schedule, or the greedy one."""
-        if isinstance(self.family, ListedFamily):
-            return range(len(self.family.chains))
+        if isinstance(self.problem.chains, ListedChains):
+            return range(len(self.problem.chains.listed))
         if self.options.betas is not None:
             return self.options.betas
         # A missing or contradicted gap is refused before the search, which may be long.
         if check_gaps:
             self.promises.settle_gaps([0.0, self.options.last_beta])
-        betas = greedy_schedule(self.family, self.options.last_beta, self.options.min_overlap)
+        betas = greedy_schedule(self.problem, self.options.last_beta, self.options.min_overlap)
         return self.promises.with_gaps(betas) if check_gaps else betas
 
     @cached_property
@@ -93,7 +94,7 @@ class Planner:
             return self
         options, chain = self.options.for_scheme(choice), options_of(ChainOptions)
         if not own_options(choice).keys() & chain.keys():
-            return Planner(self.family, options)
+            return Planner(self.problem, options)
         try:
             return Planner(self._chains(**{name: getattr(options, name) for name in chain}), options)
         except InputError as error:
@@ -119,7 +120,7 @@ class Planner:
             betas = self._optimal[key]
         plan = make_plan(scheme, self.promises.steps(betas), request)
         planned = Planned(
-            plan=plan, options=options, asked=self.options, state_qubits=self.family.state_qubits,
+            plan=plan, options=options, asked=self.options, state_qubits=self.problem.chains.state_qubits,
             left_out=self.promises.left_out, symmetric=self.promises.symmetric, promises=self.promises, betas=betas,
         )  # fmt: skip
         return planned.fit() if options.budget == FITTED else planned
@@ -136,7 +137,7 @@ class Planner:
     def _at_thresholds(self, exact: Planned) -> list[Planned]:
         """Plan the exact amplifier on schedules that its optimal one, being held to a grid, cannot take."""
         if (known := tuple(exact.betas)) not in self._thresholds:
-            self._thresholds[known] = threshold_schedules(self.family, known, self.options.eps)
+            self._thresholds[known] = threshold_schedules(self.problem, known, self.options.eps)
         scheme, request, plans = exact.plan.scheme, exact.plan.request, []
         for betas in promising(self.promises, self._grid, [known, *self._thresholds[known]], scheme, request):
             with suppress(InputError):
@@ -144,7 +145,10 @@ class Planner:
         return plans
 
     def candidates(self, one_ancilla: bool, amplifiers: Collection[str] = AMPLIFIERS, **levers: bool) -> list[Planned]:
-        """List the tuned plans of one family, the cheapest first. Ties go to the fewest ancillas."""
+        """List the tuned plans with one ancilla, or those with phase estimation.
+
+        The cheapest comes first, and ties go to the fewest ancillas.
+        """
         tuned: dict[str, Any] = {"budget": "tight", "two_way": True, **levers}
         gadgets = [name for name, gadget in GADGETS.items() if gadget.one_ancilla == one_ancilla]
         may_measure = request_for(replace(self.options, **tuned)).measure

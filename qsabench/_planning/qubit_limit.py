@@ -12,7 +12,7 @@ from qsabench_estimators.support.errors import InputError
 
 def _on_each_walk(planned: Planned) -> Iterator[Planned]:
     """Its own walk comes first, and then those with the fewest gates."""
-    return map(planned.on_walk, walks_for(planned.family, preferred=planned.options.walk))
+    return map(planned.on_walk, walks_for(planned.chains, preferred=planned.options.walk))
 
 
 class QubitLimit:

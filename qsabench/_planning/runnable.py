@@ -10,8 +10,8 @@ from qsabench._algorithm.walks.kind import WalkKind
 from qsabench._planning.entry import Entry
 from qsabench._planning.fitted import SEARCH_SECONDS, fitted
 from qsabench._planning.knowledge import Promises
-from qsabench._problems.family import Family
-from qsabench._problems.matrices import ListedFamily
+from qsabench._problems.chains.base import MarkovChains
+from qsabench._problems.problem import Problem
 from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.plans.plan import Plan
@@ -24,31 +24,31 @@ from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.walks.walk import Walk
 
 
-def why_too_large(family: Family, engine: str) -> str | None:
-    """Say why this engine cannot hold the family's states, if it cannot."""
-    if family.listable or (family.matrix_free and engine == "hits"):
+def why_too_large(chains: MarkovChains, engine: str) -> str | None:
+    """Say why this engine cannot hold the states, if it cannot."""
+    if chains.listable or (chains.matrix_free and engine == "hits"):
         return None
-    if family.matrix_free:
+    if chains.matrix_free:
         return "the walk's states are too many to hold in memory, though a plan with --measure needs none of them"
     return "the states are too many to hold in memory"
 
 
 @dataclass
 class _Schedule:
-    family: Family
+    chains: MarkovChains
     betas: Sequence[float]
     kind: WalkKind
     needs_no_matrix: bool
 
     def laplacian(self, index: int) -> Laplacian:
-        return self.family.laplacian(self.betas[index])
+        return self.chains.laplacian(self.betas[index])
 
     def sample(self, index: int) -> Array:
-        return self.family.sample(self.betas[index])
+        return self.chains.sample(self.betas[index])
 
     @cached_property
     def _walks(self) -> Callable[[int], Walk]:
-        return self.kind.operators(self.family, self.betas)
+        return self.kind.operators(self.chains, self.betas)
 
     def walk(self, index: int) -> Walk:
         return self._walks(index)
@@ -62,16 +62,20 @@ class Planned(Entry):
     betas: Sequence[float]
 
     @property
-    def family(self) -> Family:
-        return self.promises.family
+    def problem(self) -> Problem:
+        return self.promises.problem
+
+    @property
+    def chains(self) -> MarkovChains:
+        return self.problem.chains
 
     @property
     def shown_betas(self) -> list[float]:
-        return [] if isinstance(self.family, ListedFamily) else list(self.betas)
+        return list(self.betas) if self.chains.has_any_beta else []
 
     @property
     def system_qubits(self) -> int:
-        return sum(self.walk.registers(self.family))
+        return sum(self.walk.registers(self.chains))
 
     def on_walk(self, walk: str) -> "Planned":
         """A plan's queries are the same on every walk."""
@@ -80,7 +84,7 @@ class Planned(Entry):
     def assembly(self) -> Assembly:
         """Build the blocks of its circuit. Its queries share the rounding that is allowed."""
         allowed = ROUNDING_SHARE * self.options.machine().synthesis_budget
-        return Assembly(self.family, self.betas, self.walk, allowed / min(max(self.plan.queries, 1), 1e300))
+        return Assembly(self.chains, self.betas, self.walk, allowed / min(max(self.plan.queries, 1), 1e300))
 
     @property
     def engine(self) -> str:
@@ -89,18 +93,18 @@ class Planned(Entry):
     @cached_property
     def effort(self) -> Effort:
         """The time and the memory that its simulation would take."""
-        if why_too_large(self.family, self.engine):
+        if why_too_large(self.chains, self.engine):
             return Effort(math.inf, math.inf)
-        return effort(self.plan, self.engine, self.walk.size(self.family))
+        return effort(self.plan, self.engine, self.walk.size(self.chains))
 
     def obstacle(self) -> str | None:
         """Say why this plan cannot be simulated however long one waits."""
         engine = self.engine
-        if reason := why_too_large(self.family, engine):
+        if reason := why_too_large(self.chains, engine):
             return f"{reason}."
         # A state that is measured stays even. Leaked amplitude does not, and meets the slow odd modes.
         even = self.symmetric and engine == "hits"
-        gap_at = partial(self.family.gap, even=even) if self.family.is_enumerated else self.promises.gap
+        gap_at = partial(self.problem.gaps.at, even=even) if self.problem.is_enumerated else self.promises.gap
         try:
             gaps = [gap_at(self.betas[chain]).spectral for chain, _ in self.plan.projectors()]
         except UnresolvableError:
@@ -114,15 +118,15 @@ class Planned(Entry):
 
     def run(self, engine: str | None = None, for_its_state: bool = False) -> Run:
         """Simulate the plan. Only an engine that lists the walk's basis states can give the state on every qubit."""
-        no_matrix = not for_its_state and self.walk.needs_no_matrix(self.family, max(self.betas))
-        return run_plan(self.plan, engine or self.engine, _Schedule(self.family, self.betas, self.walk, no_matrix))
+        no_matrix = not for_its_state and self.walk.needs_no_matrix(self.chains, max(self.betas))
+        return run_plan(self.plan, engine or self.engine, _Schedule(self.chains, self.betas, self.walk, no_matrix))
 
     def _quick_simulator(self) -> Callable[[Plan], Run] | None:
         """For a small problem, make a far quicker way to simulate other measured plans on this schedule."""
-        if self.engine != "hits" or self.family.states > MOST_DIAGONALISED_STATES:
+        if self.engine != "hits" or self.chains.states > MOST_DIAGONALISED_STATES:
             return None
-        basis_of = cache(lambda index: Eigenbasis.of(self.family.chain(self.betas[index])))
-        sample_of = cache(lambda index: self.family.sample(self.betas[index]))
+        basis_of = cache(lambda index: Eigenbasis.of(self.chains.chain(self.betas[index])))
+        sample_of = cache(lambda index: self.chains.sample(self.betas[index]))
         return lambda plan: run_on(plan, SpectralEngine(basis_of, sample_of(0)), sample_of)
 
     def fit(self) -> "Planned":

@@ -8,7 +8,7 @@ from itertools import pairwise
 from qsabench._options.scheme import pairing_of
 from qsabench._planning.levers import request_for
 from qsabench._planning.planner import Planner
-from qsabench._problems.family import UnmixedError
+from qsabench._problems.sources.gaps import UnmixedError
 from qsabench._results.rendering.formats import show
 from qsabench_estimators.plans.budgets import make_plan
 from qsabench_estimators.plans.promises import Gap
@@ -18,11 +18,11 @@ from qsabench_estimators.support.evidence import Evidence
 
 def _least_costs(planner: Planner, fault: UnmixedError) -> Iterator[str]:
     """Cost each scheme with that chain's gap at its ceiling, and every other at the widest that it could be."""
-    family, betas = planner.family, planner.first_schedule(check_gaps=False)
+    problem, betas = planner.problem, planner.first_schedule(check_gaps=False)
 
     def gap(beta: float) -> Gap:
         value = fault.at_most if beta == fault.beta else fault.widest
-        return Gap.of_spectrum(value, Evidence.ESTIMATED, family.lower_end(beta, value))
+        return Gap.of_spectrum(value, Evidence.ESTIMATED, problem.gaps.lower_end(beta, value))
 
     for choice in planner.options.schemes if fault.beta in betas else ():
         with suppress(InputError):

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from qsabench._problems.estimated import EstimatedFamily
-from qsabench._problems.family import Needs
+from qsabench._problems.chains.base import Recipe
 from qsabench._problems.models.builtins import build
 from qsabench._problems.models.model import Model
-from qsabench._problems.recipe import Recipe
+from qsabench._problems.problem import Origin, estimated
+from qsabench._problems.sources.large import Needs
+from qsabench._problems.sources.monte_carlo import MonteCarlo
 from qsabench._report.held_out import FAMILIES
 from qsabench._report.section import Section
 from qsabench._report.solvable import Solved, enumerated
@@ -56,26 +57,25 @@ def instances() -> list[tuple[Any, ...]]:
     return [*drawn, *((_TUNED, *each) for each in _built_ins())]
 
 
-class _AllEstimated(EstimatedFamily):
-    """It goes without elimination, as a wide model must."""
-
-    _elimination = None
-
-
 def _beside(name: str, exact: float, interval: Interval | None) -> dict[str, Any]:
     low, high = (interval.low, interval.high) if interval else (None, None)
     return {name: exact, f"{name}_low": low, f"{name}_high": high}
 
 
 def _compared(exact: Solved, beta: float, even: bool, seed: int) -> dict[str, Any]:
-    sampled = _AllEstimated(Recipe(["model"], exact.model), Needs(beta, False, False, True, seed, _EFFORT))
-    gap, overlap, log_z = sampled.gap_estimate(beta, even), sampled.overlap(beta / 2, beta), exact.log_partition
+    sampled = estimated(Origin(), Recipe(exact.model), Needs(beta, False, False, True, seed, _EFFORT), MonteCarlo)
+    assert sampled.large and sampled.runs
+    # It goes without elimination, as a wide model must.
+    sampled.large.elimination = None
+    gap, overlap, log_z = sampled.runs.gap(beta, even), sampled.overlaps.between(beta / 2, beta), exact.log_partition
     assert isinstance(gap, GapEstimate)
-    row = {"variables": sampled.sites, "beta": beta, "even": even} | _beside("gap", exact.gap(beta), gap.interval)
+    row = {"variables": sampled.chains.variables, "beta": beta, "even": even} | _beside(
+        "gap", exact.gap(beta), gap.interval
+    )
     row |= {"gap_at_most": None if gap.interval else gap.at_most}
-    estimated = Interval(overlap.value, overlap.value, overlap.at_most) if overlap.at_most else None
-    row |= _beside("overlap", float(np.exp(2 * log_z(0.75 * beta) - log_z(beta / 2) - log_z(beta))), estimated)
-    return row | _beside("log_partition", log_z(beta), sampled.log_partition_interval(beta))
+    interval = Interval(overlap.value, overlap.value, overlap.at_most) if overlap.at_most else None
+    row |= _beside("overlap", float(np.exp(2 * log_z(0.75 * beta) - log_z(beta / 2) - log_z(beta))), interval)
+    return row | _beside("log_partition", log_z(beta), sampled.overlaps.log_partition_interval(beta))
 
 
 def calibrated(kind: str, name: str, *settings: Any) -> Row:

@@ -37,8 +37,8 @@ def _agreement(problem: str, scheme: str, extra: dict[str, Any]) -> Row:
     planned, built = plan_one((problem,), options), circuit(problem, **options)
     theirs = Statevector(built)
     theirs.seed(0)
-    target = planned.family.sample(_BETAS[-1]) ** 2
-    shots = theirs.sample_counts(_SHOTS, range(planned.family.state_qubits))
+    target = planned.chains.sample(_BETAS[-1]) ** 2
+    shots = theirs.sample_counts(_SHOTS, range(planned.chains.state_qubits))
     sampled = np.bincount([int(bits, 2) for bits in shots], list(shots.values()), len(target)) / _SHOTS
     return {
         "problem": problem,

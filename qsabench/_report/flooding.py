@@ -2,10 +2,11 @@
 
 from itertools import product
 
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._options import Options
-from qsabench._problems.family import Needs
-from qsabench._problems.flooded import FloodedFamily
+from qsabench._problems.chains.gibbs import GibbsChains
+from qsabench._problems.sources.floods import FloodingMonteCarlo
+from qsabench._problems.sources.large import LargeModel, Needs
 from qsabench._report.section import Section
 from qsabench._report.stored import stored_rows
 from qsabench._results.rendering.exhibits import Exhibit, Finding, column, file_names, where
@@ -45,17 +46,22 @@ def _needs(beta: float, seed: int) -> Needs:
 def exact(kind: str, size: str, seed: int) -> Row:
     pattern, beta, even, _ = _KINDS[kind]
     problem = f"{pattern.format(size)},seed={seed}"
-    family = load_family([problem], Options(laziness=0.0)).suited_to(_needs(beta, seed))
-    return {"kind": kind, "problem": problem, "seed": seed, "beta": beta, "gap": family.gap(beta, even).spectral}
+    gaps = load_problem([problem], Options(laziness=0.0)).suited_to(_needs(beta, seed)).gaps
+    return {"kind": kind, "problem": problem, "seed": seed, "beta": beta, "gap": gaps.at(beta, even).spectral}
 
 
 def flooded(row: Row) -> Row:
     """Add the interval that flooding gives for a row's gap."""
-    recipe = load_family([row["problem"]], Options(laziness=0.0)).recipe
-    assert recipe
-    family, even = FloodedFamily(recipe, _needs(row["beta"], row["seed"])), _KINDS[row["kind"]][2]
-    interval = family.flooded_gap(row["beta"], even, _MOST_STATES).interval
-    return {**row, "spins": family.sites, "gap_low": interval and interval.low, "gap_high": interval and interval.high}
+    chains = load_problem([row["problem"]], Options(laziness=0.0)).chains
+    assert isinstance(chains, GibbsChains)
+    floods = FloodingMonteCarlo(LargeModel(chains), _needs(row["beta"], row["seed"]))
+    interval = floods.flooded_gap(row["beta"], _KINDS[row["kind"]][2], _MOST_STATES).interval
+    return {
+        **row,
+        "spins": chains.variables,
+        "gap_low": interval and interval.low,
+        "gap_high": interval and interval.high,
+    }
 
 
 def _summary(kind: str, rows: list[Row]) -> Row:

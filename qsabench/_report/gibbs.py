@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from qsabench._commands.compare.command import compare
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._options import Options
 from qsabench._planning.schedules.greedy import greedy_schedule
 from qsabench._report.section import EPS, Section
@@ -28,15 +28,15 @@ WARM = 0.4
 
 def _row(side: int) -> Row:
     problem = f"ising:{side}x{side}"
-    family = load_family([problem], Options())
-    betas = greedy_schedule(family, _COLD, _MIN_OVERLAP)
+    loaded = load_problem([problem], Options())
+    betas = greedy_schedule(loaded, _COLD, _MIN_OVERLAP)
     warm = compare(problem, beta=WARM, eps=EPS, simulate=False)
     return {
         "grid": f"{side}×{side}",
         "spins": side**2,
         "scale": math.sqrt(side**2 * math.log(2) * math.log(2 * side * (side - 1))),
         "stages_cold": len(betas) - 1,
-        "least_overlap": min(family.overlap(*pair).value for pair in pairwise(betas)),
+        "least_overlap": min(loaded.overlaps.between(*pair).value for pair in pairwise(betas)),
         "stages_warm": warm.problem.stages,
         "gap_warm": warm.problem.gap_evidence[-1],
         **{f"{scheme.name}_qubits": scheme.qubits for scheme in warm.schemes},

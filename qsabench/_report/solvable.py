@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 from scipy.special import gammaln, logsumexp
 
-from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.chains.base import Recipe
 from qsabench._problems.models.model import Model
-from qsabench._problems.recipe import Recipe
+from qsabench._problems.problem import Origin, of_an_energy
 from qsabench_estimators.chains.chain import Chain, Pattern
 from qsabench_estimators.chains.laplacian import SparseLaplacian
 from qsabench_estimators.chains.spectrum import spectral_gap
@@ -26,8 +26,10 @@ class Solved(NamedTuple):
 
 
 def enumerated(model: Model, even: bool = False) -> Solved:
-    family = GibbsFamily(Recipe(["part"], model))
-    return Solved(model, lambda beta: family.gap(beta, even).spectral, lambda beta: family.log_partition(beta) or 0.0)
+    loaded = of_an_energy(Origin(), Recipe(model))
+    return Solved(
+        model, lambda beta: loaded.gaps.at(beta, even).spectral, lambda beta: loaded.overlaps.log_partition(beta) or 0.0
+    )
 
 
 def side_by_side(parts: Sequence[Model]) -> Solved:

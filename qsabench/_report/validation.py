@@ -10,7 +10,7 @@ from qsabench._algorithm.schemes.registry import GADGETS, PAPER_SCHEMES
 from qsabench._algorithm.walks import WALKS
 from qsabench._commands.compare.command import compare
 from qsabench._commands.compare.render.figures import ERROR_LOOKS, draw_errors, error_key
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._options import Options
 from qsabench._report.section import ABOUT_BENCHMARK, BENCHMARK, BETAS, EPS, Section, on_benchmark
 from qsabench._results.rendering import style
@@ -36,9 +36,9 @@ _DISTANCE_TOLERANCE = 1e-5
 
 def _operator_errors() -> list[Row]:
     """At φ = π the error on a mode is 2|⟨χ_θ|0⟩|, and the operator norm is the largest of them."""
-    family, rows = load_family([BENCHMARK], Options()), []
+    loaded, rows = load_problem([BENCHMARK], Options()), []
     for beta in BETAS[::2]:
-        phases = Modes(WALKS[Options().walk].operators(family, [beta])(0)).phases
+        phases = Modes(WALKS[Options().walk].operators(loaded.chains, [beta])(0)).phases
         for name in ("gqsp", "qpe"):
             for leak in np.logspace(-1, -6, 11).tolist():
                 filter = GADGETS[name].design(float(phases.min()), math.log(leak)).filter

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qsabench_baselines.classical.pushing import MOST_WORK, OutOfWorkError, Pusher, why_not_at_any_beta
-from qsabench_baselines.classical.rival import Cost, Instance
+from qsabench_baselines.classical.rival import Cost, Instance, Rival
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import COMPUTED_VALUE
 
@@ -47,7 +47,7 @@ class _Search:
         first, last = self._instance.first_beta, self._instance.last_beta
         betas = first + (last - first) * ramp.peak * np.linspace(min(ramp.foot, 1), 1, _LEVELS + 1)[1:]
         counts = np.diff(np.rint(np.linspace(0, ramp.length, _LEVELS + 1)))
-        betas = np.minimum(betas, self._instance.family.last_beta)
+        betas = np.minimum(betas, self._instance.problem.chains.last_beta)
         return [(beta, int(count)) for beta, count in zip(betas.tolist(), counts, strict=True) if count]
 
     def improves(self, ramp: _Ramp) -> bool:
@@ -95,3 +95,6 @@ def cost(instance: Instance) -> Cost:
     levels = search.levels(search.best)
     settings = {"betas": [beta for beta, _ in levels], "updates_at_each": [count for _, count in levels]}
     return Cost(math.ceil(search.fewest), COMPUTED_VALUE, settings=settings)
+
+
+RIVAL = Rival(cost)

@@ -30,8 +30,11 @@ class OutOfWorkError(Exception):
 
 
 def why_not_pushed(instance: Instance) -> Cost | None:
-    family = instance.family
-    if not (family.listable or (family.is_enumerated and family.states <= _MOST_STATES and family.sites_view())):
+    problem = instance.problem
+    if not (
+        problem.chains.listable
+        or (problem.is_enumerated and problem.chains.states <= _MOST_STATES and problem.chains.sites_view())
+    ):
         return Cost(not_run="its law is too large to push forward")
     if instance.eps < SMALLEST_DISTANCE:
         return Cost(not_run=f"no distance below {SMALLEST_DISTANCE:g} is computed")
@@ -40,7 +43,7 @@ def why_not_pushed(instance: Instance) -> Cost | None:
 
 def why_not_at_any_beta(instance: Instance) -> Cost | None:
     """As ``why_not_pushed``, for a sampler that chooses betas of its own."""
-    if not instance.family.has_any_beta:
+    if not instance.problem.chains.has_any_beta:
         return Cost(not_run="it needs a chain at every beta", applies=False)
     return why_not_pushed(instance)
 
@@ -49,12 +52,14 @@ class Pusher:
     """An energy's variables are updated in turn. A chain that is given by its matrices makes whole steps."""
 
     def __init__(self, instance: Instance, task: str) -> None:
-        self._family, self._task, self._sites = instance.family, task, instance.family.sites_view()
+        self._problem, self._task, self._sites = instance.problem, task, instance.problem.chains.sites_view()
         self._instance, self.eps, self.work = instance, instance.eps, 0.0
-        self.first, self.target = (self._family.sample(beta) ** 2 for beta in (instance.first_beta, instance.last_beta))
+        self.first, self.target = (
+            self._problem.chains.sample(beta) ** 2 for beta in (instance.first_beta, instance.last_beta)
+        )
         #: The updates in one sweep, and the work of each.
         self.period = self._sites.variables if self._sites else 1
-        self.update_work = _WORK_PER_UPDATE + self._family.nonzeros / (self.period + 1)
+        self.update_work = _WORK_PER_UPDATE + self._problem.chains.nonzeros / (self.period + 1)
         self.last_update = self.at(instance.last_beta)
 
     def spend(self, updates: float) -> None:
@@ -68,7 +73,7 @@ class Pusher:
 
     def at(self, beta: float) -> Update:
         if (sites := self._sites) is None:
-            arriving = self._family.chain(beta).transition().T.tocsr()
+            arriving = self._problem.chains.chain(beta).transition().T.tocsr()
             self.work += 10 * _UPDATES_PER_SETTING_UP * self.update_work
             return lambda laws, _: (arriving @ laws.T).T
 

@@ -2,7 +2,7 @@
 
 import math
 
-from qsabench_baselines.classical.rival import Cost, Instance
+from qsabench_baselines.classical.rival import Cost, Instance, Rival
 from qsabench_estimators.support.evidence import COMPUTED_VALUE
 
 _MOST_TRIALS = 1e250
@@ -10,11 +10,16 @@ _MOST_TRIALS = 1e250
 
 def cost(instance: Instance) -> Cost:
     """Give the mean cost of an exact sample. A trial costs an update for each variable, and a matrix has but one."""
-    family = instance.family
-    if not family.is_enumerated:
+    problem = instance.problem
+    if not problem.is_enumerated:
         return Cost(not_run="it needs Z and the least energy, which are not computed at this size")
-    log_trials = float((family.log_stationary(instance.last_beta) - family.log_stationary(instance.first_beta)).max())
+    log_trials = float(
+        (problem.chains.log_stationary(instance.last_beta) - problem.chains.log_stationary(instance.first_beta)).max()
+    )
     if log_trials > math.log(_MOST_TRIALS):
         return Cost.beyond(_MOST_TRIALS)
     trials = max(1.0, math.exp(log_trials))
-    return Cost(trials * (family.variables or 1), COMPUTED_VALUE, settings={"trials": trials})
+    return Cost(trials * (problem.chains.variables or 1), COMPUTED_VALUE, settings={"trials": trials})
+
+
+RIVAL = Rival(cost)

@@ -2,20 +2,72 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
+from qsabench_estimators.answers.plan import Knowledge
+from qsabench_estimators.chains.chain import Chain
+from qsabench_estimators.chains.laplacian import Laplacian
+from qsabench_estimators.chains.sites import Sites
+from qsabench_estimators.chains.variance import Spread
 from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.evidence import Claim
+from qsabench_estimators.support.numerics import Array
 
 Found = TypeVar("Found")
+
+
+class _Chains(Protocol):
+    """What a sampler may ask of a problem's chains. ``MarkovChains`` in qsabench describes each of these."""
+
+    states: int
+    nonzeros: int
+    variables: int | None
+    listable: bool
+    matrix_free: bool
+    last_beta: float
+    has_any_beta: bool
+    laziness: float
+    may_need_laziness: bool
+    why_not_symmetric: str | None
+    why_no_scan: str | None
+
+    def chain(self, beta: float) -> Chain: ...
+    def laplacian(self, beta: float, even: bool) -> Laplacian: ...
+    def log_stationary(self, beta: float) -> Array: ...
+    def sample(self, beta: float) -> Array: ...
+    def sites_view(self) -> Sites | None: ...
+
+
+class _Gaps(Protocol):
+    def at(self, beta: float, even: bool) -> Gap: ...
+    def lower_end(self, beta: float, gap: float) -> float: ...
+    def coupling_bound(self, beta: float) -> tuple[float, float] | None: ...
+
+
+class _Overlaps(Protocol):
+    def log_least_probability(self, beta: float) -> float: ...
+    def log_second_moment(self, first: float, last: float) -> float: ...
+
+
+class Sampled(Protocol):
+    """A problem as the samplers see it."""
+
+    @property
+    def chains(self) -> _Chains: ...
+    @property
+    def gaps(self) -> _Gaps: ...
+    @property
+    def overlaps(self) -> _Overlaps: ...
+    @property
+    def is_enumerated(self) -> bool: ...
+    def with_laziness(self, laziness: float) -> "Sampled": ...
 
 
 @dataclass(frozen=True)
 class Instance:
     """The task: from the law at ``first_beta``, come within ε of that at ``last_beta`` in total variation."""
 
-    #: The problem's chains, a ``Family`` of qsabench/_problems/family.py.
-    family: Any
+    problem: Sampled
     first_beta: float
     last_beta: float
     eps: float
@@ -50,3 +102,27 @@ class Cost:
     def beyond(cls, updates: float) -> "Cost":
         """Report a sampler that was followed for so many updates, and had not arrived."""
         return cls(at_least=int(updates), not_run="it had not arrived when the work allowed ran out")
+
+
+class Wanted(NamedTuple):
+    """A function whose mean is wanted: what is known of it, any variances that the sampler is told, and its values."""
+
+    known: Knowledge
+    spread: Spread | None
+    values: Callable[[], Array]
+
+
+class Average(NamedTuple):
+    """After its burn-in, the average of n steps has about this variance over n; or has tails as if it had."""
+
+    variance: float
+    burn_in: int
+    #: Whether it rests on the gap and the range alone.
+    is_bound: bool = False
+
+
+class Rival(NamedTuple):
+    """A classical sampler: what one draw costs it; and, if it can average along its run, how fast that converges."""
+
+    cost: Callable[[Instance], Cost]
+    average: Callable[[Instance, Wanted], Average | None] | None = None

@@ -15,13 +15,13 @@ class RatedFilter(NamedTuple):
 
 
 class FilterDesigner(Protocol):
-    """A gadget: a family of filters."""
+    """A gadget: a kind of filter, in all its sizes."""
 
     @property
     def one_ancilla(self) -> bool: ...
 
     def design(self, gap: float, log_leak: float) -> RatedFilter:
-        """The filter that the family's own formula gives for phase gap Δ and η = e^log_leak."""
+        """The filter that the gadget's own formula gives for phase gap Δ and η = e^log_leak."""
 
     def menu(self, gap: float, log_leaks: Sequence[float]) -> list[RatedFilter]:
         """The cheapest filter for each η, rated by its true maximum; where they are few, all between too."""

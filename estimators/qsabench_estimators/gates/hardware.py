@@ -55,7 +55,7 @@ class PhysicalCost:
     hardware_error: float | None = None
     #: The efficient trades of the one for the other that the search found, as [physical qubits, seconds].
     frontier: list[list[float]] | None = None
-    #: The family of factories; whether Toffolis take CCZ states; and by what factor the run is slowed for them.
+    #: The kind of factory; whether Toffolis take CCZ states; and by what factor the run is slowed for them.
     factory: str | None = None
     ccz_states: bool | None = None
     slow_down: float | None = None

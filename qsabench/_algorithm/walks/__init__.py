@@ -11,15 +11,15 @@ from qsabench._algorithm.walks.szegedy import Szegedy
 from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
-    from qsabench._problems.family import Family
+    from qsabench._problems.chains.base import MarkovChains
 
 #: The first is the default.
 WALKS: dict[str, WalkKind] = {"szegedy": Szegedy(), "coin": Coin(), "fast": Fast()}
 
 
-def walks_for(family: "Family", preferred: str | None = None) -> Iterator[str]:
+def walks_for(chains: "MarkovChains", preferred: str | None = None) -> Iterator[str]:
     """Name the walks that apply: any ``preferred`` one, and then those with the fewest gates. Szegedy's always does."""
     for name in dict.fromkeys(filter(None, [preferred, *reversed(WALKS)])):
         with suppress(InputError):
-            WALKS[name].require(family)
+            WALKS[name].require(chains)
             yield name

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qsabench._algorithm.walks.kind import Precision, WalkBlocks, WalkKind
+from qsabench._problems.models.moves import AnySet
 from qsabench_estimators.simulation.effort import Size
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array, qubits_for
 
 if TYPE_CHECKING:
-    from qsabench._problems.family import Family
-    from qsabench._problems.gibbs import GibbsFamily
+    from qsabench._problems.chains.base import MarkovChains
+    from qsabench._problems.chains.gibbs import GibbsChains
     from qsabench_estimators.walks.walk import Walk
 
 #: The coin's rotation for a spin looks up all its neighbours, at 2^(neighbours + 2) rotations.
@@ -21,23 +22,23 @@ MOST_NEIGHBOURS = 12
 MOST_TABLE_QUBITS = 24
 
 
-def an_energy(family: "Family", walk: str) -> "GibbsFamily":
-    from qsabench._problems.gibbs import GibbsFamily
+def an_energy(chains: "MarkovChains", walk: str) -> "GibbsChains":
+    from qsabench._problems.chains.gibbs import GibbsChains
 
-    if not isinstance(family, GibbsFamily) or family.model.cut_at is not None:
+    if not isinstance(chains, GibbsChains) or chains.model.cut_at is not None:
         raise InputError(
             f"the {walk} walk needs an energy on binary variables or other discrete ones, with a state for every "
             "value of them. Use --walk szegedy."
         )
-    return family
+    return chains
 
 
 class Coin(WalkKind):
     scope = "energies, with few qubits"
     compiled = False
 
-    def require(self, family: "Family") -> None:
-        energy = an_energy(family, "coin")
+    def require(self, chains: "MarkovChains") -> None:
+        energy = an_energy(chains, "coin")
         if not energy.model.binary:
             sizes = energy.model.cardinalities
             qubits, most = (
@@ -45,15 +46,15 @@ class Coin(WalkKind):
                 MOST_TABLE_QUBITS,
             )
             what = f"a variable and its neighbours take {qubits} qubits"
-        elif energy.moves.is_uniform:
+        elif isinstance(energy.moves, AnySet):
             qubits, most, what = (
-                energy.sites,
+                energy.variables,
                 MOST_TABLE_QUBITS // 2,
-                f"a uniform move looks at all {energy.sites} spins",
+                f"a uniform move looks at all {energy.variables} spins",
             )
         else:
             qubits, most = max(map(len, energy.move_neighbourhoods)) - 1, MOST_NEIGHBOURS
-            what = f"{'a spin' if energy.moves.is_single else 'a move'} has {qubits} neighbours"
+            what = f"one {energy.moves.one_in_words} looks at {qubits} neighbours"
         if qubits > most:
             advice = "--walk fast takes any degree." if energy.model.binary else "Use --walk szegedy."
             raise InputError(
@@ -65,51 +66,51 @@ class Coin(WalkKind):
         """The move, and the coin."""
         return qubits_for(state_qubits) + 1
 
-    def value_counts(self, family: "Family") -> Sequence[int]:
-        return an_energy(family, "coin").model.cardinalities
+    def value_counts(self, chains: "MarkovChains") -> Sequence[int]:
+        return an_energy(chains, "coin").model.cardinalities
 
-    def registers(self, family: "Family") -> tuple[int, int]:
+    def registers(self, chains: "MarkovChains") -> tuple[int, int]:
         """Each variable has qubits of its own. With more than two values, so has the value that it may get."""
-        energy = an_energy(family, "coin")
+        energy = an_energy(chains, "coin")
         widths = list(map(qubits_for, energy.model.cardinalities))
         return sum(widths), qubits_for(energy.moves.count) + (0 if energy.model.binary else max(widths)) + 1
 
-    def in_register_order(self, family: "Family", values: Array) -> Array:
+    def in_register_order(self, chains: "MarkovChains", values: Array) -> Array:
         from qsabench_estimators.walks.values import codes_of
 
-        if (qubits := self.registers(family)[0]) == family.state_qubits and family.states == 1 << qubits:
+        if (qubits := self.registers(chains)[0]) == chains.state_qubits and chains.states == 1 << qubits:
             return values
         spread = np.zeros(1 << qubits, dtype=values.dtype)
-        spread[codes_of(self.value_counts(family))] = values
+        spread[codes_of(self.value_counts(chains))] = values
         return spread
 
-    def reachable(self, family: "Family") -> int:
-        return family.states << self.registers(family)[1]
+    def reachable(self, chains: "MarkovChains") -> int:
+        return chains.states << self.registers(chains)[1]
 
-    def size(self, family: "Family") -> Size:
-        energy = an_energy(family, "coin")
-        is_plain = energy.model.binary and energy.moves.is_single
-        return super().size(family)._replace(neighbours=0 if is_plain else energy.moves.row_length)
+    def size(self, chains: "MarkovChains") -> Size:
+        energy = an_energy(chains, "coin")
+        is_plain = energy.model.binary and energy.moves.has_flip_loops
+        return super().size(chains)._replace(neighbours=0 if is_plain else energy.moves.row_length)
 
-    def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+    def operators(self, chains: "MarkovChains", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         from qsabench_estimators.walks.coin import CoinWalk, coin_space
         from qsabench_estimators.walks.values import ValueWalk, value_space
 
-        energy = an_energy(family, "coin")
+        energy = an_energy(chains, "coin")
         if not energy.model.binary:
             space = value_space(energy.model.cardinalities)
             return lambda index: ValueWalk(
                 energy.chain(betas[index]), space, energy.updates(betas[index]), energy.laziness
             )
         count, masks = energy.moves.count, energy.moves.masks
-        space = coin_space(energy.sites, np.pad(masks, (count - len(masks), 0)))
+        space = coin_space(energy.variables, np.pad(masks, (count - len(masks), 0)))
         return lambda index: CoinWalk(energy.chain(betas[index]), space, energy.acceptance(betas[index]), count)
 
-    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
+    def blocks(self, chains: "MarkovChains", precision: Precision) -> WalkBlocks:
         from qsabench._algorithm.walks.coin_blocks import CoinBlocks, UniformBlocks
         from qsabench._algorithm.walks.value_blocks import ValueBlocks
 
-        energy = an_energy(family, "coin")
+        energy = an_energy(chains, "coin")
         if not energy.model.binary:
             return ValueBlocks(energy)
-        return UniformBlocks(energy) if energy.moves.is_uniform else CoinBlocks(energy)
+        return UniformBlocks(energy) if isinstance(energy.moves, AnySet) else CoinBlocks(energy)

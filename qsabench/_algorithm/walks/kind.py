@@ -10,7 +10,7 @@ from qsabench_estimators.simulation.effort import Size
 from qsabench_estimators.support.numerics import Array
 
 if TYPE_CHECKING:
-    from qsabench._problems.family import Family
+    from qsabench._problems.chains.base import MarkovChains
     from qsabench_estimators.walks.walk import Walk
 
 
@@ -53,13 +53,13 @@ class WalkKind(ABC):
     #: Whether its simulation has compiled loops.
     compiled: bool
 
-    def require(self, family: "Family") -> None:  # noqa: B027  (A walk for any chain has nothing to check.)
-        """Refuse a family that it does not apply to."""
+    def require(self, chains: "MarkovChains") -> None:  # noqa: B027  (A walk for any chain has nothing to check.)
+        """Refuse chains that it does not apply to."""
 
-    def require_circuit(self, family: "Family") -> None:  # noqa: B027
-        """Refuse a family whose circuit can be counted but not built."""
+    def require_circuit(self, chains: "MarkovChains") -> None:  # noqa: B027
+        """Refuse chains whose circuit can be counted but not built."""
 
-    def same_gates_for_all(self, family: "Family") -> bool:
+    def same_gates_for_all(self, chains: "MarkovChains") -> bool:
         """Whether one chain's gate counts may stand for those of every other."""
         return False
 
@@ -67,34 +67,34 @@ class WalkKind(ABC):
     def own_qubits(self, state_qubits: int) -> int:
         """The walk's own register beside a state register of spins, where nothing more is known of the chain."""
 
-    def value_counts(self, family: "Family") -> Sequence[int]:
+    def value_counts(self, chains: "MarkovChains") -> Sequence[int]:
         """The values of each part of the state register that has qubits of its own."""
-        return [family.states]
+        return [chains.states]
 
-    def registers(self, family: "Family") -> tuple[int, int]:
+    def registers(self, chains: "MarkovChains") -> tuple[int, int]:
         """The qubits of the state register, and of the walk's own."""
-        return family.state_qubits, self.own_qubits(family.state_qubits)
+        return chains.state_qubits, self.own_qubits(chains.state_qubits)
 
-    def in_register_order(self, family: "Family", values: Array) -> Array:
+    def in_register_order(self, chains: "MarkovChains", values: Array) -> Array:
         """Spread a value for each state over all that the state register can hold."""
-        return padded(values, family.state_qubits)
+        return padded(values, chains.state_qubits)
 
     @abstractmethod
-    def reachable(self, family: "Family") -> int:
+    def reachable(self, chains: "MarkovChains") -> int:
         """The basis states that the walk reaches."""
 
-    def needs_no_matrix(self, family: "Family", beta: float) -> bool:
+    def needs_no_matrix(self, chains: "MarkovChains", beta: float) -> bool:
         """Whether one ancilla can be simulated from the states' weights alone, up to this β."""
         return False
 
-    def size(self, family: "Family") -> Size:
+    def size(self, chains: "MarkovChains") -> Size:
         return Size(
-            family.states, family.nonzeros, self.reachable(family), self.compiled, family.matrix_free, family.listable
+            chains.states, chains.nonzeros, self.reachable(chains), self.compiled, chains.matrix_free, chains.listable
         )
 
     @abstractmethod
-    def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+    def operators(self, chains: "MarkovChains", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         """A maker of the walk for each chain of a schedule, all on one space."""
 
     @abstractmethod
-    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks: ...
+    def blocks(self, chains: "MarkovChains", precision: Precision) -> WalkBlocks: ...

@@ -8,7 +8,7 @@ from qsabench._algorithm.walks.kind import Precision, WalkBlocks, WalkKind
 from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
-    from qsabench._problems.family import Family
+    from qsabench._problems.chains.base import MarkovChains
     from qsabench_estimators.walks.walk import Walk
 
 
@@ -17,33 +17,33 @@ class Szegedy(WalkKind):
     compiled, is_a_circuit = True, False
     gates_note = "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query."
 
-    def require_circuit(self, family: "Family") -> None:
-        if not family.listable:
+    def require_circuit(self, chains: "MarkovChains") -> None:
+        if not chains.listable:
             raise InputError(
                 "too large: the Szegedy oracle is a table of the whole chain, and this one cannot be listed. "
                 "Use --walk coin or fast for an energy; compare --gates counts the gates without building them."
             )
 
-    def same_gates_for_all(self, family: "Family") -> bool:
+    def same_gates_for_all(self, chains: "MarkovChains") -> bool:
         # In a table too large to list, no row is looked at to see whether it is idle.
-        return not family.listable
+        return not chains.listable
 
     def own_qubits(self, state_qubits: int) -> int:
         return state_qubits
 
-    def reachable(self, family: "Family") -> int:
-        return min(family.states**2, family.nonzeros + 2 * family.states)
+    def reachable(self, chains: "MarkovChains") -> int:
+        return min(chains.states**2, chains.nonzeros + 2 * chains.states)
 
-    def needs_no_matrix(self, family: "Family", beta: float) -> bool:
-        return family.flips_without_a_matrix(beta)
+    def needs_no_matrix(self, chains: "MarkovChains", beta: float) -> bool:
+        return chains.flips_without_a_matrix(beta)
 
-    def operators(self, family: "Family", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+    def operators(self, chains: "MarkovChains", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         from qsabench_estimators.walks.szegedy import SzegedyWalk, reachable_pairs
 
-        chain_at, space = family.on_one_pattern(betas), cache(reachable_pairs)
+        chain_at, space = chains.on_one_pattern(betas), cache(reachable_pairs)
         return lambda index: SzegedyWalk(chain := chain_at(index), space(chain.pattern))
 
-    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
+    def blocks(self, chains: "MarkovChains", precision: Precision) -> WalkBlocks:
         from qsabench._algorithm.walks.szegedy_blocks import SzegedyBlocks
 
-        return SzegedyBlocks(family)
+        return SzegedyBlocks(chains)

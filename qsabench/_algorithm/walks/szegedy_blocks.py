@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from qsabench._problems.family import Family
+from qsabench._problems.chains.base import MarkovChains
 from qsabench_estimators.gates.blocks import Block, Call, Gate, Operation, Phase
 from qsabench_estimators.gates.preparation import tree
 from qsabench_estimators.support.numerics import Array
@@ -17,13 +17,13 @@ class SzegedyBlocks:
 
     construction = "a table of the whole chain"
 
-    def __init__(self, family: Family) -> None:
-        self._family = family
-        self._state = range(family.state_qubits)
-        self._next = range(family.state_qubits, 2 * family.state_qubits)
+    def __init__(self, chains: MarkovChains) -> None:
+        self._chains = chains
+        self._state = range(chains.state_qubits)
+        self._next = range(chains.state_qubits, 2 * chains.state_qubits)
 
     def _normals(self, beta: float) -> Array:
-        chain = self._family.chain(beta)
+        chain = self._chains.chain(beta)
         space = reachable_pairs(chain.pattern)
         table = np.zeros((1 << len(self._state),) * 2)
         table[space.owner, space.slot] = SzegedyWalk(chain, space).normals.data
@@ -31,11 +31,11 @@ class SzegedyBlocks:
 
     def _idle_rows(self, beta: float) -> Iterator[tuple[int, int]]:
         """Runs of states whose oracle is the identity, as (first, log2 of the length)."""
-        if self._family.listable:
-            chain = self._family.chain(beta)
+        if self._chains.listable:
+            chain = self._chains.chain(beta)
             elsewhere = chain.pattern.row_sums(chain.probabilities * (chain.pattern.columns != 0))
             yield from ((int(state), 0) for state in np.flatnonzero(elsewhere == 0))
-        first = self._family.states
+        first = self._chains.states
         while first < 1 << len(self._state):
             yield first, (bits := (first & -first).bit_length() - 1)
             first += 1 << bits

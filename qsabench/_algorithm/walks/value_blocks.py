@@ -6,7 +6,7 @@ from itertools import accumulate, combinations
 
 import numpy as np
 
-from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.chains.gibbs import GibbsChains
 from qsabench._problems.models.model import aligned
 from qsabench_estimators.gates.blocks import Block, Call, Flip, Multiplexor, Operation, Rotation, Xor
 from qsabench_estimators.support.numerics import Array, qubits_for
@@ -35,16 +35,16 @@ def exchange(
 class ValueRegisters:
     """The qubits of each variable, of the move, of the next value and of the coin; and each variable's own energies."""
 
-    def __init__(self, family: GibbsFamily) -> None:
-        self.family, self.sizes = family, family.model.cardinalities
+    def __init__(self, chains: GibbsChains) -> None:
+        self.family, self.sizes = chains, chains.model.cardinalities
         ends = list(accumulate(map(qubits_for, self.sizes)))
         self.variables = [range(end - qubits_for(size), end) for end, size in zip(ends, self.sizes, strict=True)]
-        self.move = range(ends[-1], ends[-1] + qubits_for(family.sites))
+        self.move = range(ends[-1], ends[-1] + qubits_for(chains.variables))
         self.value = range(self.move.stop, self.move.stop + qubits_for(max(self.sizes)))
         self.coin = self.value.stop
-        self.neighbours = [[each for each in near if each != site] for site, near in enumerate(family.neighbourhoods)]
+        self.neighbours = [[each for each in near if each != site] for site, near in enumerate(chains.neighbourhoods)]
         self._terms = [list[tuple[list[int], Array]]() for _ in self.sizes]
-        for scope, table in family.varying.terms():
+        for scope, table in chains.varying.terms():
             for site in scope:
                 self._terms[site].append((scope, table))
 
@@ -67,8 +67,8 @@ class ValueRegisters:
 class ValueBlocks:
     construction = "a tree of rotation tables for each variable"
 
-    def __init__(self, family: GibbsFamily) -> None:
-        self._registers = ValueRegisters(family)
+    def __init__(self, chains: GibbsChains) -> None:
+        self._registers = ValueRegisters(chains)
 
     def loading(self, beta: float) -> list[Call]:
         return []

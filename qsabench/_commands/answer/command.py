@@ -16,10 +16,10 @@ from qsabench._commands.answer.plan.question import pose
 from qsabench._commands.answer.reading import by_content
 from qsabench._commands.answer.record import answer_record
 from qsabench._commands.answer.result import Answer
-from qsabench._commands.loading import family_maker
+from qsabench._commands.loading import problem_maker
 from qsabench._commands.loading.items import input_files
 from qsabench._options.group import shows_keywords
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench._results.result import run_and_save
 from qsabench_estimators.gates.hardware import require_estimator
 
@@ -34,24 +34,26 @@ def _circuit(
     methods: Callable[[], Sequence[Method]], name: str, walk: str, guess: float | None, offset: float, toffoli: bool
 ) -> "QuantumCircuit":
     method = next(each for each in methods() if each.name == name).on_walk(walk)
-    method.last.walk.require_circuit(method.last.family)
+    method.last.walk.require_circuit(method.last.chains)
     return Rounds(method).circuit(guess, offset, toffoli)
 
 
-def answer_on(family: Family, asked: AnswerOptions) -> tuple[AnswerRecord, list[Method]]:
+def answer_on(problem: Problem, asked: AnswerOptions) -> tuple[AnswerRecord, list[Method]]:
     """Plan, evaluate and record the cost of an answer. The plans come back too, for their circuits."""
     if asked.hardware:
         require_estimator()
-    methods = plan_methods(question := pose(family, asked))
-    return answer_record(question, evaluate_an_answer(methods, classical_questions(question)), family), methods
+    methods = plan_methods(question := pose(problem, asked))
+    return answer_record(question, evaluate_an_answer(methods, classical_questions(question))), methods
 
 
-def _with_circuits(problem: Sequence[Any], asked: AnswerOptions) -> tuple[AnswerRecord, Any]:
+def _with_circuits(given: Sequence[Any], asked: AnswerOptions) -> tuple[AnswerRecord, Any]:
     """Give the record, and a way to build its circuits that does not keep a large problem in memory."""
-    asked, make_family = replace(asked, of=by_content(asked.of)), family_maker(problem, asked)
-    record, methods = answer_on(family := make_family(), asked)
-    kept = methods if family.nonzeros <= _MOST_KEPT_NONZEROS or not methods[0].last.family.is_enumerated else None
-    return record, partial(_circuit, lambda: kept or plan_methods(pose(make_family(), asked)))
+    asked, make_problem = replace(asked, of=by_content(asked.of)), problem_maker(given, asked)
+    record, methods = answer_on(problem := make_problem(), asked)
+    kept = (
+        methods if problem.chains.nonzeros <= _MOST_KEPT_NONZEROS or not methods[0].last.problem.is_enumerated else None
+    )
+    return record, partial(_circuit, lambda: kept or plan_methods(pose(make_problem(), asked)))
 
 
 @shows_keywords(QuestionOptions)

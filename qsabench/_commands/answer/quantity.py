@@ -6,10 +6,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from qsabench._problems.family import Family
 from qsabench._problems.models.evaluation import bounds_on, values_at
 from qsabench._problems.models.model import Model
 from qsabench._problems.models.symmetry import is_odd, why_not_symmetric
+from qsabench._problems.problem import Problem
 from qsabench_estimators.chains.variance import Spread, computed_spread
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
@@ -33,7 +33,7 @@ class Quantity:
     #: Bounds on h, and on f.
     inner_range: tuple[float, float]
     range: tuple[float, float]
-    #: In a family with the symmetry: whether flipping every bit keeps f, and whether it mirrors f in its range.
+    #: In a problem with the symmetry: whether flipping every bit keeps f, and whether it mirrors f in its range.
     is_even: bool
     is_odd: bool
     is_of_the_energy: bool = False
@@ -55,17 +55,17 @@ class Quantity:
         assert self.terms
         return self.outer(energies if self.is_of_the_energy else values_at(self.terms, variables))
 
-    def spread(self, family: Family, beta: float, gap: float, even: bool, share: float) -> Spread | None:
+    def spread(self, problem: Problem, beta: float, gap: float, even: bool, share: float) -> Spread | None:
         """Compute its variances, or estimate them with this share of the work; None where neither can be done."""
-        if family.is_enumerated:
-            laplacian = family.laplacian(beta, even)
+        if problem.is_enumerated:
+            laplacian = problem.chains.laplacian(beta, even)
             return computed_spread(laplacian, self.values()[: len(laplacian.sample)], gap)
-        return family.sampled_spread(self._on_runs, beta, gap, share) if self.terms else None
+        return problem.runs.spread(self._on_runs, beta, gap, share) if problem.runs and self.terms else None
 
 
-def _quantity(family: Family, terms: Model | None, listing: Callable[[], Array]) -> Quantity:
-    listing, has_symmetry = cache(listing), family.why_not_symmetric is None
-    if terms and not family.is_enumerated:
+def _quantity(problem: Problem, terms: Model | None, listing: Callable[[], Array]) -> Quantity:
+    listing, has_symmetry = cache(listing), problem.chains.why_not_symmetric is None
+    if terms and not problem.is_enumerated:
         ends, is_even, mirrors = bounds_on(terms), why_not_symmetric(terms) is None, has_symmetry and is_odd(terms)
     else:
         values = listing()
@@ -74,47 +74,55 @@ def _quantity(family: Family, terms: Model | None, listing: Callable[[], Array])
     return Quantity(terms, listing, ends, ends, has_symmetry and bool(is_even), has_symmetry and bool(mirrors))
 
 
-def of_a_list(family: Family, values: Array, name: str) -> Quantity:
-    if family.model and len(values) == family.model.states != family.states:
-        sizes = family.model.cardinalities
+def of_a_list(problem: Problem, values: Array, name: str) -> Quantity:
+    if problem.chains.model and len(values) == problem.chains.model.states != problem.chains.states:
+        sizes = problem.chains.model.cardinalities
         whole = np.pad(values, (0, int(np.prod(sizes)) - len(values))).reshape(sizes[::-1])
-        values = family.values_of(Model.from_terms(sizes, [(range(len(sizes))[::-1], whole)]))
-    if len(values) != family.states:
-        states = f"{family.states:,}" if family.state_qubits < 60 else f"about 2^{family.state_qubits}"
+        values = problem.chains.values_of(Model.from_terms(sizes, [(range(len(sizes))[::-1], whole)]))
+    if len(values) != problem.chains.states:
+        states = (
+            f"{problem.chains.states:,}"
+            if problem.chains.state_qubits < 60
+            else f"about 2^{problem.chains.state_qubits}"
+        )
         raise InputError(f"{name} has {len(values):,} values, and the problem has {states} states. Give one for each.")
-    return _quantity(family, None, lambda: values)
+    return _quantity(problem, None, lambda: values)
 
 
-def of_a_model(family: Family, model: Model, name: str) -> Quantity:
-    if not (family.model and family.model.cardinalities == model.cardinalities):
-        if model.states != family.states:
+def of_a_model(problem: Problem, model: Model, name: str) -> Quantity:
+    if not (problem.chains.model and problem.chains.model.cardinalities == model.cardinalities):
+        if model.states != problem.chains.states:
             raise InputError(f"{name} is a Model of other variables than the problem's. Give it the same ones.")
-        return of_a_list(family, model.energies(), name)
+        return of_a_list(problem, model.energies(), name)
     # Where states are forbidden the register holds their numbers, so that no circuit can read the terms from it.
-    return _quantity(family, None if family.model.forbids_states else model, partial(family.values_of, model))
+    return _quantity(
+        problem, None if problem.chains.model.forbids_states else model, partial(problem.chains.values_of, model)
+    )
 
 
-def energy(family: Family) -> Quantity:
-    if not family.has_energy:
-        raise InputError("this problem is given by its chains, and has no energy. Give --of a value for each state.")
-    found = of_a_model(family, family.model, ENERGY) if family.model else _quantity(family, None, family.energies)
+def energy(problem: Problem) -> Quantity:
+    found = (
+        of_a_model(problem, problem.chains.model, ENERGY)
+        if problem.chains.model
+        else _quantity(problem, None, problem.chains.energies)
+    )
     return replace(found, is_of_the_energy=True)
 
 
-def _magnetisation(family: Family) -> Quantity:
-    if not (family.model and family.model.binary):
+def _magnetisation(problem: Problem) -> Quantity:
+    if not (problem.chains.model and problem.chains.model.binary):
         raise InputError("a magnetisation needs an energy on binary variables. Give --of a value for each state.")
-    spins = len(family.model.cardinalities)
+    spins = len(problem.chains.model.cardinalities)
     model = Model((2,) * spins, ()).with_field(np.arange(spins), np.full(spins, 1 / spins), [-1, 1])
-    return of_a_model(family, model, "magnetisation")
+    return of_a_model(problem, model, "magnetisation")
 
 
-def _magnetisation_squared(family: Family) -> Quantity:
-    return replace(_magnetisation(family).through(np.square, 2.0), is_even=family.why_not_symmetric is None)
+def _magnetisation_squared(problem: Problem) -> Quantity:
+    return replace(_magnetisation(problem).through(np.square, 2.0), is_even=problem.chains.why_not_symmetric is None)
 
 
 #: The quantities that --of names, but for ln Z, which is no mean.
-BUILT_IN: dict[str, Callable[[Family], Quantity]] = {
+BUILT_IN: dict[str, Callable[[Problem], Quantity]] = {
     ENERGY: energy,
     "magnetisation": _magnetisation,
     "magnetisation-squared": _magnetisation_squared,

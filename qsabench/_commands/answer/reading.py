@@ -1,7 +1,6 @@
 """From what ``--of`` names to a function of the state."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +10,8 @@ from qsabench import _limits as limits
 from qsabench._commands.answer.options import Function
 from qsabench._commands.answer.quantity import BUILT_IN, LOG_PARTITION, Quantity, energy, of_a_list, of_a_model
 from qsabench._problems import readers as _readers
-from qsabench._problems.family import Family
 from qsabench._problems.models.model import Model, real_array
+from qsabench._problems.problem import Problem
 from qsabench._problems.readers.labelled import Labelled
 from qsabench._problems.readers.objects import values_of_object
 from qsabench._problems.readers.source import Source
@@ -53,14 +52,14 @@ def values_in(function: Function) -> Model | Labelled:
     return replace(found, values=values)
 
 
-def load_quantity(of: str | Function, family: Family, labels: Sequence[str] | None = None) -> Quantity:
-    """``labels`` are the names of the problem's states. For ln Z it is the energy, from which the means are made."""
+def load_quantity(of: str | Function, problem: Problem) -> Quantity:
+    """Give the quantity that --of names. For ln Z it is the energy, from which the means are made."""
     if isinstance(of, str):
-        return BUILT_IN.get(of, energy)(family)
+        return BUILT_IN.get(of, energy)(problem)
     if isinstance(found := values_in(of), Model):
-        return of_a_model(family, found, of.name)
+        return of_a_model(problem, found, of.name)
     try:
-        found = found.for_states(labels)
+        found = found.for_states(problem.origin.labels)
     except InputError as error:
         raise InputError(f"{of}: {error}") from None
-    return replace(of_a_list(family, found.values, of.name), notes=tuple(f"{of}: {note}" for note in found.notes))
+    return replace(of_a_list(problem, found.values, of.name), notes=tuple(f"{of}: {note}" for note in found.notes))

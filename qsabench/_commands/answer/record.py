@@ -22,7 +22,6 @@ from qsabench._commands.answer.quantity import LOG_PARTITION
 from qsabench._commands.answer.render import finding
 from qsabench._commands.compare.record import of_the_chain, problem_result
 from qsabench._limits import MOST_STATES
-from qsabench._problems.family import Family
 from qsabench._results.records.comparison import ProblemResult
 from qsabench._results.storage.files import FORMAT_VERSION
 from qsabench._version import VERSION
@@ -78,7 +77,7 @@ def _method(costed: Costed, simulation: MissResult | None, not_simulated: str | 
         failure_bound=method.failure,
         failure_bound_evidence=PROVEN_BOUND.resting_on(method.grounds),
         walk=last.options.walk,
-        **of_the_chain(last.family),
+        **of_the_chain(last.chains),
         preparation=last.plan.scheme.name,
         eps=last.options.eps,
         constant=method.ladder.constant,
@@ -95,7 +94,7 @@ def _why_free(question: Question) -> str | None:
     if asked.of == LOG_PARTITION:
         if not question.ladders[0].means:
             return "All states have the same weight, so ln Z needs no sample."
-        if question.informant.family.model is None and question.options.last_beta == 1:
+        if question.informant.problem.chains.model is None and question.options.last_beta == 1:
             return "For a transition matrix, ln Z is 0 at β = 1 by definition. The counts ignore that."
         told_to = min(len(each.betas) - 1 for each in question.ladders) / 2
         if told_to <= asked.within and knows_the_ratios(question.informant, question.options.last_beta):
@@ -139,7 +138,7 @@ def _question(question: Question, problem: ProblemResult) -> QuestionResult:
 
 
 def _on_knowledge(question: Question) -> str:
-    means, family = [mean for ladder in question.ladders for mean in ladder.means], question.informant.family
+    means, problem = [mean for ladder in question.ladders for mean in ladder.means], question.informant.problem
     if question.asked.knows == GAP:
         overlaps = "the overlaps' bounds" if question.options.overlap_bounds else "the exact overlaps"
         return f"Both sides know only the gaps, {overlaps} and the range."
@@ -150,31 +149,29 @@ def _on_knowledge(question: Question) -> str:
         text = f"{some} are not known, so both sides fall back on the gap and the range; {advice}"
     if question.asked.of == LOG_PARTITION and knows_the_ratios(question.informant, question.options.last_beta):
         text += ". For each stage they also know the change in ln Z, to the nearest whole number"
-    if any(each.promises.symmetric for each in means) and family.is_enumerated:
+    if any(each.promises.symmetric for each in means) and problem.is_enumerated:
         text += ". The symmetry spares both the odd modes"
     return f"{text}."
 
 
 def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[str, int]) -> Iterator[str]:
-    family = question.informant.family
+    problem = question.informant.problem
     yield _on_knowledge(question)
-    if question.quantity.is_of_the_energy and family.model is None:
+    if question.quantity.is_of_the_energy and problem.chains.model is None:
         yield "The energy of a transition matrix is H = −ln π, so its mean at β = 1 is the entropy."
     for name, qubits in needed.items():
         yield f"{name} is left out: it needs {qubits:,} logical qubits."
     for each in methods:
         if each.hardware and (reason := each.hardware.infeasible or each.hardware.unfinished):
             yield f"No machine for {each.name}: {reason}."
-    yield from family.doubts()
+    yield from problem.overlaps.doubts()
     yield from {mean.known.gap.note for ladder in question.ladders for mean in ladder.means if mean.known.gap.note}
-    others = family.other_samplers()
-    if (
-        family.recipe
-        and not family.recipe.move_set.is_uniform
-        and not (family.states <= MOST_STATES and question.informant.tells_variances)
+    others = problem.other_samplers()
+    if not problem.chains.why_no_scan and not (
+        problem.chains.states <= MOST_STATES and question.informant.tells_variances
     ):
         others.insert(0, "the scan, which takes about half the chain's steps")
-    if family.is_enumerated:
+    if problem.is_enumerated:
         others.append("independent draws by the samplers that verdict weighs")
     if others:
         yield f"Left out on the classical side: {'; '.join(others)}."
@@ -182,19 +179,19 @@ def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[
         yield "Reflections use the range alone."
 
 
-def answer_record(question: Question, found: Evaluated, family: Family) -> AnswerRecord:
-    costed, simulated, needed, classical = found
+def answer_record(question: Question, found: Evaluated) -> AnswerRecord:
+    (costed, simulated, needed, classical), problem = found, question.informant.problem
     methods = [_method(each, *run) for each, run in zip(costed, simulated, strict=True)]
-    problem = problem_result(costed[0].method.last, family.read_as)
-    asked = _question(question, problem)
+    about = problem_result(costed[0].method.last)
+    asked = _question(question, about)
     on_gates = [each.method.last.walk.gates_note for each in costed if each.logical]
-    as_read = family.notes_at(question.options.last_beta, question.options.eps)
+    as_read = problem.notes_at(question.options.last_beta, question.options.eps)
     knowledge, *others = _notes(question, methods, needed)
     return AnswerRecord(
         format_version=FORMAT_VERSION,
         qsabench_version=VERSION,
-        command=shlex.join(["qsabench", "answer", *family.names, *question.asked.command_words()]),
-        problem=problem,
+        command=shlex.join(["qsabench", "answer", *problem.origin.names, *question.asked.command_words()]),
+        problem=about,
         answer=asked,
         methods=methods,
         classical=classical,

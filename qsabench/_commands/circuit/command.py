@@ -10,7 +10,7 @@ import numpy as np
 from qsabench._algorithm.circuits.building import build_circuit, written_phases
 from qsabench._algorithm.prepare import prepare
 from qsabench._commands.circuit.export import check_target, export, require_exportable
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._commands.loading.items import input_files
 from qsabench._options import Options
 from qsabench._options.commands import CircuitKeywords
@@ -33,7 +33,7 @@ def plan_one(problem: tuple[Any, ...], options: Mapping[str, Any]) -> Planned:
     chosen = Options.given(options)
     if chosen.best:
         raise InputError("a circuit is of one plan. Pass the options that compare --best gives for it.")
-    return Planner(load_family(problem, chosen), chosen).plan(chosen.schemes[0])
+    return Planner(load_problem(problem, chosen), chosen).plan(chosen.schemes[0])
 
 
 @shows_keywords(Options)
@@ -65,7 +65,7 @@ def circuit(
     if path:
         check_target(path, force, input_files(problem))
     planned = plan_one(problem, options)
-    planned.walk.require_circuit(planned.family)
+    planned.walk.require_circuit(planned.chains)
     assembly = planned.assembly()
     if path:
         require_exportable(prepare(planned.plan, assembly, for_counting=True), written_phases(planned.plan), path)
@@ -99,7 +99,7 @@ def state_vector(*problem: Any, **options: Unpack[CircuitKeywords]) -> Array:
         raise InputError(f"cannot simulate {planned.plan.scheme.name}: {reason}")
     engine = planned.run(for_its_state=True).engine
     if isinstance(engine, HitEngine):
-        return padded(planned.walk.in_register_order(planned.family, engine.clean_state().astype(complex)), qubits)
+        return padded(planned.walk.in_register_order(planned.chains, engine.clean_state().astype(complex)), qubits)
     assert isinstance(engine, WalkEngine)
     state = engine.state_vector(planned.plan.ancillas)
     return state / np.linalg.norm(state) if planned.plan.measures else state

@@ -8,12 +8,11 @@ from qsabench._algorithm.schemes.own_gadget import Gadget
 from qsabench._algorithm.schemes.registry import find_gadget
 from qsabench._algorithm.selective_phase import Assembly
 from qsabench._algorithm.walks import WALKS
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._options import Options
 from qsabench._options.commands import PiecesKeywords
 from qsabench._options.group import shows_keywords
 from qsabench._planning.planner import Planner
-from qsabench._problems.matrices import ListedFamily
 from qsabench_estimators.gates.blocks import Block, Call
 from qsabench_estimators.gates.counts import GateCounter
 from qsabench_estimators.plans.budgets.shares import design_projector
@@ -63,13 +62,13 @@ class Pieces:
         chosen = Options.given(options)
         if chosen.changed("measure", "restart", "symmetric"):
             raise InputError("the pieces are unitaries that hold for every state. Drop measure, restart and symmetric.")
-        self._family, self._toffoli = load_family([problem], chosen), toffoli
-        if isinstance(self._family, ListedFamily):
+        self._problem, self._toffoli = load_problem([problem], chosen), toffoli
+        if not self._problem.chains.has_any_beta:
             raise InputError("the pieces belong to one chain, not to a list of them.")
-        gap = Planner(self._family, chosen).promises.gap(chosen.last_beta)
+        gap = Planner(self._problem, chosen).promises.gap(chosen.last_beta)
         self._projector = design_projector(designer, gap, math.log(leak), chosen.two_way)
         rounding = min(_ROUNDING_SHARE * leak / self.queries, _COARSEST_ROUNDING)
-        self._assembly = Assembly(self._family, [chosen.last_beta], WALKS[chosen.walk], rounding)
+        self._assembly = Assembly(self._problem.chains, [chosen.last_beta], WALKS[chosen.walk], rounding)
 
     @property
     def queries(self) -> int:

@@ -11,14 +11,14 @@ from qsabench._commands.compare.plan import plan_comparison
 from qsabench._commands.compare.record import comparison_record, findings_of
 from qsabench._commands.compare.render.table import as_table
 from qsabench._commands.compare.result import Comparison
-from qsabench._commands.loading import family_maker
+from qsabench._commands.loading import problem_maker
 from qsabench._commands.loading.items import input_files
 from qsabench._options import Options
 from qsabench._options.commands import COMPARE, CompareKeywords
 from qsabench._options.group import shows_keywords
 from qsabench._planning.planner import Planner
 from qsabench._planning.qubit_limit import QubitLimit
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench._results.records.comparison import ComparisonRecord
 from qsabench._results.records.schemes import Evaluation
 from qsabench._results.result import Folder, run_and_save
@@ -27,33 +27,33 @@ from qsabench_estimators.gates.hardware import require_estimator
 Chosen = TypeVar("Chosen", bound=Options)
 
 
-def compare_family(
-    family: Family, options: Options, make_family: Callable[[], Family] | None = None
+def compare_on(
+    problem: Problem, options: Options, make_problem: Callable[[], Problem] | None = None
 ) -> ComparisonRecord:
     """Plan, evaluate and record a comparison."""
-    planner = Planner(family, options)
+    planner = Planner(problem, options)
     if options.hardware:
         require_estimator()
     if options.simulate:
-        require_simulable(family, options)
+        require_simulable(problem, options)
     plans = plan_comparison(planner, QubitLimit(options.max_qubits))
 
     def show_counts(seconds: float) -> None:
-        counts = findings_of(plans, [Evaluation()] * len(plans.entries), family.read_as, None)
+        counts = findings_of(plans, [Evaluation()] * len(plans.entries), None)
         announce_a_wait(seconds, as_table(counts))
 
     evaluations, classical = evaluate(plans.entries, options, Allowance(), show_counts)
-    findings = findings_of(plans, evaluations, family.read_as, make_family)
-    notes = family.notes_at(options.last_beta, options.eps)
+    findings = findings_of(plans, evaluations, make_problem)
+    notes = problem.notes_at(options.last_beta, options.eps)
     notes = [*notes, *dict.fromkeys(notes_on_a_problem(plans, options, findings))]
     return comparison_record(
-        findings, options.eps, ["compare", *family.names, *options.flags(COMPARE)], notes, classical
+        findings, options.eps, ["compare", *problem.origin.names, *options.flags(COMPARE)], notes, classical
     )
 
 
 def comparison_of(
-    job: Callable[[Family, Chosen, Callable[[], Family]], ComparisonRecord],
-    problem: Sequence[Any],
+    job: Callable[[Problem, Chosen, Callable[[], Problem]], ComparisonRecord],
+    given: Sequence[Any],
     options: Chosen,
     out: Folder,
     force: bool,
@@ -61,10 +61,10 @@ def comparison_of(
     """Read a problem and run a job on it. The job is also told how to make that problem anew."""
 
     def run() -> tuple[ComparisonRecord, None]:
-        make_family = family_maker(problem, options)
-        return job(make_family(), options, make_family), None
+        make_problem = problem_maker(given, options)
+        return job(make_problem(), options, make_problem), None
 
-    return run_and_save(Comparison, run, input_files(problem), out, force)
+    return run_and_save(Comparison, run, input_files(given), out, force)
 
 
 @shows_keywords(Options)
@@ -92,4 +92,4 @@ def compare(
         >>> [scheme.queries for scheme in result.schemes]
         [22976, 111040]
     """
-    return comparison_of(compare_family, problem, Options.given(options), out, force)
+    return comparison_of(compare_on, problem, Options.given(options), out, force)

@@ -43,7 +43,7 @@ def _on_the_best_plan(plans: "Plans", options: Options) -> Iterator[str]:
     if savings := ", ".join(f"{flag(lever)} to {show(math.ceil(count))}" for lever, count in plans.savings.items()):
         queries = show(math.ceil(best.plan.queries))
         yield f"Further levers, each alone, would take the {best.role} plan from {queries} queries: {savings}."
-    if best.options.budget != FITTED and best.family.listable and best.plan.queries:
+    if best.options.budget != FITTED and best.chains.listable and best.plan.queries:
         yield "--budget fitted may go lower on this instance, by simulation and without a proof."
 
 
@@ -58,12 +58,14 @@ def _on_walks(entries: Sequence["Planned"], has_gates: bool) -> Iterator[str]:
     for walk in WALKS.values():
         if has_gates and walk.advice and walk not in used:
             with suppress(InputError):
-                walk.require(entries[0].family)
+                walk.require(entries[0].chains)
                 yield walk.advice
 
 
 def notes_on_a_problem(plans: "Plans", options: Options, findings: Findings) -> Iterator[str]:
-    yield from (remark for each in plans.entries for remark in each.family.remarks())
+    yield from (
+        remark for each in plans.entries for remark in (*each.problem.gaps.remarks(), *each.problem.overlaps.doubts())
+    )
     yield from filter(None, (stage.step.target.note for each in plans.entries for stage in each.plan.stages))
     for lever in LEVERS:
         yield from notes_on(lever, plans.entries)

@@ -47,7 +47,7 @@ def _savings(best: Planned) -> dict[str, Count]:
     for lever in sorted(LEVERS, key=lambda lever: any(lever.without.values())):
         if lever.is_suggested and not lever.is_asked(options):
             with suppress(InputError):
-                plan = Planner(best.family, lever.added_to(options)).plan(options.schemes[0]).plan
+                plan = Planner(best.problem, lever.added_to(options)).plan(options.schemes[0]).plan
                 if plan.queries < best.plan.queries:
                     savings[lever.option] = plan.queries
     return savings

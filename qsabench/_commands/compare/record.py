@@ -31,7 +31,8 @@ from qsabench_estimators.support.evidence import Evidence
 if TYPE_CHECKING:
     from qsabench._commands.compare.plan import Plans
     from qsabench._planning.runnable import Planned
-    from qsabench._problems.family import Family
+    from qsabench._problems.chains.base import MarkovChains
+    from qsabench._problems.problem import Problem
 
 
 def _filter(projector: Projector) -> FilterResult:
@@ -68,10 +69,11 @@ def _tight(plan: Plan, gates: LogicalResult | None) -> TightResult:
     return TightResult(queries=math.ceil(plan.queries), ancillas=plan.ancillas, **counts)
 
 
-def of_the_chain(family: "Family | None") -> dict[str, Any]:
-    recipe = family.recipe if family else None
+def of_the_chain(chains: "MarkovChains | None") -> dict[str, Any]:
+    """Record the kernel, the moves and the laziness, as far as there are chains and they have any."""
+    recipe = chains.recipe if chains else None
     moves, laziness = (words_for(recipe.moves), recipe.laziness) if recipe else (None, None)
-    return {"kernel": family and family.kernel_name, "moves": moves, "laziness": laziness}
+    return {"kernel": chains and chains.kernel_name, "moves": moves, "laziness": laziness}
 
 
 def scheme_result(
@@ -97,7 +99,7 @@ def scheme_result(
         flags=shlex.join(flags),
         budget=plan.request.budget,
         levers=" ".join(flag(lever.option) for lever in asked_in(entry.options)) or "none",
-        **of_the_chain(getattr(entry, "family", None)),
+        **of_the_chain(entry.chains),
         spectral_gaps=gaps["spectral_gaps"],
         gap_evidence=gaps["gap_evidence"],
         own_options=entry.options.own_flags(),
@@ -141,16 +143,16 @@ def promised_problem(step: Step, state_qubits: int) -> ProblemResult:
     )
 
 
-def problem_result(planned: "Planned", read_as: str) -> ProblemResult:
+def problem_result(planned: "Planned") -> ProblemResult:
     """Record a problem along the schedule of one plan."""
-    family, last = planned.family, planned.betas[-1]
-    bounds, estimate = family.log_partition_bounds(last), family.log_partition_interval(last)
-    log_partition = estimate.value if estimate else family.log_partition(last)
+    problem, last = planned.problem, planned.betas[-1]
+    bounds, estimate = problem.overlaps.log_partition_bounds(last), problem.overlaps.log_partition_interval(last)
+    log_partition = estimate.value if estimate else problem.overlaps.log_partition(last)
     evidence = Evidence.ESTIMATED if estimate else Evidence.COMPUTED
     return ProblemResult(
-        name=family.name,
-        states=family.states if family.state_qubits <= MOST_WRITTEN_BITS else None,
-        state_qubits=family.state_qubits,
+        name=problem.origin.name,
+        states=problem.chains.states if problem.chains.state_qubits <= MOST_WRITTEN_BITS else None,
+        state_qubits=problem.chains.state_qubits,
         betas=planned.shown_betas,
         **_of_the_steps(planned.promises.steps(planned.betas)),
         symmetric=planned.symmetric,
@@ -158,8 +160,8 @@ def problem_result(planned: "Planned", read_as: str) -> ProblemResult:
         log_partition_bounds=list(bounds) if bounds else None,
         log_partition_interval=[estimate.low, estimate.high] if estimate else None,
         log_partition_evidence=None if log_partition is None else evidence,
-        variables=family.variables,
-        read_as=read_as,
+        variables=problem.chains.variables,
+        read_as=problem.origin.read_as,
     )
 
 
@@ -180,27 +182,27 @@ def comparison_record(
 
 
 def _chain_parts(
-    make_family: Callable[[], "Family"], options: Options, betas: Sequence[float], index: int
+    make_problem: Callable[[], "Problem"], options: Options, betas: Sequence[float], index: int
 ) -> ChainParts:
     """Build one chain anew, since a result that held on to its chains would keep gigabytes alive."""
     if not -len(betas) <= index < len(betas):
         raise InputError(f"the schedule has chains 0 to {len(betas) - 1}, and no chain {index}.")
-    if (family := make_family()).recipe:
-        family = family.with_chain(kernel=options.kernel, moves=options.moves, laziness=options.laziness)
-    if not family.listable:
+    if (problem := make_problem()).chains.recipe:
+        problem = problem.with_chain(kernel=options.kernel, moves=options.moves, laziness=options.laziness)
+    if not problem.chains.listable:
         raise InputError("too large: this problem has too many states for its chains to be written out.")
-    chain = family.chain(betas[index])
+    chain = problem.chains.chain(betas[index])
     transition = chain.transition().sorted_indices()
     transition.eliminate_zeros()
     return ChainParts(transition, chain.sample**2)
 
 
 def findings_of(
-    plans: "Plans", evaluations: Sequence[Evaluation], read_as: str, make_family: Callable[[], "Family"] | None
+    plans: "Plans", evaluations: Sequence[Evaluation], make_problem: Callable[[], "Problem"] | None
 ) -> Findings:
-    """Record the plans and what was found of them. With ``make_family``, each scheme can then give its chains."""
+    """Record the plans and what was found of them. With ``make_problem``, each scheme can then give its chains."""
     schemes = []
     for each, found in zip(plans.entries, evaluations, strict=True):
-        chain_at = partial(_chain_parts, make_family, each.options, each.betas) if make_family else None
+        chain_at = partial(_chain_parts, make_problem, each.options, each.betas) if make_problem else None
         schemes.append(scheme_result(each, each.options.flags(PLANNING, with_own=True), found, chain_at))
-    return Findings(problem=problem_result(plans.entries[0], read_as), schemes=schemes)
+    return Findings(problem=problem_result(plans.entries[0]), schemes=schemes)

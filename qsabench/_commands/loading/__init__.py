@@ -1,4 +1,4 @@
-"""From whatever the user hands over to a family of chains."""
+"""From whatever the user hands over to a problem."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -12,24 +12,22 @@ from qsabench._options import Options
 from qsabench._options.group import flag, options_of
 from qsabench._options.problems import ChainOptions, ReadingOptions
 from qsabench._problems import readers as _readers
+from qsabench._problems.chains.base import Recipe
+from qsabench._problems.chains.matrices import Chains, Checked, FunctionChains, ListedChains, TemperedChains
 from qsabench._problems.checking.stochastic import Treatment
 from qsabench._problems.checking.validation import on_one_pattern, reversible_chain
-from qsabench._problems.energies import gibbs_family
-from qsabench._problems.family import USED_AS_GIVEN, Family
-from qsabench._problems.kernel import Chains, Checked, KernelFamily
-from qsabench._problems.matrices import ListedFamily, TemperedFamily
 from qsabench._problems.models.model import Model
+from qsabench._problems.problem import USED_AS_GIVEN, Origin, Problem, computed, of_an_energy
 from qsabench._problems.readers.labels import lined_up
 from qsabench._problems.readers.matrix import Entries, Matrix
 from qsabench._problems.readers.objects import read_object
 from qsabench._problems.readers.reading import Reading
-from qsabench._problems.recipe import Recipe
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.support.errors import InputError
 
 _MATRIX_OPTIONS = ("normalize", "digits", "transpose", "reversibilize")
-#: The options that decide what a family is.
-FAMILY_OPTIONS = options_of(ReadingOptions, ChainOptions)
+#: The options that decide what a problem is.
+PROBLEM_OPTIONS = options_of(ReadingOptions, ChainOptions)
 #: Those that do not apply to a matrix of each kind.
 _NOT_FOR = {Entries.PROBABILITIES: (), Entries.WEIGHTS: ("normalize", "transpose"), Entries.RATES: ("normalize",)}
 
@@ -104,47 +102,38 @@ def _refuse_kernel_options(options: Options) -> None:
         raise InputError(USED_AS_GIVEN)
 
 
-def load_family(problems: Sequence[Any], options: Options) -> Family:
-    return family_maker(problems, options)()
+def load_problem(inputs: Sequence[Any], options: Options) -> Problem:
+    return problem_maker(inputs, options)()
 
 
-def _described(
-    make: Callable[[], Family],
-    read_as: str,
-    labels: Sequence[str] | None = None,
-    notes: Sequence[str] = (),
-    forbidding: Model | None = None,
-) -> Family:
-    family = make()
-    family.labels, family.forbidding = labels or family.labels, forbidding
-    family.read_as, family.notes = read_as, [*notes, *family.notes]
-    return family
+def _of_a_function(origin: Origin, given: Chains, options: Options) -> Problem:
+    chains = FunctionChains(given, partial(_checked_chain, options=options), options.first_beta)
+    return computed(replace(origin, labels=chains.labels), chains)
 
 
-def _with_its_name(problem: Any) -> Any:
-    is_chains = isinstance(problem, Named) and isinstance(problem.value, Chains)
-    return Chains(problem.value.transition, problem.name) if is_chains else problem
+def _with_its_name(given: Any) -> Any:
+    is_chains = isinstance(given, Named) and isinstance(given.value, Chains)
+    return Chains(given.value.transition, given.name) if is_chains else given
 
 
-def family_maker(problems: Sequence[Any], options: Options) -> Callable[[], Family]:
-    """Read and check the problem once. The maker holds only that, and none of what a family goes on to compute."""
+def problem_maker(inputs: Sequence[Any], options: Options) -> Callable[[], Problem]:
+    """Read and check the problem once. The maker holds only that, and none of what a problem goes on to compute."""
     _readers.check_format(options.format)
-    make: Callable[[], Family]
-    problems = list(map(_with_its_name, problems))
-    if any(isinstance(problem, Chains) for problem in problems):
-        if len(problems) > 1:
+    inputs = list(map(_with_its_name, inputs))
+    if any(isinstance(given, Chains) for given in inputs):
+        if len(inputs) > 1:
             raise InputError("Chains is a whole problem. Give it alone.")
         if stray := options.changed("select", "variables"):
             raise InputError(f"{flag(stray[0])} does not apply to Chains. Drop it.")
         _refuse_kernel_options(options)
-        make = partial(KernelFamily, problems[0], partial(_checked_chain, options=options), options.first_beta)
-        return partial(_described, make, f"chains: a function from beta to {options.format or 'a transition matrix'}")
-    items = [item for problem in problems for item in read_items(problem, options)]
+        origin = Origin([inputs[0].name], f"chains: a function from beta to {options.format or 'a transition matrix'}")
+        return partial(_of_a_function, origin, inputs[0], options)
+    items = [item for given in inputs for item in read_items(given, options)]
     if not items:
         raise InputError("name a problem: a built-in such as ising:2x4, a file, or an array.")
     # One argument may stand for many chains.
     names, reading = [name for name, _ in items], items[0][1]
-    names = names[:1] if len(problems) == len(set(names)) == 1 else names
+    names = names[:1] if len(inputs) == len(set(names)) == 1 else names
     if len(items) == 1 and isinstance(model := reading.content, Model):
         refuse_options(
             options, [name for name in _MATRIX_OPTIONS if (name, options.format) != ("normalize", "law")], *items[0]
@@ -152,12 +141,11 @@ def family_maker(problems: Sequence[Any], options: Options) -> Callable[[], Fami
         forbidding = model if options.penalty is not None and model.forbids_states else None
         model, notes = _energy(model, options)
         notes = [f"{names[0]}: {note}" for note in (*reading.notes, *reading.doubts, *notes)]
-        recipe = Recipe(names, model, options.kernel, options.laziness, options.moves)
-        return partial(_described, partial(gibbs_family, recipe), reading.meaning, reading.labels, notes, forbidding)
+        recipe = Recipe(model, options.kernel, options.laziness, options.moves)
+        return partial(of_an_energy, Origin(names, reading.meaning, notes, reading.labels, forbidding), recipe)
     chains, notes = _chains(items, options)
     _refuse_kernel_options(options)
     read_as = "; ".join(dict.fromkeys(each.meaning for _, each in items))
-    if len(chains) == 1:
-        return partial(_described, partial(TemperedFamily, names, chains[0], notes), read_as, reading.labels)
-    make = partial(ListedFamily, names, on_one_pattern(chains), notes)
-    return partial(_described, make, f"{read_as}; one for each chain of the schedule", reading.labels)
+    read_as += "; one for each chain of the schedule" if chains[1:] else ""
+    origin, listed = Origin(names, read_as, notes, reading.labels), on_one_pattern(chains) if chains[1:] else None
+    return lambda: computed(origin, ListedChains(listed) if listed else TemperedChains(chains[0]))

@@ -34,8 +34,8 @@ def _run(study: Study, folder: SweepFolder, jobs: int | None, scheduler: str | N
     outcomes = ((key, folder.outcome(key)) for key, point in points.items() if not point.fault)
     errors = {key: outcome.error or (outcome.result and fault_in(outcome.result)) for key, outcome in outcomes}
     waiting = [points[key] for key, error in errors.items() if error]
-    places = {key: place for place, key in enumerate(dict.fromkeys(point.family_key for point in waiting))}
-    waiting.sort(key=lambda point: (errors[point.key] != NOT_FINISHED, places[point.family_key]))
+    places = {key: place for place, key in enumerate(dict.fromkeys(point.problem_key for point in waiting))}
+    waiting.sort(key=lambda point: (errors[point.key] != NOT_FINISHED, places[point.problem_key]))
     if not waiting:
         return
     running = runners.on_dask(waiting, jobs, scheduler) if jobs or scheduler else runners.in_process(waiting)

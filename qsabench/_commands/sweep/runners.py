@@ -37,9 +37,9 @@ def in_process(points: Sequence[Point]) -> Finished:
     try:
         for point in points:
             assert point.options is not None
-            yield point, worker.compute(point.family_key, point.problem, point.options)
+            yield point, worker.compute(point.problem_key, point.problem, point.options)
     finally:
-        worker.forget_families()
+        worker.forget_problems()
 
 
 @contextmanager
@@ -75,10 +75,10 @@ def _round(client: Any, points: Sequence[Point], suspects: list[Point] | None) -
         # Files travel as tasks on purpose: scattered data would die with the worker that held it.
         warnings.filterwarnings("ignore", "Sending large graph")
         for order, point in enumerate(points):
-            if point.family_key not in problems:
-                problems[point.family_key] = client.submit(bytes, worker.packed_problem(point.problem), pure=False)
+            if point.problem_key not in problems:
+                problems[point.problem_key] = client.submit(bytes, worker.packed_problem(point.problem), pure=False)
             assert point.options is not None
-            arguments = point.family_key, problems[point.family_key], worker.packed_options(point.options)
+            arguments = point.problem_key, problems[point.problem_key], worker.packed_options(point.options)
             waiting[client.submit(worker.compute_on_worker, *arguments, pure=False, priority=-order)] = point
     for future in as_completed(list(waiting), loop=client.loop):
         point = waiting.pop(future)

@@ -16,7 +16,7 @@ from typing import Any
 from qsabench import _limits as limits
 from qsabench._algorithm.schemes.registry import PAPER_SCHEMES
 from qsabench._commands.answer.options import TILTED, AnswerOptions, Function, QuestionOptions
-from qsabench._commands.loading import FAMILY_OPTIONS
+from qsabench._commands.loading import PROBLEM_OPTIONS
 from qsabench._commands.loading.items import Named
 from qsabench._commands.sweep.render.figures import Layout
 from qsabench._commands.sweep.subjects import Promised, Subject, Subjects
@@ -29,7 +29,7 @@ from qsabench._options.plugins import with_plugins
 from qsabench._options.problems import as_moves
 from qsabench._options.promises import PromiseOptions
 from qsabench._options.scheme import Scheme, identity
-from qsabench._problems.kernel import UNNAMED, Chains
+from qsabench._problems.chains.matrices import UNNAMED, Chains
 from qsabench._problems.models.moves import words_for
 from qsabench._problems.readers.objects import is_keyed_by_pairs
 from qsabench._problems.readers.source import Source
@@ -57,7 +57,7 @@ class Point:
     """One comparison, by value. ``options`` is None where its input was already found to be at fault."""
 
     key: str
-    family_key: str
+    problem_key: str
     settings: dict[str, Any]
     problem: tuple[Subject, ...]
     options: Options | None
@@ -260,8 +260,8 @@ class _Points:
         except InputError as error:
             return Point(_digest(["fault", settings]), "", settings, (), None, str(error))
         subjects, contents = zip(*fetched, strict=True) if fetched else ((), ())
-        family_key = _digest([contents, [getattr(options, name) for name in FAMILY_OPTIONS]])
-        return Point(_digest([contents, chosen]), family_key, settings, subjects, options, None)
+        problem_key = _digest([contents, [getattr(options, name) for name in PROBLEM_OPTIONS]])
+        return Point(_digest([contents, chosen]), problem_key, settings, subjects, options, None)
 
 
 def _choices(lists: Mapping[str, list[Any]]) -> list[dict[str, Any]]:

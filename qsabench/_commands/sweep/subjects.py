@@ -17,7 +17,7 @@ from qsabench._commands.answer.options import Function
 from qsabench._commands.answer.reading import by_content, values_in
 from qsabench._commands.loading.items import Named, by_value, content_of
 from qsabench._options import Options
-from qsabench._problems.kernel import Chains
+from qsabench._problems.chains.matrices import Chains
 from qsabench._problems.models.model import Model
 from qsabench._problems.readers.labels import only_number
 from qsabench._problems.readers.source import Source

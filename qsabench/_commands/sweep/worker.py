@@ -11,10 +11,10 @@ from typing import Any
 from qsabench._commands.answer.command import answer_on
 from qsabench._commands.answer.options import AnswerOptions
 from qsabench._commands.answer.result import Answer
-from qsabench._commands.compare.command import compare_family
+from qsabench._commands.compare.command import compare_on
 from qsabench._commands.compare.result import Comparison
 from qsabench._commands.estimate import estimate
-from qsabench._commands.loading import load_family
+from qsabench._commands.loading import load_problem
 from qsabench._commands.loading.items import Named
 from qsabench._commands.sweep.result import Outcome
 from qsabench._commands.sweep.subjects import Promised, Subject
@@ -23,31 +23,31 @@ from qsabench._commands.verdict.options import VerdictOptions
 from qsabench._options import Options
 from qsabench._options.commands import ESTIMATE
 from qsabench._options.scheme import Scheme
-from qsabench._problems.family import Family
-from qsabench._problems.kernel import Chains
+from qsabench._problems.chains.matrices import Chains
+from qsabench._problems.problem import Problem
 from qsabench_estimators.support.errors import CheckError, InputError
 from qsabench_estimators.support.progress import listening
 from qsabench_estimators.support.threads import one_blas_thread, use_all_cores
 
-_MOST_FAMILIES = 2
-# A family remembers its gaps and overlaps, so points on the same problem share them. Angles are cached by filter.
-_families: OrderedDict[str, Family] = OrderedDict()
+_MOST_PROBLEMS = 2
+# A problem remembers its gaps and overlaps, so points on the same problem share them. Angles are cached by filter.
+_problems: OrderedDict[str, Problem] = OrderedDict()
 _lock = threading.Lock()
 
 
-def _family(key: str, problem: tuple[Subject, ...], options: Options) -> Family:
+def _loaded(key: str, problem: tuple[Subject, ...], options: Options) -> Problem:
     with _lock:
-        if key not in _families:
-            _families[key] = load_family(problem, options)
-        _families.move_to_end(key)
-        while len(_families) > _MOST_FAMILIES:
-            _families.popitem(last=False)
-        return _families[key]
+        if key not in _problems:
+            _problems[key] = load_problem(problem, options)
+        _problems.move_to_end(key)
+        while len(_problems) > _MOST_PROBLEMS:
+            _problems.popitem(last=False)
+        return _problems[key]
 
 
-def forget_families() -> None:
+def forget_problems() -> None:
     with _lock:
-        _families.clear()
+        _problems.clear()
 
 
 def failure(error: BaseException) -> Outcome:
@@ -64,7 +64,7 @@ def fault_in(result: Comparison | Answer) -> str | None:
     return None
 
 
-def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> Outcome:
+def compute(problem_key: str, problem: tuple[Subject, ...], options: Options) -> Outcome:
     """Compute one point. Whatever goes wrong here, the other points go on."""
     result: Comparison | Answer
     try:
@@ -73,11 +73,11 @@ def compute(family_key: str, problem: tuple[Subject, ...], options: Options) -> 
             if problem and isinstance(problem[0], Promised):
                 result = estimate(**problem[0].keywords, **{name: getattr(options, name) for name in ESTIMATE})
             elif isinstance(options, AnswerOptions):
-                result = Answer(answer_on(_family(family_key, problem, options), options)[0])
+                result = Answer(answer_on(_loaded(problem_key, problem, options), options)[0])
             elif isinstance(options, VerdictOptions):
-                result = Comparison(verdict_on(_family(family_key, problem, options), options))
+                result = Comparison(verdict_on(_loaded(problem_key, problem, options), options))
             else:
-                result = Comparison(compare_family(_family(family_key, problem, options), options))
+                result = Comparison(compare_on(_loaded(problem_key, problem, options), options))
     except Exception as error:
         return failure(error)
     return Outcome(result=result, error=fault_in(result))
@@ -112,10 +112,10 @@ def packed_problem(problem: tuple[Subject, ...]) -> bytes:
         ) from None
 
 
-def compute_on_worker(family_key: str, problem: bytes, options: bytes) -> Outcome:
+def compute_on_worker(problem_key: str, problem: bytes, options: bytes) -> Outcome:
     """A task keeps to one thread: the scheduler has given the other cores to other tasks."""
     token = use_all_cores.set(False)
     try:
-        return compute(family_key, pickle.loads(problem), pickle.loads(options))
+        return compute(problem_key, pickle.loads(problem), pickle.loads(options))
     finally:
         use_all_cores.reset(token)

@@ -11,16 +11,16 @@ from qsabench._commands.verdict.options import VerdictKeywords, VerdictOptions
 from qsabench._commands.verdict.plan import plan_verdict
 from qsabench._commands.verdict.record import verdict_record
 from qsabench._options.group import shows_keywords
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench._results.records.comparison import ComparisonRecord
 
 
 def verdict_on(
-    family: Family, asked: VerdictOptions, make_family: Callable[[], Family] | None = None
+    problem: Problem, asked: VerdictOptions, make_problem: Callable[[], Problem] | None = None
 ) -> ComparisonRecord:
     """Plan, evaluate and record a verdict."""
-    planned = plan_verdict(family, asked)
-    return verdict_record(family, asked, planned.plans, evaluate_a_verdict(planned), make_family)
+    planned = plan_verdict(problem, asked)
+    return verdict_record(problem, asked, planned.plans, evaluate_a_verdict(planned), make_problem)
 
 
 @shows_keywords(VerdictOptions)

@@ -12,8 +12,8 @@ from qsabench._commands.verdict.plan import VerdictPlans
 from qsabench._options import Options
 from qsabench._planning.knowledge import Promises
 from qsabench._planning.runnable import Planned
-from qsabench._problems.family import Family
 from qsabench._problems.models.moves import words_for
+from qsabench._problems.problem import Problem
 from qsabench._results.records.classical import ClassicalResult, RivalResult, who_wins
 from qsabench._results.records.schemes import Evaluation
 from qsabench_baselines.classical import RIVALS
@@ -23,9 +23,9 @@ from qsabench_estimators.support.evidence import Evidence
 _MOST_SMALL_STATES = 1024
 
 
-def allowance_for_one_screen(family: Family, options: Options) -> Allowance:
+def allowance_for_one_screen(problem: Problem, options: Options) -> Allowance:
     """Give the allowance of ``verdict`` and ``answer``. With --simulate it is that of ``compare``."""
-    if family.states > _MOST_SMALL_STATES or options.simulate:
+    if problem.chains.states > _MOST_SMALL_STATES or options.simulate:
         return Allowance()
     return Allowance(simulation_seconds=12.0, frontier_t_gates=1e7)
 
@@ -97,7 +97,7 @@ def _on_time(proven: Sequence[Evaluation], fitted: Sequence[Evaluation], classic
 def evaluate_a_verdict(planned: VerdictPlans) -> Judgement:
     """Evaluate the plans, let each rival choose its moves, and set every plan against the best rival."""
     entries, options = planned.plans.entries, planned.options
-    allowance = allowance_for_one_screen(entries[0].family, options)
+    allowance = allowance_for_one_screen(entries[0].problem, options)
     evaluations, classical = evaluate(entries, options, allowance, announce_a_wait)
     if planned.single_flips:
         classical = _with_single_flips(classical, entries[0], planned.single_flips)

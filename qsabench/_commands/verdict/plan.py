@@ -20,48 +20,51 @@ from qsabench._planning.planner import Planner, needs_of
 from qsabench._planning.qubit_limit import QubitLimit
 from qsabench._planning.runnable import Planned
 from qsabench._planning.unmixed import costing_an_unmixed_chain
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench._results.records import roles
 from qsabench_estimators.support.errors import InputError
 
 
-def _laziness(family: Family) -> float:
+def _laziness(problem: Problem) -> float:
     """Give no more laziness than keeps the spectrum's lower end as far from −1 as the gap is from 1.
 
     A computed spectrum needs none. Elsewhere, no gap of single flips is wider than this.
     """
-    if not (family.variables and family.may_need_laziness) or family.states <= limits.MOST_STATES:
+    if (
+        not (problem.chains.variables and problem.chains.may_need_laziness)
+        or problem.chains.states <= limits.MOST_STATES
+    ):
         return 0.0
-    return 2 / (family.variables + 2)
+    return 2 / (problem.chains.variables + 2)
 
 
-def choose_options(family: Family, asked: VerdictOptions) -> Options:
+def choose_options(problem: Problem, asked: VerdictOptions) -> Options:
     """Make the options of ``compare`` that both families of schemes get."""
     values: dict[str, Any] = {name: getattr(asked, name) for name in COMPARE} | {"max_qubits": None, "rival": ("all",)}
-    values["monte_carlo"] = asked.monte_carlo or family.needs_estimates(needs_of(asked))
+    values["monte_carlo"] = asked.monte_carlo or problem.needs_estimates(needs_of(asked))
     if not values["monte_carlo"]:
         del values["seed"], values["effort"]
-    if family.variables:
-        values["laziness"] = _laziness(family)
-    if family.has_any_beta:
+    if problem.chains.variables:
+        values["laziness"] = _laziness(problem)
+    if problem.chains.has_any_beta:
         values["schedule"] = "optimal"
-    options = replace(Options(**values), budget="tight", walk=next(walks_for(family)))
+    options = replace(Options(**values), budget="tight", walk=next(walks_for(problem.chains)))
     for lever in LEVERS:
-        if lever.is_free and not lever.obstacle(family, options):
+        if lever.is_free and not lever.obstacle(problem, options):
             options = lever.added_to(options)
     return options
 
 
-def with_single_moves(family: Family, options: Options) -> tuple[Family, Options] | None:
+def with_single_moves(problem: Problem, options: Options) -> tuple[Problem, Options] | None:
     """Give the same problem with single flips, if it has other moves and single flips connect its states too.
 
     A promised gap is about the other chain, and says nothing of this one.
     """
-    if not family.recipe or family.recipe.move_set.is_single:
+    if not problem.chains.recipe or problem.chains.recipe.move_set.has_flip_loops:
         return None
     options = replace(options, moves=Options.moves, spectral_gap=None)
     try:
-        return family.with_chain(moves=options.moves).suited_to(needs_of(options)), options
+        return problem.with_chain(moves=options.moves).suited_to(needs_of(options)), options
     except InputError:
         return None
 
@@ -76,7 +79,7 @@ def _fitted(planner: Planner, measured: list[Planned]) -> Iterator[Planned]:
         return
     starts = measured[:1]
     if planner.options.overlap_bounds:
-        knowing = Planner(planner.family, replace(planner.options, overlap_bounds=False))
+        knowing = Planner(planner.problem, replace(planner.options, overlap_bounds=False))
         with suppress(InputError):
             starts += knowing.candidates(one_ancilla=True, amplifiers=["exact"], measure=True)[:1]
     for planned in filter(is_affordable, starts):
@@ -99,10 +102,10 @@ class VerdictPlans(NamedTuple):
     single_flips: Promises | None
 
 
-def plan_verdict(family: Family, asked: VerdictOptions) -> VerdictPlans:
+def plan_verdict(problem: Problem, asked: VerdictOptions) -> VerdictPlans:
     """Choose the options, and find the cheapest plan for each role that fits in the qubits allowed."""
-    options, limit = choose_options(family, asked), QubitLimit(asked.max_qubits)
-    planner = Planner(family.with_laziness(options.laziness), options)
+    options, limit = choose_options(problem, asked), QubitLimit(asked.max_qubits)
+    planner = Planner(problem.with_laziness(options.laziness), options)
     with costing_an_unmixed_chain(planner):
         ranked = {role: [planner.plan_with(name)] for role, name in zip(roles.PUBLISHED, PAPER_SCHEMES, strict=True)}
         ranked[roles.ONE_ANCILLA] = planner.candidates(one_ancilla=True)
@@ -113,5 +116,5 @@ def plan_verdict(family: Family, asked: VerdictOptions) -> VerdictPlans:
     picked = limit.require_any([limit.pick(role, candidates) for role, candidates in ranked.items()])
     if fitted := sorted(_fitted(planner, measured), key=lambda each: each.plan.queries):
         picked += filter(None, [limit.pick(roles.FITTED, fitted)])
-    single = with_single_moves(planner.family, options)
+    single = with_single_moves(planner.problem, options)
     return VerdictPlans(Plans(list(map(_with_costs, picked)), limit), options, single and Promises(*single))

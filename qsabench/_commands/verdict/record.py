@@ -10,8 +10,8 @@ from qsabench._commands.compare.record import comparison_record, findings_of
 from qsabench._commands.verdict.evaluate import Judgement, known_to_exceed, worst_start
 from qsabench._commands.verdict.options import VERDICT, VerdictOptions
 from qsabench._options.commands import COMPARE
-from qsabench._problems.family import Family
 from qsabench._problems.models.moves import SINGLE
+from qsabench._problems.problem import Problem
 from qsabench._results.records import roles
 from qsabench._results.records.classical import CLASSICAL, UNDECIDED, ClassicalResult, VerdictResult
 from qsabench._results.records.comparison import ComparisonRecord, Findings
@@ -105,20 +105,21 @@ def _not_run(classical: ClassicalResult) -> list[str]:
 
 
 def verdict_record(
-    family: Family, asked: VerdictOptions, plans: Plans, judged: Judgement, make_family: Callable[[], Family] | None
+    problem: Problem, asked: VerdictOptions, plans: Plans, judged: Judgement, make_problem: Callable[[], Problem] | None
 ) -> ComparisonRecord:
-    findings, first = findings_of(plans, judged.evaluations, family.read_as, make_family), plans.entries[0]
-    as_read, flags = family.notes_at(asked.last_beta, asked.eps), [name for name in COMPARE if name != "rival"]
+    findings, first = findings_of(plans, judged.evaluations, make_problem), plans.entries[0]
+    as_read, flags = problem.notes_at(asked.last_beta, asked.eps), [name for name in COMPARE if name != "rival"]
     verdict = VerdictResult(
         queries=judged.on_steps,
         runtime=judged.on_time,
         text=_finding(findings, judged),
-        left_out=[*first.family.other_samplers(), *_not_run(judged.classical)],
-        cautions=[*on_the_qubit_limit(plans), *as_read, *first.family.doubts()],
+        left_out=[*first.problem.other_samplers(), *_not_run(judged.classical)],
+        cautions=[*on_the_qubit_limit(plans), *as_read, *first.problem.overlaps.doubts()],
         commands=[
-            shlex.join(["qsabench", "compare", *family.names, *each.options.flags(flags)]) for each in plans.entries
+            shlex.join(["qsabench", "compare", *problem.origin.names, *each.options.flags(flags)])
+            for each in plans.entries
         ],
     )
     notes = [*as_read, *dict.fromkeys(notes_on_a_problem(plans, first.options, findings))]
-    command = ["verdict", *family.names, *asked.flags(VERDICT)]
+    command = ["verdict", *problem.origin.names, *asked.flags(VERDICT)]
     return ComparisonRecord(**comparison_record(findings, asked.eps, command, notes, judged.classical), verdict=verdict)

@@ -3,7 +3,7 @@
 import math
 
 from qsabench._limits import MOST_STAGES
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.progress import progress
 
@@ -14,16 +14,16 @@ def _too_many_stages() -> InputError:
     return InputError(f"too large: the schedule needs over {MOST_STAGES:,} stages. Lower --min-overlap or --beta.")
 
 
-def longest_step(family: Family, start: float, end: float, min_overlap: float, guess: float) -> float:
+def longest_step(problem: Problem, start: float, end: float, min_overlap: float, guess: float) -> float:
     """The β nearest to ``end``, on either side, whose overlap with ``start`` is enough. ``guess`` is its distance."""
     allowed = -math.log(min_overlap)
-    if -family.log_overlap(*sorted((start, end))) <= allowed:
+    if -problem.overlaps.log_overlap(*sorted((start, end))) <= allowed:
         return end
     from scipy.optimize import brentq
 
     def excess(beta: float) -> float:
         """Zero where the overlap is just above its minimum. √(−ln p) is nearly linear in the step."""
-        excess = math.sqrt(-family.log_overlap(*sorted((start, beta))) / allowed) - (1 - _WINDOW)
+        excess = math.sqrt(-problem.overlaps.log_overlap(*sorted((start, beta))) / allowed) - (1 - _WINDOW)
         return 0.0 if abs(excess) < _WINDOW / 2 else excess
 
     def after(length: float) -> float:
@@ -41,9 +41,9 @@ def longest_step(family: Family, start: float, end: float, min_overlap: float, g
     return float(beta)
 
 
-def greedy_schedule(family: Family, end: float, min_overlap: float) -> list[float]:
+def greedy_schedule(problem: Problem, end: float, min_overlap: float) -> list[float]:
     betas, step = [0.0], end
-    while (high := longest_step(family, betas[-1], end, min_overlap, step)) < end:
+    while (high := longest_step(problem, betas[-1], end, min_overlap, step)) < end:
         progress("Choosing the schedule", high / end)
         step = high - betas[-1]
         if len(betas) > MOST_STAGES or (len(betas) % 1000 == 0 and step * 100 * MOST_STAGES < end - high):

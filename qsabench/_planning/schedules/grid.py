@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from qsabench._planning.knowledge import Promises
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench_estimators.support.progress import progress
 
 # Each point costs a gap, so a chain that is costly to solve gets fewer. Halving wide steps may add twice as many.
@@ -23,8 +23,8 @@ _IDLE_SHARES = (0.95, 0.9, 0.8, 0.7, 0.5, *(0.999 / (2 * stages) for stages in (
 _WORTH_STOPPING = 1.25
 
 
-def is_costly(family: Family) -> bool:
-    return family.nonzeros > _COSTLY_NONZEROS
+def is_costly(problem: Problem) -> bool:
+    return problem.chains.nonzeros > _COSTLY_NONZEROS
 
 
 def _equal_steps(greedy: Sequence[float], points: int) -> list[float]:
@@ -38,7 +38,7 @@ def _early_stops(promises: Promises, grid: Sequence[float], eps: float) -> list[
     end = grid[-1]
 
     def excess(beta: float, share: float) -> float:
-        return math.sqrt(-math.expm1(promises.family.log_overlap(beta, end))) - share * eps
+        return math.sqrt(-math.expm1(promises.problem.overlaps.log_overlap(beta, end))) - share * eps
 
     def is_worth_it(beta: float) -> bool:
         return promises.has_gap(beta) and promises.gap(beta).phase > _WORTH_STOPPING * promises.gap(end).phase
@@ -60,21 +60,24 @@ def _early_stops(promises: Promises, grid: Sequence[float], eps: float) -> list[
 
 def schedule_grid(promises: Promises, greedy: Sequence[float], eps: float) -> list[float]:
     """The greedy steps in equal parts, the widest of those by overlap or gap halved again, and the early stops."""
-    family, points = promises.family, _COSTLY_POINTS if is_costly(promises.family) else _POINTS
+    problem, points = promises.problem, _COSTLY_POINTS if is_costly(promises.problem) else _POINTS
     grid = _equal_steps(greedy, points)
     if len(grid) < 3:
         return grid
     grid = promises.with_gaps(grid)
 
     def turn(low: float, high: float) -> float:
-        return math.asin(family.overlap(low, high).distance)
+        return math.asin(problem.overlaps.between(low, high).distance)
 
     widest_turn = _WIDEST_TURN * sum(turn(*step) for step in pairwise(grid)) / (len(grid) - 1)
 
     @cache
     def width(step: tuple[float, float]) -> float:
         low, high = step
-        if -math.expm1(family.log_overlap(low, grid[-1])) <= (_ARRIVED * eps) ** 2 or not low < sum(step) / 2 < high:
+        if (
+            -math.expm1(problem.overlaps.log_overlap(low, grid[-1])) <= (_ARRIVED * eps) ** 2
+            or not low < sum(step) / 2 < high
+        ):
             return 0.0
         gap_change = abs(math.log(promises.gap(high).phase / promises.gap(low).phase))
         return max(turn(low, high) / widest_turn, gap_change / _WIDEST_GAP_CHANGE)

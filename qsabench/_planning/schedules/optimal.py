@@ -89,7 +89,7 @@ def optimal_schedule(
     for low in range(len(grid) - 1):
         progress(task, 0.4 * low / len(grid))
         for high in range(low + 1, len(grid)):
-            if high > low + 1 and promises.family.log_overlap(grid[low], grid[high]) < _LEAST_LOG_OVERLAP:
+            if high > low + 1 and promises.problem.overlaps.log_overlap(grid[low], grid[high]) < _LEAST_LOG_OVERLAP:
                 break
             pairs.append((low, high))
     edges, steps = np.array(pairs), [promises.step(grid[low], grid[high]) for low, high in pairs]

@@ -15,7 +15,7 @@ import numpy as np
 from qsabench._planning.knowledge import Promises
 from qsabench._planning.schedules.greedy import greedy_schedule, longest_step
 from qsabench._planning.schedules.grid import is_costly
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench_estimators.plans.budgets.shares import equal_shares
 from qsabench_estimators.plans.plan import Pairing, Request
 from qsabench_estimators.plans.promises import Gap, Step, phase_gap
@@ -37,42 +37,42 @@ def _threshold(rounds: int) -> float:
     return math.sin(math.pi / (4 * rounds + 2)) ** 2
 
 
-def _backward(family: Family, end: float, rounds: int) -> Schedule:
+def _backward(problem: Problem, end: float, rounds: int) -> Schedule:
     """Every stop is as warm as it can be, which usually gives it the widest gap."""
     betas = [end]
     while betas[-1] > 0:
         step = betas[-2] - betas[-1] if len(betas) > 1 else end
-        betas.append(longest_step(family, betas[-1], 0.0, _threshold(rounds), step))
+        betas.append(longest_step(problem, betas[-1], 0.0, _threshold(rounds), step))
     return tuple(reversed(betas))
 
 
-def _mixed(family: Family, end: float) -> Iterator[Schedule]:
+def _mixed(problem: Problem, end: float) -> Iterator[Schedule]:
     """Steps back from the end with any rounds, the fewest steps first. One first stage takes all the rest."""
     waiting: deque[Schedule] = deque([(end,)])
     while waiting:
         later = waiting.popleft()
         for rounds in _ROUNDS:
-            if (beta := longest_step(family, later[0], 0.0, _threshold(rounds), later[0])) == 0:
+            if (beta := longest_step(problem, later[0], 0.0, _threshold(rounds), later[0])) == 0:
                 break
             waiting.append((beta, *later))
             yield (0.0, *waiting[-1])
 
 
-def _ending_at(family: Family, end: float) -> Iterator[Schedule]:
-    if family.is_enumerated and not is_costly(family):
-        yield from islice(_mixed(family, end), _MOST_MIXED)
+def _ending_at(problem: Problem, end: float) -> Iterator[Schedule]:
+    if problem.is_enumerated and not is_costly(problem):
+        yield from islice(_mixed(problem, end), _MOST_MIXED)
     for rounds in _ROUNDS:
         progress(_TASK, rounds / (len(_ROUNDS) + 1))
         with suppress(InputError):
-            yield from (tuple(greedy_schedule(family, end, _threshold(rounds))), _backward(family, end, rounds))
+            yield from (tuple(greedy_schedule(problem, end, _threshold(rounds))), _backward(problem, end, rounds))
     progress(_TASK, 1)
 
 
-def threshold_schedules(family: Family, known: Schedule, eps: float) -> list[Schedule]:
+def threshold_schedules(problem: Problem, known: Schedule, eps: float) -> list[Schedule]:
     """To the end of a ``known`` schedule; and if its last stage needs no phases, to the start of that stage too."""
-    found = list(_ending_at(family, known[-1]))
-    if len(known) > 2 and family.overlap(*known[-2:]).distance < eps:
-        found += [(*each, known[-1]) for each in _ending_at(family, known[-2])]
+    found = list(_ending_at(problem, known[-1]))
+    if len(known) > 2 and problem.overlaps.between(*known[-2:]).distance < eps:
+        found += [(*each, known[-1]) for each in _ending_at(problem, known[-2])]
     return [each for each in dict.fromkeys(found) if len(each) > 2]
 
 
@@ -99,5 +99,5 @@ def promising(
 
     to_beat, *costs = map(cost, schedules)
     ranked = [betas for own, betas in sorted(zip(costs, schedules[1:], strict=True)) if own <= _PROMISING * to_beat]
-    is_slow = is_costly(promises.family) or promises.family.gaps_take_long
+    is_slow = is_costly(promises.problem) or promises.problem.gaps.take_long
     return ranked[: _MOST_COSTLY_PLANNED if is_slow else _MOST_PLANNED]

@@ -32,8 +32,7 @@ class MoveTable:
 
     def __init__(self, model: Model, moves: Moves, accept: Callable[[Array], Array]) -> None:
         self._accept, self._picks = accept, moves.count
-        #: How many values each move chooses among.
-        self._sizes = model.cardinalities if moves.is_single else (2,) * len(moves.masks)
+        self._sizes = moves.choices
         if set(model.cardinalities) == {2}:
             self._targets = np.arange(model.states, dtype=np.int32)[:, None] ^ np.append(0, moves.masks).astype(
                 np.int32

@@ -1,17 +1,26 @@
 """The moves that a chain picks from: one variable at a time, some sets of spins, or any set at all."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qsabench import _limits as limits
+from qsabench._problems.models.kernels.kernel import Kernel
 from qsabench._problems.models.model import Model
+from qsabench_estimators.chains.sites import Sites
 from qsabench_estimators.support.errors import InputError
-from qsabench_estimators.support.numerics import Array
+from qsabench_estimators.support.numerics import Array, CompiledRule
 from qsabench_estimators.support.progress import progress
 
+if TYPE_CHECKING:
+    from qsabench_estimators.chains.laplacian import Laplacian
+    from qsabench_estimators.sampling.sampler import Sampler
+
+#: For each move, the terms that it changes: their variables, and the table of that change.
+Changes = Sequence[Sequence[tuple[list[int], Array]]]
 SINGLE, BONDS, GLOBAL, UNIFORM = NAMES = ("single", "bonds", "global", "uniform")
 #: What --moves holds: names, and tuples of variables.
 MoveChoice = tuple[str | tuple[int, ...], ...]
@@ -25,11 +34,17 @@ def words_for(choice: MoveChoice) -> str:
 
 
 class Moves:
-    """Updates of one variable. The subclasses flip several spins at once."""
+    """The moves that a chain picks from, and all that depends on their kind.
 
-    is_single, is_uniform = True, False
-    #: How a message calls them.
-    in_words = "single flips"
+    This class updates one variable at a time. Its subclasses flip several spins at once.
+    """
+
+    #: How a message calls them, and one of them.
+    in_words, one_in_words = "single flips", "change of one variable"
+    #: Whether they are what the compiled loops for single flips make. Dobrushin's coupling and floods need that too.
+    has_flip_loops = True
+    #: None if a classical scan can make them one after another, and Monte Carlo runs can time them.
+    why_not_in_turn: str | None = None
 
     def __init__(self, model: Model) -> None:
         self._model, self.variables = model, len(model.cardinalities)
@@ -63,16 +78,75 @@ class Moves:
         """Bound the least chance, over products of so many spins, of picking a move that changes the product."""
         return spins / self.variables
 
-    def least_flipping_share(self, even: bool) -> float:
-        """The least such chance over all products, or those of even degree. At β = 0 it sets the gap."""
-        return self.flipping_share(2 if even else 1)
+    def free_gap(self, one_variable: float, even: bool, may_enumerate: bool) -> float | None:
+        """Give the chain's gap at β = 0, from that of one variable's update. None if that is out of reach."""
+        return one_variable * (2 if even else 1) / self.variables
+
+    def redraw_share(self, kernel: Kernel) -> float:
+        """Bound the gap from below, as a share of 1/(N·max π). A share of 1 means that the gap is just that."""
+        return 0.0
+
+    def lowest_eigenvalue(self, kernel: Kernel) -> float:
+        """Bound from below the eigenvalues of the chain without laziness."""
+        return kernel.lowest_eigenvalue
+
+    @property
+    def product_length(self) -> int:
+        """The work for each state in a product with the chain, where its matrix is not written out."""
+        return self.row_length
+
+    @property
+    def choices(self) -> Sequence[int]:
+        """For each move, how many outcomes it chooses among, staying put included."""
+        return self._model.cardinalities
+
+    def outcomes(self, states: Array) -> Iterator[Array]:
+        """For each move, give the index that each of these states may go to, in a column for each outcome."""
+        stride = 1
+        for size in self._model.cardinalities:
+            digits = (states // stride % size)[:, None]
+            yield states[:, None] + ((digits + np.arange(1, size)) % size - digits) * stride
+            stride *= size
+
+    def neighbourhoods(self, of_variables: list[list[int]], terms_changed: Callable[[], Changes]) -> list[list[int]]:
+        """For each move, list the variables that its change of energy depends on."""
+        return of_variables
+
+    def in_turn(self, energies: Array, acceptance: Callable[[Array], Array], targets: Sequence[Array] | None) -> Sites:
+        """Give the moves to a classical sampler that makes them one after another."""
+        return Sites(energies, self.count, acceptance, targets)
+
+    def made_by(self, sampler: "Sampler") -> "Sampler":
+        """Make a Monte Carlo sampler use these moves."""
+        return sampler
+
+    def laplacian(self, energies: Array, beta: float, rate: float, rule: CompiledRule, folded: bool) -> "Laplacian":
+        """Give I − D for spins, held as the states' energies and no matrix. Each move is picked at this ``rate``."""
+        from qsabench_estimators.chains.laplacian import FlipLaplacian
+
+        return FlipLaplacian(energies, beta, rate, rule, folded=folded)
 
     def require_connected(self) -> None:
         """Refuse moves that cannot reach every state from every other."""
 
 
-class FlippedSets(Moves):
-    is_single, in_words = False, "these moves"
+class _SpinFlips(Moves):
+    """Moves that each flip the spins of one of the ``masks``."""
+
+    one_in_words, has_flip_loops = "move", False
+
+    @property
+    def choices(self) -> Sequence[int]:
+        return (2,) * len(self.masks)
+
+    def outcomes(self, states: Array) -> Iterator[Array]:
+        return (states[:, None] ^ mask for mask in self.masks)
+
+
+class FlippedSets(_SpinFlips):
+    """A list of sets of spins, such as each spin alone and each bond."""
+
+    in_words = "these moves"
 
     def __init__(self, model: Model, sets: Sequence[tuple[int, ...]]) -> None:
         super().__init__(model)
@@ -93,13 +167,30 @@ class FlippedSets(Moves):
     def flipping_share(self, spins: int) -> float:
         return min(1.0, float(np.sort(self._uses)[:spins].sum()) / self.count)
 
-    def least_flipping_share(self, even: bool) -> float:
+    def neighbourhoods(self, of_variables: list[list[int]], terms_changed: Callable[[], Changes]) -> list[list[int]]:
+        return [sorted({site for scope, _ in changes for site in scope}) for changes in terms_changed()]
+
+    def in_turn(self, energies: Array, acceptance: Callable[[Array], Array], targets: Sequence[Array] | None) -> Sites:
+        return Sites(energies, self.count, acceptance, masks=self.masks)
+
+    def made_by(self, sampler: "Sampler") -> "Sampler":
+        return sampler.flipping(self.sets)
+
+    def laplacian(self, energies: Array, beta: float, rate: float, rule: CompiledRule, folded: bool) -> "Laplacian":
+        from qsabench_estimators.chains.many_flips import SetLaplacian
+
+        return SetLaplacian(energies, beta, rate, rule, folded, self.masks)
+
+    def free_gap(self, one_variable: float, even: bool, may_enumerate: bool) -> float | None:
+        """Search all the products of spins for the one that the fewest moves change."""
+        if not may_enumerate:
+            return None
         products = np.arange(1, 1 << self.variables)
         products = products[np.bitwise_count(products) % 2 == 0] if even else products
         changing = np.zeros(len(products), dtype=np.int32)
         for mask in self.masks:
             changing += np.bitwise_count(products & mask) & 1
-        return int(changing.min()) / self.count
+        return one_variable * (int(changing.min()) / self.count)
 
     def _rank(self) -> int:
         """Over the field of two elements."""
@@ -129,10 +220,12 @@ class FlippedSets(Moves):
         raise InputError(f"these moves do not connect the states: {reason}. Add single, as in --moves single,bonds.")
 
 
-class AnySet(Moves):
+class AnySet(_SpinFlips):
     """Proposes any state, the present one included."""
 
-    is_single, is_uniform, in_words = False, True, "uniform moves"
+    in_words, why_not_in_turn = "uniform moves", "uniform moves cannot be made in turn"
+    # The chain is never multiplied out. A product with it takes a few passes over the states.
+    product_length = 32
 
     @property
     def count(self) -> int:
@@ -152,6 +245,21 @@ class AnySet(Moves):
 
     def flipping_share(self, spins: int) -> float:
         return 0.5
+
+    def free_gap(self, one_variable: float, even: bool, may_enumerate: bool) -> float:
+        return one_variable * 0.5
+
+    def redraw_share(self, kernel: Kernel) -> float:
+        return kernel.metropolis_share
+
+    def lowest_eigenvalue(self, kernel: Kernel) -> float:
+        """Under both built-in rules, this chain's entries are a positive definite function of the energies."""
+        return kernel.lowest_eigenvalue if kernel.compiled_as is None else 0.0
+
+    def laplacian(self, energies: Array, beta: float, rate: float, rule: CompiledRule, folded: bool) -> "Laplacian":
+        from qsabench_estimators.chains.many_flips import UniformLaplacian
+
+        return UniformLaplacian(energies, beta, rate, rule, folded=folded)
 
 
 def _bonds(model: Model) -> list[tuple[int, ...]]:

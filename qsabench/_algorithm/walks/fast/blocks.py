@@ -15,8 +15,9 @@ from qsabench._algorithm.walks.fast.rotations import move_preparation, toss
 from qsabench._algorithm.walks.fast.sums import Adder
 from qsabench._algorithm.walks.fast.values import MOST_TABLE_ROWS, Patterns, Sum, patterns, summed
 from qsabench._algorithm.walks.kind import Precision
-from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.chains.gibbs import GibbsChains
 from qsabench._problems.models.kernels.kernel import SmoothKernel
+from qsabench._problems.models.moves import AnySet
 from qsabench_estimators.gates.arithmetic import Arithmetic
 from qsabench_estimators.gates.blocks import Block, Call, Flip, Operation
 from qsabench_estimators.gates.counts import GateCounter
@@ -52,14 +53,14 @@ class ChainBlocks:
 
 
 class FastBlocks:
-    def __init__(self, family: GibbsFamily, precision: Precision) -> None:
-        assert isinstance(family.kernel, SmoothKernel)
-        self._coin_at = partial(Coin, family.kernel, family.laziness)
+    def __init__(self, chains: GibbsChains, precision: Precision) -> None:
+        assert isinstance(chains.kernel, SmoothKernel)
+        self._coin_at = partial(Coin, chains.kernel, chains.laziness)
         self._allowed = allowed_by(precision)
-        self._move = range(family.sites, family.sites + qubits_for(family.moves.count))
+        self._move = range(chains.variables, chains.variables + qubits_for(chains.moves.count))
         self._coin, self._qubits = self._move.stop, range(self._move.stop + 1)
-        self._moves = move_preparation(family.moves.count)
-        candidates = list(self._constructions(family, precision.largest_beta))
+        self._moves = move_preparation(chains.moves.count)
+        candidates = list(self._constructions(chains, precision.largest_beta))
         self._blocks_for = lru_cache(4)(self._chain_blocks)
         self._best = candidates[0]
         if len(candidates) > 1:
@@ -75,15 +76,15 @@ class FastBlocks:
         angles = "table" if value.largest < MOST_TABLE_ROWS else "polynomials"
         return _Construction(f"{way}, {total}, angles by {angles}", self._block("field", work), chosen, value)
 
-    def _constructions(self, family: GibbsFamily, beta: float) -> Iterator[_Construction]:
+    def _constructions(self, chains: GibbsChains, beta: float) -> Iterator[_Construction]:
         allowed = self._coin_at(beta).field_change(self._allowed / 2)
-        if family.moves.is_uniform:
+        if isinstance(chains.moves, AnySet):
             chosen = gather_any_set(work := Arithmetic(), self._move)
             yield self._summing(
-                "both energies", work, chosen, Adder.of(family.varying).change_under_flips().add(work, allowed)
+                "both energies", work, chosen, Adder.of(chains.varying).change_under_flips().add(work, allowed)
             )
             return
-        fields, ways = LocalFields.of(family.varying, family.moves), {"spins in place": gather_in_place}
+        fields, ways = LocalFields.of(chains.varying, chains.moves), {"spins in place": gather_in_place}
         if (colours := fields.colours()) is not None:
             way = f"neighbours gathered in {colours.max() + 1} colours"
             ways = {way: partial(gather_by_colour, colours=colours)} | ways

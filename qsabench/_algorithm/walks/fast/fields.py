@@ -14,7 +14,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from qsabench._problems.models.model import Model
-from qsabench._problems.models.moves import Moves
+from qsabench._problems.models.moves import FlippedSets, Moves
 from qsabench._problems.models.products import summed_products
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress
@@ -94,7 +94,7 @@ class LocalFields:
 
     @classmethod
     def of(cls, model: Model, moves: Moves) -> "LocalFields":
-        if not moves.is_single:
+        if isinstance(moves, FlippedSets):
             return cls._of_sets(model, moves)
         constants, rows = np.zeros(moves.count), []
         for variables, weights in _bit_products(model):

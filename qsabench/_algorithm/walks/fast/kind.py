@@ -7,10 +7,11 @@ import numpy as np
 from qsabench._algorithm.walks.coin import Coin, an_energy
 from qsabench._algorithm.walks.kind import Precision, WalkBlocks
 from qsabench._problems.models.kernels.kernel import SmoothKernel
+from qsabench._problems.models.moves import FlippedSets
 from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
-    from qsabench._problems.family import Family
+    from qsabench._problems.chains.base import MarkovChains
 
 #: A term on k variables has 2^k products of bits, and each takes a few Toffolis.
 MOST_TERM_VARIABLES = 10
@@ -23,8 +24,8 @@ class Fast(Coin):
     advice = "--walk fast applies to this energy, and needs far fewer T gates at the price of more qubits."
     note = "The qubits leave out the fast walk's workspace. --gates counts it among the logical qubits."
 
-    def require(self, family: "Family") -> None:
-        groups = (energy := an_energy(family, "fast")).model.groups
+    def require(self, chains: "MarkovChains") -> None:
+        groups = (energy := an_energy(chains, "fast")).model.groups
         if not energy.model.binary:
             from qsabench._algorithm.walks.fast.many_values import Kinds
             from qsabench._algorithm.walks.value_blocks import ValueRegisters
@@ -39,7 +40,7 @@ class Fast(Coin):
                 f"{widest}. Give it as a sum of smaller terms; or compare it with --walk szegedy, a table of the chain."
             )
         products = sum(group.tables.size for group in groups) // 2
-        if not (energy.moves.is_single or energy.moves.is_uniform):
+        if isinstance(energy.moves, FlippedSets):
             # Each move has its own copy of the terms that it touches.
             uses = np.bincount(np.concatenate(energy.moves.sets))
             products = sum(int(uses[group.scopes].sum()) * group.flat.shape[1] for group in groups) // 4
@@ -48,9 +49,9 @@ class Fast(Coin):
                 f"too large: the fast walk needs {products:,} products of bits, and the limit is {MOST_PRODUCTS:,}."
             )
 
-    def blocks(self, family: "Family", precision: Precision) -> WalkBlocks:
+    def blocks(self, chains: "MarkovChains", precision: Precision) -> WalkBlocks:
         from qsabench._algorithm.walks.fast.blocks import FastBlocks
         from qsabench._algorithm.walks.fast.many_values import FastValueBlocks
 
-        energy = an_energy(family, "fast")
+        energy = an_energy(chains, "fast")
         return FastBlocks(energy, precision) if energy.model.binary else FastValueBlocks(energy, precision)

@@ -16,7 +16,7 @@ from qsabench._algorithm.walks.fast.fields import by_variable, colouring
 from qsabench._algorithm.walks.fast.rotations import half_turn, move_preparation
 from qsabench._algorithm.walks.kind import Precision
 from qsabench._algorithm.walks.value_blocks import ValueRegisters, exchange
-from qsabench._problems.gibbs import GibbsFamily
+from qsabench._problems.chains.gibbs import GibbsChains
 from qsabench_estimators.gates.arithmetic import ZERO, Arithmetic, Parity, chosen
 from qsabench_estimators.gates.blocks import Block, Call, Operation, Rotation
 from qsabench_estimators.support.errors import InputError
@@ -54,8 +54,8 @@ class Kinds:
 
 
 class FastValueBlocks:
-    def __init__(self, family: GibbsFamily, precision: Precision) -> None:
-        own = self._registers = ValueRegisters(family)
+    def __init__(self, chains: GibbsChains, precision: Precision) -> None:
+        own = self._registers = ValueRegisters(chains)
         self._kinds, self._qubits = Kinds(own), range(own.coin + 1)
         # Each qubit's rotation is off by half of its angle's error, which is half a step.
         self._places = math.ceil(math.log2(1 + math.pi * len(own.value) / (4 * allowed_by(precision))))

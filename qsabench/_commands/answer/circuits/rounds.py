@@ -41,13 +41,13 @@ class Rounds:
         self._rounding = ROUNDING_SHARE * last.options.machine().synthesis_budget / 2
         self._per_query = self._rounding / min(max(method.queries, 1), 1e300)
         self._calls = sum(each.attempts * (2 * each.calls + 1) for part in method.parts for each in part.plan.rounds)
-        self._first = Assembly(last.family, last.betas, last.walk, self._per_query)
+        self._first = Assembly(last.chains, last.betas, last.walk, self._per_query)
         self.construction, self.state, self._system = self._first.construction, self._first.state, self._first.system
         self._along, self._adder = cache(self._assembly), cache(turning.adder_for)
 
     def _assembly(self, betas: Sequence[float]) -> Assembly:
         last = self._method.last
-        return Assembly(last.family, betas, last.walk, self._per_query, like=self._first)
+        return Assembly(last.chains, betas, last.walk, self._per_query, like=self._first)
 
     def _chain_of(self, part: Part) -> tuple[Assembly, int]:
         betas = tuple(part.preparation.betas) if part.preparation else (part.mean.beta,)
@@ -57,9 +57,13 @@ class Rounds:
         wants_arithmetic = self._method.last.walk.has_workspace or len(self.state) > _MOST_TABLED_QUBITS
         if wants_arithmetic and quantity.terms and (adder := self._adder(quantity.terms)):
             return turning.by_arithmetic(quantity, adder, angle, clean, len(self._system))
-        walk, family = self._method.last.walk, self._method.last.family
+        walk, problem = self._method.last.walk, self._method.last.problem
         return turning.by_table(
-            lambda: walk.in_register_order(family, quantity.values()), angle, self.state, clean, len(self._system)
+            lambda: walk.in_register_order(problem.chains, quantity.values()),
+            angle,
+            self.state,
+            clean,
+            len(self._system),
         )
 
     def _tilted(self, part: Part, round: TiltedRound, guess: float, offset: float) -> list[Operation]:

@@ -24,7 +24,7 @@ class Evaluated(NamedTuple):
 def evaluate_an_answer(methods: Sequence[Method], questions: Sequence[Question]) -> Evaluated:
     """``questions`` are those that the classical side may choose from. The first is that of the methods."""
     asked = questions[0].asked
-    allowance = allowance_for_one_screen(questions[0].informant.family, asked)
+    allowance = allowance_for_one_screen(questions[0].informant.problem, asked)
     costed, needed = costs(methods, asked, allowance)
     simulated = simulate_misses([each.method for each in costed], asked, allowance)
     return Evaluated(costed, simulated, needed, classical_steps(questions))

@@ -12,8 +12,9 @@ from qsabench._commands.answer.plan.question import Question
 from qsabench._planning.knowledge import Promises
 from qsabench._problems.models.moves import words_for
 from qsabench._results.records.costs import MOST_TIMED_STEPS
-from qsabench_baselines.classical.averages import Average, by_the_chain, by_the_scan, steps_for, variance_per_step
-from qsabench_baselines.classical.rival import Instance
+from qsabench_baselines.classical import RIVALS, rival_named
+from qsabench_baselines.classical.averages import steps_for, variance_per_step
+from qsabench_baselines.classical.rival import Average, Instance, Wanted
 from qsabench_estimators.support.evidence import MODEL, UPPER_BOUND
 from qsabench_estimators.support.progress import listening, progress
 
@@ -21,16 +22,18 @@ from qsabench_estimators.support.progress import listening, progress
 def _roughly(ladder: Ladder) -> float:
     """The chain's steps are proportional to the square of this, apart from its burn-ins."""
     return sum(
-        math.sqrt(variance_per_step(each.known, each.told, each.promises.family.laziness)) / each.least
+        math.sqrt(variance_per_step(each.known, each.told, each.promises.problem.chains.laziness)) / each.least
         for each in ladder.means
     )
 
 
 def _averages(mean: Mean, instance: Instance) -> dict[str, Average]:
-    """For a mean of ln Z, the variances are those of its logarithm."""
-    found = {"chain": by_the_chain(instance, mean.known, mean.told)}
-    if mean.told and (scan := by_the_scan(instance, mean.quantity.values)):
-        found["scan"] = scan
+    """Ask each rival that can average along its run. For a mean of ln Z, the variances are those of its logarithm."""
+    wanted, ways = (
+        Wanted(mean.known, mean.told, mean.quantity.values),
+        {name: rival_named(name).average for name in RIVALS},
+    )
+    found = {name: each for name, average in ways.items() if average and (each := average(instance, wanted))}
     return {name: each._replace(variance=each.variance / mean.least**2) for name, each in found.items()}
 
 
@@ -38,7 +41,7 @@ def _all_averages(means: Sequence[Mean], eps: float) -> list[dict[str, Average]]
     # Neighbouring stages have a mean each at the β between them, and the two share a burn-in.
     @lru_cache(1)
     def instance(promises: Promises, beta: float) -> Instance:
-        return Instance(promises.family, 0.0, beta, eps, promises.gap, promises.symmetric)
+        return Instance(promises.problem, 0.0, beta, eps, promises.gap, promises.symmetric)
 
     if len(means) == 1:
         return [_averages(means[0], instance(means[0].promises, means[0].beta))]
@@ -71,13 +74,13 @@ def _with_its_moves(question: Question) -> AveragingResult:
         name=name,
         steps=math.ceil(steps) if steps < math.inf else None,
         evidence=claim,
-        moves=words_for(question.options.moves) if question.informant.family.recipe else None,
+        moves=words_for(question.options.moves) if question.informant.problem.chains.recipe else None,
         is_worst_case=any(each.is_bound for each in averages),
         burn_in=sum(each.burn_in for each in averages),
         chain_steps=math.ceil(own)
         if (own := min(each[0] for each in candidates if each[1] == "chain")) < math.inf
         else None,
-        betas=list(ladder.betas) if question.informant.family.has_any_beta else [],
+        betas=list(ladder.betas) if question.informant.problem.chains.has_any_beta else [],
         runtime_seconds=math.ceil(steps) * asked.classical_step_time * 1e-9 / asked.classical_cores
         if is_timed
         else None,

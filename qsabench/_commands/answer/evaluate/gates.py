@@ -23,7 +23,7 @@ class Costed(NamedTuple):
 def _counted(method: Method, asked: AnswerOptions) -> Iterator[tuple[LogicalResult, GateCount, Method]]:
     """Count on its own walk, and then on each other that may be used."""
     own = method.last.options.walk
-    for walk in [own] if "walk" in asked.pinned else walks_for(method.last.family, own):
+    for walk in [own] if "walk" in asked.pinned else walks_for(method.last.chains, own):
         gates = (rounds := Rounds(moved := method.on_walk(walk))).gates()
         yield logical_result(moved.last, moved.ancillas, gates, rounds.construction), gates, moved
 

@@ -24,7 +24,7 @@ _SHARE_ROUNDING, _ROUNDING = 1e-4, 1e-10
 
 
 def _vectors(mean: Mean) -> tuple[Array, Array, Any]:
-    chain = mean.promises.family.chain(mean.beta)
+    chain = mean.promises.problem.chains.chain(mean.beta)
     chain = chain.folded() if mean.promises.symmetric else chain
     return mean.quantity.values()[: chain.states], chain.sample, chain.laplacian()
 
@@ -34,8 +34,10 @@ def _runs_the_walk(method: Method) -> bool:
 
 
 def _seconds(part: Part) -> float:
-    family, seconds = part.mean.promises.family, 0.0
-    size = (_PER_NONZERO * family.nonzeros + _PER_STATE * family.states) / (2 if part.mean.promises.symmetric else 1)
+    problem, seconds = part.mean.promises.problem, 0.0
+    size = (_PER_NONZERO * problem.chains.nonzeros + _PER_STATE * problem.chains.states) / (
+        2 if part.mean.promises.symmetric else 1
+    )
     for number, each in enumerate(part.plan.rounds):
         guesses = MOST_GUESSES if number else 1
         seconds += each.simulated_products * (_PER_PRODUCT + guesses * size)
@@ -44,11 +46,14 @@ def _seconds(part: Part) -> float:
 
 
 def _candidate(method: Method) -> tuple[str, str | None, float]:
-    family = method.last.family
-    if not (family.listable if _runs_the_walk(method) else family.is_enumerated):
+    problem = method.last.problem
+    if not (problem.chains.listable if _runs_the_walk(method) else problem.is_enumerated):
         return method.name, "the states are too many to hold in memory.", math.inf
     levels = max((each.window.levels for part in method.parts for each in part.plan.rounds), default=0)
-    memory = _BYTES_PER_LEVEL * float(levels) + _runs_the_walk(method) * _BYTES_PER_STATE * MOST_GUESSES * family.states
+    memory = (
+        _BYTES_PER_LEVEL * float(levels)
+        + _runs_the_walk(method) * _BYTES_PER_STATE * MOST_GUESSES * problem.chains.states
+    )
     if memory > (free := free_memory()):
         return method.name, f"it would need more memory than the {gigabytes(free)} that is free.", math.inf
     return method.name, None, sum(map(_seconds, method.parts))

@@ -64,7 +64,7 @@ def plan_method(question: Question, estimator: Estimator) -> Method:
     asked, ladder = question.asked, _best_ladder(question, estimator)
     eps = asked.eps if "eps" in asked.pinned else PREPARATION_SHARE * asked.failure / max(len(ladder.means), 1)
     aims = _aims(asked, ladder.means, estimator, eps)
-    planner = estimator.planner(Planner(question.informant.family, replace(question.options, eps=eps)))
+    planner = estimator.planner(Planner(question.informant.problem, replace(question.options, eps=eps)))
     with costing_an_unmixed_chain(planner):
         last = estimator.preparation(planner)
     preparations = {beta: planner.stopped_at(last, beta) if beta > last.betas[0] else None for beta in ladder.betas}
@@ -83,7 +83,7 @@ def plan_methods(question: Question) -> list[Method]:
 
 def classical_questions(question: Question) -> list[Question]:
     """List the forms of the question that the classical side may choose from: with its moves, or with single flips."""
-    if single := with_single_moves(question.informant.family, question.options):
+    if single := with_single_moves(question.informant.problem, question.options):
         # With single flips, the gap may be out of reach.
         with suppress(InputError):
             return [question, question_for(question.asked, question.quantity, *single)]

@@ -6,7 +6,7 @@ from functools import cache
 from qsabench._commands.answer.quantity import Quantity
 from qsabench._options import Options
 from qsabench._planning.knowledge import Promises
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench_estimators.answers.plan import Knowledge
 from qsabench_estimators.chains.variance import Spread
 from qsabench_estimators.support.evidence import Evidence
@@ -31,17 +31,17 @@ class Mean:
 class Informant:
     """Finds out what can be known of a mean. With ``tells_variances``, the two sides may use that."""
 
-    def __init__(self, family: Family, options: Options, tells_variances: bool) -> None:
-        self.family, self.tells_variances = family, tells_variances
+    def __init__(self, problem: Problem, options: Options, tells_variances: bool) -> None:
+        self.problem, self.tells_variances = problem, tells_variances
         # A function that the symmetry changes wakes the odd modes, and needs their gap.
-        self._promises = cache(lambda even: Promises(family, replace(options, symmetric=options.symmetric and even)))
+        self._promises = cache(lambda even: Promises(problem, replace(options, symmetric=options.symmetric and even)))
 
     def mean(self, quantity: Quantity, beta: float, share: float = 1.0) -> Mean:
         """``share`` is the part of the work for estimates that it may take."""
         promises = self._promises(quantity.is_even)
         gap, spread, (low, high) = promises.gap(beta), None, quantity.range
-        if self.tells_variances or self.family.is_enumerated:
-            spread = quantity.spread(self.family, beta, gap.spectral, promises.symmetric, share)
+        if self.tells_variances or self.problem.is_enumerated:
+            spread = quantity.spread(self.problem, beta, gap.spectral, promises.symmetric, share)
         told, variance = spread if self.tells_variances else None, (high - low) ** 2 / (2 * gap.spectral)
         known = Knowledge(low, high, gap, min(variance, told.dynamic_at_most) if told else variance)
         grounds = (gap.evidence, told.evidence) if told else (gap.evidence,)

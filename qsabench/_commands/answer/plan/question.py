@@ -13,7 +13,7 @@ from qsabench._commands.verdict.plan import choose_options
 from qsabench._options import Options
 from qsabench._planning.planner import Planner
 from qsabench._planning.unmixed import costing_an_unmixed_chain
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench_estimators.support.errors import InputError
 
 # The half-width must be so many times the rounding of f.
@@ -30,24 +30,22 @@ class Question(NamedTuple):
     options: Options
 
 
-def question_for(asked: AnswerOptions, quantity: Quantity, family: Family, options: Options) -> Question:
-    informant, planner = Informant(family, options, asked.knows == INSTANCE), Planner(family, options)
-    beta = options.last_beta if family.has_any_beta else planner.first_schedule(check_gaps=False)[-1]
+def question_for(asked: AnswerOptions, quantity: Quantity, problem: Problem, options: Options) -> Question:
+    informant, planner = Informant(problem, options, asked.knows == INSTANCE), Planner(problem, options)
+    beta = options.last_beta if problem.chains.has_any_beta else planner.first_schedule(check_gaps=False)[-1]
     with costing_an_unmixed_chain(planner):
         if asked.of == LOG_PARTITION:
             return Question(asked, quantity, informant, ladders(informant, quantity, beta), options)
         return Question(asked, quantity, informant, [Ladder([beta], [informant.mean(quantity, beta)])], options)
 
 
-def pose(family: Family, asked: AnswerOptions) -> Question:
+def pose(problem: Problem, asked: AnswerOptions) -> Question:
     """Choose the options as ``verdict`` would, read the quantity, and find out what both sides may be told of it."""
-    labels = family.labels
-    options = asked.for_the_chain(choose_options(family, asked))
+    options = asked.for_the_chain(choose_options(problem, asked))
     options = replace(options, rival=(), symmetric=options.symmetric and asked.knows == INSTANCE)
-    quantity = load_quantity(
-        asked.of, family := Planner(family.with_laziness(options.laziness), options).family, labels
-    )
+    problem = Planner(problem.with_laziness(options.laziness), options).problem
+    quantity = load_quantity(asked.of, problem)
     size = 1.0 if asked.of == LOG_PARTITION else max(map(abs, quantity.range))
     if asked.within < _FINEST_SHARE * size and quantity.range[0] < quantity.range[1]:
         raise InputError(f"--within must be at least {_FINEST_SHARE * size:.2g} here, for double precision to hold it.")
-    return question_for(asked, quantity, family, options)
+    return question_for(asked, quantity, problem, options)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 from qsabench._options import Options
@@ -10,7 +9,7 @@ from qsabench._planning.knowledge import Promises
 from qsabench._planning.runnable import Planned
 from qsabench._results.records.classical import ClassicalResult, RivalResult, StepsResult
 from qsabench._results.records.record import Record
-from qsabench_baselines.classical import RIVALS, chain
+from qsabench_baselines.classical import RIVALS, chain, rival_named
 from qsabench_baselines.classical.rival import Cost, Instance
 
 _YIELDS = "a sample, not a coherent state"
@@ -18,7 +17,7 @@ _YIELDS = "a sample, not a coherent state"
 
 def _instance(promises: Promises, planned: Planned) -> Instance:
     betas = planned.betas
-    return Instance(promises.family, betas[0], betas[-1], planned.options.eps, promises.gap, promises.symmetric)
+    return Instance(promises.problem, betas[0], betas[-1], planned.options.eps, promises.gap, promises.symmetric)
 
 
 def _whole(cost: Cost) -> int | None:
@@ -34,7 +33,7 @@ def rival_results(planned: Planned, names: Sequence[str], promises: Promises | N
     """Run the rivals on the plan's own chain, or on that of other promises."""
     instance, results = _instance(promises or planned.promises, planned), []
     for name in RIVALS if "all" in names else dict.fromkeys(names):
-        cost = import_module(f"qsabench_baselines.classical.{name}").cost(instance)
+        cost = rival_named(name).cost(instance)
         if cost.applies or name in names:
             result = RivalResult(
                 name=name, updates=cost.updates, evidence=cost.claim, at_least=cost.at_least,
@@ -48,9 +47,9 @@ def classical_result(plans: Sequence[Planned], options: Options) -> ClassicalRes
     first = plans[0]
     by_symmetry = {each.symmetric: each.promises for each in plans if options.classical}
     # A gap that was promised among even vectors says nothing of the others, and the full one is not worth minutes.
-    if True in by_symmetry and not first.family.gaps_take_long:
+    if True in by_symmetry and not first.problem.gaps.take_long:
         plain = replace(first.asked, symmetric=False, spectral_gap=None, two_way=False, best=False)
-        by_symmetry.setdefault(False, Promises(first.family, plain))
+        by_symmetry.setdefault(False, Promises(first.problem, plain))
     cost = chain.from_the_first_law(_instance(first.promises, first)) if options.classical else Cost()
     worst = _worst_start(by_symmetry.get(False), first)
     more: dict[str, Any] = {} if options.classical else {"left_out": True}

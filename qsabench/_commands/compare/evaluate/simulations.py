@@ -10,7 +10,7 @@ from qsabench._options import Options
 from qsabench._options.scheme import pairing_of
 from qsabench._planning.levers import request_for
 from qsabench._planning.runnable import Planned, why_too_large
-from qsabench._problems.family import Family
+from qsabench._problems.problem import Problem
 from qsabench._results.records.schemes import DistancesResult, SimulationResult
 from qsabench._results.rendering.formats import show
 from qsabench_estimators.simulation.effort import least_memory, rounding_floor, usual_engine
@@ -32,7 +32,7 @@ SKIPPED = "--no-simulate was given."
 _MEAN_ROUNDING = 1e-8
 
 
-def require_simulable(family: Family, options: Options) -> None:
+def require_simulable(problem: Problem, options: Options) -> None:
     """Refuse what no plan could make fit, before any gap is computed."""
     for choice in options.schemes:
         scheme, own = pairing_of(choice), options.for_scheme(choice)
@@ -40,9 +40,11 @@ def require_simulable(family: Family, options: Options) -> None:
         engine = usual_engine(scheme, request.measure or not unitary, unitary and not request.restart, own.engine)
         if own.chain_key() != options.chain_key():
             continue
-        if reason := why_too_large(family, engine):
-            raise InputError(f"too large to simulate: {reason} (about 2^{family.state_qubits}). Drop --simulate.")
-        size = least_memory(engine, WALKS[own.walk].size(family))
+        if reason := why_too_large(problem.chains, engine):
+            raise InputError(
+                f"too large to simulate: {reason} (about 2^{problem.chains.state_qubits}). Drop --simulate."
+            )
+        size = least_memory(engine, WALKS[own.walk].size(problem.chains))
         require_memory(size, f"simulating {scheme.name}", "Drop --simulate, or that scheme.")
 
 
