@@ -2,6 +2,8 @@ PYTHON ?= python3
 # The demo needs no test tools, so it has a smaller environment of its own.
 RUN := .venv
 DEV := .venv-dev
+# The install compiles nothing, so Python must be free to cache what is imported.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test test-slow lint docs docs-refresh report stored bench bench-check bench-compare help-check example
 

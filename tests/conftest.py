@@ -1,3 +1,4 @@
+import gc
 import json
 from types import SimpleNamespace
 
@@ -5,11 +6,14 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from qsabench._cli.main import main
+from qsabench._results.rendering.style import Picture
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=40, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# With Qiskit, numba and pandas loaded, the usual rate of collections would take a tenth of the run.
+gc.set_threshold(100_000, 50, 100)
 
 
 @pytest.fixture
@@ -28,3 +32,12 @@ def cli(capsys):
 def pytest_collection_modifyitems(items):
     """The longest test starts first, so that no worker is left with it alone at the end."""
     items.sort(key=lambda item: item.name != "test_the_committed_report_matches_the_code")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Figures are always drawn, but they become real PNG and PDF files only in tests marked ``figures`` or ``slow``."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not (item.get_closest_marker("figures") or item.get_closest_marker("slow")):
+            patch.setattr(Picture, "render", lambda _, format: f"a figure as {format}".encode())
+        return (yield)

@@ -58,7 +58,7 @@ def run_classically(block, bits, inverse=False):
             case Call():
                 run_classically(operation.block, bits, inverse != operation.inverse)
             case Xor():
-                bits[operation.target] ^= np.logical_xor.reduce(bits[operation.qubits])
+                bits[operation.target] ^= np.logical_xor.reduce(bits.take(operation.qubits, axis=0))
             case And():
                 product = bits[operation.first] & bits[operation.second]
                 assert (bits[operation.target] == product & (operation.clears != inverse)).all()

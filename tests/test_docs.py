@@ -156,7 +156,7 @@ def test_the_papers_results_are_named_where_the_table_says():
     rows = re.findall(
         r"\| (.+?) \|.*`(?:\w+\.)?(\w+)` in \[.*\]\((.*)\)", (ROOT / "docs" / "theory" / "paper.md").read_text("utf-8")
     )
-    assert len(rows) == 15
+    assert len(rows) == 22
     for result, name, path in rows:
         source = (ROOT / "docs" / "theory" / path).read_text("utf-8")
-        assert name in source and result.split()[1] in source, result
+        assert name in source and (result.split()[1] in source or f"/{result.split()[1].strip('`')}.py" in path), result

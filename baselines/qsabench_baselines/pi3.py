@@ -42,6 +42,12 @@ def _recursion(overlap: Overlap, depth: int) -> Amplification:
 
 
 class Pi3Amplifier(PhaseAmplifier):
+    """The baseline's amplifier: U_{m+1} = U_m·S_s(π/3)·U_m†·S_t(π/3)·U_m (Grover, arXiv:quant-ph/0503205).
+
+    Each level cubes the chance of failure, so depth m leaves the distance (1 − p)^(3^m/2). It costs 3^m − 1 selective
+    phases, which is O(ln(1/δ)/p) for a distance δ, where fixed-point amplification needs O(ln(1/δ)/√p).
+    """
+
     def design(self, overlap: Overlap, error: float) -> Amplification:
         return _recursion(overlap, _depth(overlap, error))
 

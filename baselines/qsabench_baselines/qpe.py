@@ -19,9 +19,11 @@ _GROUP = 5
 
 @dataclass(frozen=True)
 class RepeatedEstimation(RegisterFilter):
-    """c = rounds of a-bit phase estimation, a = bits. Bit j of round r is ancilla r·a + j.
+    """The baseline's filter: c = rounds of a-bit phase estimation, with a = bits, all of which must read zero.
 
-    Only the all-zero outcome matters, so Hadamards stand for the inverse Fourier transform.
+    A phase θ passes with the amplitude (sin(2^a·θ/2)/(2^a·sin(θ/2)))^c. It costs c·(2^a − 1) walk calls and a·c
+    ancillas, which is O(ln(1/Δ)·ln(1/η)) for a leak η. Only the all-zero outcome matters, so Hadamards stand for the
+    inverse Fourier transform. Bit j of round r is ancilla r·a + j.
     """
 
     bits: int
@@ -66,6 +68,8 @@ def _bits(gap: float) -> int:
 
 
 class QpeGadget:
+    """Chooses the baseline's filter: by its formulas in ``design``, and by a search over a and c in ``menu``."""
+
     one_ancilla = False
 
     def design(self, gap: float, log_leak: float) -> RatedFilter:

@@ -245,6 +245,8 @@ def _stage(allowance: _Allowance, tolerated: Sequence[float], is_last: bool, is_
 
 
 class Rewind(MeasuringDesigner):
+    """With ideal measurements and an overlap p, a stage takes 1 + 1/p of them on average, and never starts again."""
+
     def _tight_miss(self, request: Request) -> float:
         return _MISS_SHARE * request.eps
 

@@ -18,6 +18,7 @@ class WindowedEstimation(ChebyshevResponse, RegisterFilter):
 
     The top qubit controls only the power that the others leave short of d, so C makes d walk calls
     and not 2^m − 1. Powers that could be written in two ways use the lower qubits.
+    It has the leak and the queries of the one-ancilla Chebyshev filter, with ⌈log2(d + 1)⌉ ancillas.
     """
 
     @property

@@ -83,6 +83,11 @@ def _mean_runs(log_hit: float, repeats: int, log_later_runs: float) -> float:
 
 
 class Zeno(MeasuringDesigner):
+    """Measure |π_1⟩, …, |π_ℓ⟩ in turn, and start again after any miss (Somma et al., arXiv:0804.1571).
+
+    With overlaps p_j, stage i is run 1/Π_{j≥i} p_j times on average, at 2d + 2 queries for a filter of degree d.
+    """
+
     def _tight_miss(self, request: Request) -> float:
         return 0.0
 

@@ -60,7 +60,7 @@ class Assembly:
         return self._parts.oracle(f"oracle_{chain}", self._betas[chain])
 
     def unloaded(self, chain: int, block: Block, starts_loaded: bool = True) -> Block:
-        """A block that works between O and O†, or O itself, with the workspace clean before and after."""
+        """Wrap a block that needs the walk's workspace loaded, so that it finds and leaves that workspace clean."""
         loading = self._parts.loading(self._betas[chain])
         unloading = [replace(each, inverse=True) for each in reversed(loading)]
         return replace(block, operations=[*(loading if starts_loaded else ()), *block.operations, *unloading])
@@ -111,9 +111,11 @@ class Assembly:
         return Block(f"filter_{chain}", width, list(projector.filter.operations(walk)))
 
     def _selective_phase(self, chain: int, projector: Projector, angle: float | None, ancillas: int) -> Block:
-        """O† C† P_φ C O, as in Proposition III.4. The phase goes on the zero state of all the plan's ancillas.
+        """Build S(φ) = O†·C†·P_φ·C·O, which turns the phase of |π⟩ alone by φ (Proposition III.4).
 
-        With no angle it is a reflection, which needs no rotation.
+        C applies a filter of degree d and leak η to the walk, and P_φ acts on the zero state of all the plan's
+        ancillas. It errs by at most 2η, and costs 4d + 2 queries. With no angle it is a reflection, which needs no
+        rotation.
         """
         width = len(self.system) + ancillas
         oracle, filter = self.oracle(chain), self.filter(chain, projector)

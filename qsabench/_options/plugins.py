@@ -17,7 +17,7 @@ from qsabench_estimators.support.errors import InputError, unknown_name
 
 
 def _import(name: str) -> ModuleType:
-    """From the current folder too, which an installed command does not search; or by the path of a file."""
+    """Import a plugin by its name or its path. The current folder is searched too, as it is not by default."""
     folder, name = (Path(name).parent, Path(name).stem) if name.endswith(".py") else (Path(), name)
     sys.path.insert(0, searched := os.path.abspath(folder))
     importlib.invalidate_caches()

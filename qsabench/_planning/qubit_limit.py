@@ -11,7 +11,7 @@ from qsabench_estimators.support.errors import InputError
 
 
 def _on_each_walk(planned: Planned) -> Iterator[Planned]:
-    """Its own walk comes first, and then those with the fewest gates."""
+    """List the plan on each walk that suits its problem: its own first, and then by the fewest gates."""
     return map(planned.on_walk, walks_for(planned.chains, preferred=planned.options.walk))
 
 

@@ -78,7 +78,7 @@ class Planned(Entry):
         return sum(self.walk.registers(self.chains))
 
     def on_walk(self, walk: str) -> "Planned":
-        """A plan's queries are the same on every walk."""
+        """Move the plan to another walk, which changes its qubits and gates but not its queries."""
         return replace(self, options=replace(self.options, walk=walk))
 
     def assembly(self) -> Assembly:

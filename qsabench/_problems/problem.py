@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 from qsabench import _limits as limits
 from qsabench._problems.chains.base import MarkovChains, Recipe
 from qsabench._problems.chains.gibbs import GibbsChains
-from qsabench._problems.chains.restricted import RestrictedChains
+from qsabench._problems.chains.restricted import RestrictedChains, on_forbidden_states
 from qsabench._problems.models.model import Model
-from qsabench._problems.penalty import on_forbidden_states
 from qsabench._problems.sources.gaps import BoundedGaps, ComputedGaps, EstimatedGaps, Gaps
 from qsabench._problems.sources.large import EnumeratedModel, LargeModel, Needs
 from qsabench._problems.sources.overlaps import (

@@ -1,4 +1,4 @@
-"""The paper's validation figure, for both schemes, and its published numbers beside ours."""
+"""The paper's numerical validation (Fig. 3), for both schemes, and its published numbers beside ours."""
 
 import math
 from collections.abc import Sequence

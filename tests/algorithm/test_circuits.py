@@ -161,8 +161,10 @@ print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 def test_the_coin_walk_encodes_the_discriminant(problem, kernel, laziness):
     options = {"kernel": kernel, "laziness": laziness}
     matrix, pieces = transition(problem, 0.8, **options), qsabench.Pieces(problem, beta=0.8, walk="coin", **options)
-    lift = Operator(pieces.oracle()).data[:, : len(matrix)]
-    assert lift.conj().T @ Operator(pieces.walk()).data @ lift == approx(
+    oracle, walk = pieces.oracle(), pieces.walk()
+    lift = [Statevector.from_int(state, 2**oracle.num_qubits).evolve(oracle) for state in range(len(matrix))]
+    walked = np.array([each.evolve(walk).data for each in lift])
+    assert np.conj([each.data for each in lift]) @ walked.T == approx(
         np.sqrt(matrix * matrix.T), abs=1e-7 if laziness == 0 else 1e-12
     )
 

@@ -81,6 +81,7 @@ print(sorted({{"scipy", "numba", "pandas", "matplotlib", "qiskit"}} & set(sys.mo
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("[]\n")
 
 
+@pytest.mark.figures
 def test_out_writes_tables_and_figures_in_which_names_stay_text(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.save(name := "=<b>$x_1&%{.npy", random_chain(0, 3))

@@ -10,7 +10,7 @@ from helpers import BETAS, THREE_CHAINS, TUNED, loaded
 from pytest import approx
 
 import qsabench
-from qsabench_baselines.classical.first_law import mixing_steps
+from qsabench_baselines.classical.chain import mixing_steps
 
 
 def benchmark(**options):

@@ -23,6 +23,7 @@ extrapolate = 20
 """
 
 
+@pytest.mark.figures
 def test_a_study_over_sizes_and_instances(cli, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
     out = tmp_path / "out"

@@ -229,15 +229,15 @@ def test_a_point_that_kills_its_worker_fails_alone(tmp_path):
     (tmp_path / "run.py").write_text("""
 import os, time
 import qsabench
-from qsabench._sweeps import worker
+from qsabench._commands.sweep import worker
 
 real = worker.compare_on
 
-def deadly(family, options):
+def deadly(problem, options):
     if options.eps == 0.5:
         time.sleep(0.2)
         os._exit(9)
-    return real(family, options)
+    return real(problem, options)
 
 worker.compare_on = deadly
 if __name__ == "__main__":

@@ -40,6 +40,7 @@ def network_of(chain):
     return Network(masses, rows[upper], chain.pattern.columns[upper], (masses[rows] * chain.probabilities)[upper])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beta", [2, 8, 25])
 def test_a_networks_small_gap_keeps_its_digits(beta):
     exact = loaded("sk:11,gaussian,field=0.2,seed=3", laziness=0)
@@ -69,6 +70,7 @@ def test_a_flood_holds_the_exact_figures(problem, beta, even, kernel):
     assert overlap.value - 1e-9 <= exact.overlaps.between(0.75 * beta, beta).value <= overlap.at_most + 1e-9
 
 
+@pytest.mark.slow
 def test_a_flood_grows_past_its_size_only_while_it_has_no_interval(monkeypatch):
     monkeypatch.setattr("qsabench_estimators.cold.flood.SIZES", (8, 32, 128, 512, 2048))
     for seed, settles_early in ((0, True), (1, False)):
@@ -78,12 +80,14 @@ def test_a_flood_grows_past_its_size_only_while_it_has_no_interval(monkeypatch):
         assert long.low <= exact.gaps.at(3).spectral <= long.high and short == (long if settles_early else None)
 
 
+@pytest.mark.slow
 def test_a_cold_anneal_runs_through_to_a_table():
     options = {"betas": (0, 8), "monte_carlo": True, "effort": 0.01, "scheme": "cheb-fpaa"}
     text = " ".join(str(qsabench.compare("sk:30,gaussian,field=0.2", **options)).split())
     assert "estimated by flooding" in text and "to the last digit (estimated, at 95%)" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("factor", "is_claimed"), [(1, True), (3, False), (1 / 3, False)])
 def test_runs_that_disagree_with_a_flood_end_the_claim(monkeypatch, factor, is_claimed):
     exact = loaded("sk:12,gaussian,field=0.2,seed=0", laziness=0)
@@ -102,6 +106,7 @@ def two_valleys(spins, tilt):
     return Model.from_terms([2] * spins, pairs + [((i,), -tilt * sign) for i in range(spins)])
 
 
+@pytest.mark.slow
 def test_a_valley_that_the_flood_never_reaches_ends_the_claim():
     magnet = flooded(loaded(two_valleys(30, 0.3)), 6)
     runs, acceptance = magnet.runs, magnet.chains.kernel.acceptance

@@ -11,7 +11,7 @@ from scipy import sparse
 import qsabench
 from qsabench._problems.models.builtins import build
 from qsabench_baselines.classical import dense
-from qsabench_baselines.classical.first_law import mixing_steps
+from qsabench_baselines.classical.chain import mixing_steps
 from qsabench_estimators.chains.laplacian import FlipLaplacian, SparseLaplacian
 from qsabench_estimators.chains.spectrum.factored import bisected_gap
 from qsabench_estimators.chains.spectrum.green import green_gap

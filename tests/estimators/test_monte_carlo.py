@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from helpers import loaded
-from pytest import approx
 
 import qsabench
 from qsabench._problems.models.builtins import build
@@ -35,7 +34,7 @@ def test_the_loop_makes_the_chains_own_moves(model, kernel):
     sampler = Sampler(local_energy(model), KERNELS[kernel].compiled_as, np.random.default_rng(1), 1e12, "")
     trace = sampler.run(sampler.uniform(8), 0.6, spacing=1, samples=100_000)
     index = trace.states @ np.cumprod([1, *model.cardinalities[:-1]])
-    assert trace.energies == approx(model.energies()[index], abs=1e-9)
+    assert np.abs(trace.energies - model.energies()[index]).max() <= 1e-9
     counts = np.zeros((model.states,) * 2)
     np.add.at(counts, (index[:, :-1], index[:, 1:]), 1)
     slowed = len(model.cardinalities) / sampler.slots

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import eigsh
 
 import qsabench
 from qsabench_baselines.classical.bounds import spectral_steps
-from qsabench_baselines.classical.first_law import mixing_steps
+from qsabench_baselines.classical.chain import mixing_steps
 from qsabench_estimators.chains.laplacian import SparseLaplacian
 from qsabench_estimators.chains.spectrum import lanczos, lower_end, spectral_gap
 from qsabench_estimators.chains.spectrum.factored import hides_lower_gap

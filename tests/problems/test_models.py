@@ -20,7 +20,7 @@ from qsabench._problems.models.bounds import ModelBounds
 from qsabench._problems.models.elimination import Elimination
 from qsabench._problems.problem import Origin, bounded
 from qsabench_baselines.classical.bounds import contraction_steps
-from qsabench_baselines.classical.first_law import mixing_steps
+from qsabench_baselines.classical.chain import mixing_steps
 
 
 def random_terms(seed, variables=5):

@@ -25,16 +25,19 @@ def first_schemes(count, stages=1):
 
 
 @pytest.mark.parametrize(("count", "stages"), [*((count, 1 + count % 2) for count in range(1, 13)), (1, 1), (4, 2)])
+@pytest.mark.figures
 def test_nothing_leaves_the_overview(count, stages):
     assert stays_inside(first_schemes(count, stages).plot())
 
 
 @pytest.mark.parametrize("count", [1, 5, 12])
+@pytest.mark.figures
 def test_nothing_leaves_a_plot(count):
     assert stays_inside(qsabench.plot([first_schemes(count, 1), first_schemes(count, 2)], x="stages"))
     assert stays_inside(qsabench.plot(first_schemes(count), y="ancillas"))
 
 
+@pytest.mark.figures
 def test_the_check_sees_a_legend_that_leaves():
     with style.canvas(2, 2) as figure:
         figure.subplots().plot([0], label="a label far too long for a figure that is two inches wide")
@@ -84,6 +87,7 @@ def test_help_has_groups_and_recipes(cli):
 
 
 @pytest.mark.parametrize("x", ["spectral_gap", "variables"])
+@pytest.mark.figures
 def test_on_a_users_axes_no_label_covers_another_and_the_legend_no_point(x):
     results = [qsabench.compare(f"sk:{n},gaussian", beta=1.5, simulate=False, classical=False) for n in range(2, 9)]
     axes = Figure(figsize=(4, 3), layout="constrained").subplots()

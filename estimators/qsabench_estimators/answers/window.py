@@ -18,6 +18,7 @@ WIDEST = 16.5
 # Even Legendre polynomials for the prolate function, whose further coefficients are below 1e-20 up to that width.
 _TERMS = 32
 _ROUNDING = 2e-14
+_LEGENDRE_AT_ZERO = legendre.legvander(0.0, 2 * _TERMS - 2)[0, ::2]
 # The law of the outcome is interpolated between at least so many points, and so many for each level.
 _FEWEST_POINTS, _POINTS_PER_LEVEL = 1 << 14, 12
 
@@ -30,7 +31,7 @@ def prolate_tail(half_width: float) -> float:
     low = orders[:-1]
     beside = square * (low + 1) * (low + 2) / ((2 * low + 3) * np.sqrt((2 * low + 1) * (2 * low + 5)))
     weights = np.linalg.eigh(np.diag(diagonal) + np.diag(beside, -1))[1][:, 0] * np.sqrt(orders + 0.5)
-    at_zero = weights @ legendre.legvander(0.0, 2 * _TERMS - 2)[0, ::2]
+    at_zero = weights @ _LEGENDRE_AT_ZERO
     # The function is its own Fourier transform up to a factor, which is its integral over its value at 0.
     factor = 2 * weights[0] / at_zero
     return min(1.0, float(1 - half_width * factor**2 / (2 * math.pi)) + _ROUNDING)

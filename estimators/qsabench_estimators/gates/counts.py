@@ -57,7 +57,7 @@ class GateCount:
         )
 
     def __mul__(self, times: int | float) -> "GateCount":
-        """A mean number of times rounds the counts up."""
+        """Return the cost of so many repeats. An expected number may be fractional; each count is then rounded up."""
 
         def repeated(count: int) -> int:
             return count * times if isinstance(times, int) else math.ceil(count * Fraction(times))

@@ -78,7 +78,7 @@ def require_buildable(block: Block, selective_phases: int = 0) -> None:
 
 
 def to_qiskit(block: Block, assembly: Assembly, toffoli: bool) -> "QuantumCircuit":
-    """The block's operations on named registers."""
+    """Turn a block into a Qiskit circuit with named registers. ``toffoli`` spells out each multi-controlled gate."""
     from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 
     from qsabench._algorithm.circuits.emission import Emitter
@@ -102,7 +102,7 @@ def to_qiskit(block: Block, assembly: Assembly, toffoli: bool) -> "QuantumCircui
 
 
 def written_phases(plan: Plan) -> int:
-    """The selective phases, each of which is a block of its own."""
+    """Count the selective phases that a built circuit holds, each as a block of its own."""
     return sum(stage.step.repeats * stage.outline.listed_phases for stage in plan.stages)
 
 

@@ -175,7 +175,7 @@ def _register(circuit: QuantumCircuit, name: str) -> Any:
 
 
 def _multiplex(operation: Multiplexor, circuit: QuantumCircuit) -> None:
-    """Each RY acts while the CX gates so far have added its mask's parity to the target."""
+    """Write a rotation whose angle depends on the controls, as one RY for each parity of them, joined by CX gates."""
     target = (circuit.qubits[operation.target],)
     toggles = [CircuitInstruction(CXGate(), (circuit.qubits[control], *target)) for control in operation.controls]
     masks, angles = operation.terms()

@@ -14,7 +14,10 @@ from qsabench_estimators.filters.rotations import Rotations
 
 @dataclass(frozen=True)
 class ChebyshevFilter(ChebyshevResponse, SignalFilter):
-    """|Υ(e^{iθ})| = η·|T_d(cos(θ/2)/cos(Δ/2))|, with d = order and Δ = gap."""
+    """|Υ(e^{iθ})| = η·|T_d(cos(θ/2)/cos(Δ/2))|, with d = order and Δ = gap (Dolph, Proc. IRE 34, 335, 1946).
+
+    No polynomial of lower degree leaks as little outside the gap. It takes one ancilla and d ≈ 2·ln(2/η)/Δ walk calls.
+    """
 
     @property
     def axis(self) -> str:

@@ -56,6 +56,11 @@ def _matched(overlap: Overlap) -> Amplification:
 
 
 class ExactAmplifier(PhaseAmplifier):
+    """Land exactly on the target, given the overlap p itself and not a bound on it (Long, arXiv:quant-ph/0106071).
+
+    All its J ≈ π/(4√p) rounds use one angle, so it costs 2J selective phases whatever the error.
+    """
+
     def design(self, overlap: Overlap, error: float) -> Amplification:
         matched = _matched(overlap)
         if overlap.distance <= min(error, _SAME_SAMPLE):

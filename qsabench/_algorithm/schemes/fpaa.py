@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -20,6 +20,7 @@ def _angles(length: int, width: float) -> Array:
     return -np.column_stack([alphas[::-1], alphas])
 
 
+@lru_cache(maxsize=1 << 14)
 def _weight(length: int, width: float) -> float:
     """Σ_j |sin(α_j/2)| = Σ f(πj/L) over 0 < j < L/2, with f(x) = cos x / √(cos²x + g²·sin²x).
 
@@ -67,12 +68,19 @@ def _sequence(overlap: Overlap, rounds: int, width: float, error: float) -> Ampl
 
 
 class FixedPointAmplifier(PhaseAmplifier):
+    """Carry a state to one that it overlaps by at least p, to within δ, with no risk of overshooting (Theorem IV.1).
+
+    A sequence of odd length L has (L − 1)/2 rounds, each of a selective phase about the target and one about the
+    source. It leaves the distance δ·|T_L(T_{1/L}(1/δ)·√(1 − p))|, which is at most δ once L ≥ acosh(1/δ)/atanh(√p). So
+    it costs L − 1 ≈ ln(2/δ)/√p selective phases. The angles are those of Yoder, Low and Chuang, arXiv:1409.3305.
+    """
+
     def design(self, overlap: Overlap, error: float) -> Amplification:
         rounds = _rounds(overlap, error)
         return _sequence(overlap, rounds, math.tanh(acosh_exp(-math.log(error)) / (2 * rounds + 1)), error)
 
     def menu(self, overlap: Overlap, errors: Sequence[float]) -> list[Amplification]:
-        """With g = √p, the widest that the promise allows, length L errs by 1/cosh(L·atanh √p)."""
+        """List a sequence for each length L, at the least error that the overlap allows it: 1/cosh(L·atanh √p)."""
         rate = _rate(overlap)
         return [
             _sequence(overlap, rounds, math.tanh(rate), math.exp(-log_cosh((2 * rounds + 1) * rate)))

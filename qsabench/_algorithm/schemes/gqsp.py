@@ -21,7 +21,11 @@ _REACHES = [*(_KNEE - np.linspace(0, 1.4, 120) ** 2).tolist(), 2.6, 3.0]
 
 @dataclass(frozen=True)
 class AveragePowerFilter(SignalFilter):
-    """The filter ((1 + z + … + z^(t−1))/t)^k, with t = width and k = power."""
+    """The filter Υ(z) = ((1 + z + … + z^(t−1))/t)^k of Corollary III.3, with t = width and k = power.
+
+    Υ(1) = 1, and |Υ(e^{iθ})| ≤ (t·sin(Δ/2))^−k for |θ| ≥ Δ. GQSP (Motlagh and Wiebe, arXiv:2308.01501) applies it to
+    the walk with one ancilla and d = k·(t − 1) controlled calls, which is O(ln(1/η)/Δ) for a leak η.
+    """
 
     width: int
     power: int
@@ -38,6 +42,8 @@ class AveragePowerFilter(SignalFilter):
 
 
 class GqspGadget:
+    """Chooses the paper's filter: by its formulas in ``design``, and by a search over t and k in ``menu``."""
+
     one_ancilla = True
 
     def design(self, gap: float, log_leak: float) -> RatedFilter:

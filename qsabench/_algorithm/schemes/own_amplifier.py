@@ -23,7 +23,7 @@ _PROBES = ((0.9, 0.1), (0.3, 1e-3), (0.02, 1e-6))
 
 
 def _left_outside(angles: Array, inside: Array, outside: Array) -> Array:
-    """The distance from the target, for sources with these amplitudes on it and off it."""
+    """Give the distance from the target after a sequence, for sources with these amplitudes on it and off it."""
     on_target, off_target = inside.astype(complex), outside.astype(complex)
     for target_kick, source_kick in np.expm1(1j * angles):
         on_target *= 1 + target_kick

@@ -63,14 +63,14 @@ class Coin(WalkKind):
             )
 
     def own_qubits(self, state_qubits: int) -> int:
-        """The move, and the coin."""
+        """Count the walk's own qubits: those that name the spin to flip, and the coin."""
         return qubits_for(state_qubits) + 1
 
     def value_counts(self, chains: "MarkovChains") -> Sequence[int]:
         return an_energy(chains, "coin").model.cardinalities
 
     def registers(self, chains: "MarkovChains") -> tuple[int, int]:
-        """Each variable has qubits of its own. With more than two values, so has the value that it may get."""
+        """Count the qubits of the state and of the walk, which for more than two values holds the proposed one too."""
         energy = an_energy(chains, "coin")
         widths = list(map(qubits_for, energy.model.cardinalities))
         return sum(widths), qubits_for(energy.moves.count) + (0 if energy.model.binary else max(widths)) + 1

@@ -68,7 +68,7 @@ class WalkKind(ABC):
         """The walk's own register beside a state register of spins, where nothing more is known of the chain."""
 
     def value_counts(self, chains: "MarkovChains") -> Sequence[int]:
-        """The values of each part of the state register that has qubits of its own."""
+        """Say how many values each part of the state register holds, where each part has qubits of its own."""
         return [chains.states]
 
     def registers(self, chains: "MarkovChains") -> tuple[int, int]:
@@ -81,7 +81,7 @@ class WalkKind(ABC):
 
     @abstractmethod
     def reachable(self, chains: "MarkovChains") -> int:
-        """The basis states that the walk reaches."""
+        """Count the basis states that the walk can reach, which a simulation must hold."""
 
     def needs_no_matrix(self, chains: "MarkovChains", beta: float) -> bool:
         """Whether one ancilla can be simulated from the states' weights alone, up to this β."""
@@ -94,7 +94,7 @@ class WalkKind(ABC):
 
     @abstractmethod
     def operators(self, chains: "MarkovChains", betas: Sequence[float]) -> Callable[[int], "Walk"]:
-        """A maker of the walk for each chain of a schedule, all on one space."""
+        """Give a function from a chain's place in the schedule to its walk. All the walks act on one space."""
 
     @abstractmethod
     def blocks(self, chains: "MarkovChains", precision: Precision) -> WalkBlocks: ...

@@ -13,6 +13,12 @@ if TYPE_CHECKING:
 
 
 class Szegedy(WalkKind):
+    """W = (2·T·T† − I)·S, where T|x⟩ = Σ_y √P(x, y)·|x, y⟩ and S swaps the registers (Szegedy, FOCS 2004).
+
+    An eigenvalue cos θ of the chain becomes the pair e^{±iθ}, so a spectral gap δ becomes a phase gap Δ ≥ √(2δ). A call
+    costs two queries, O and O†, and the walk needs a second copy of the state register.
+    """
+
     scope = "any chain"
     compiled, is_a_circuit = True, False
     gates_note = "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query."

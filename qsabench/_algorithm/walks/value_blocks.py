@@ -36,7 +36,7 @@ class ValueRegisters:
     """The qubits of each variable, of the move, of the next value and of the coin; and each variable's own energies."""
 
     def __init__(self, chains: GibbsChains) -> None:
-        self.family, self.sizes = chains, chains.model.cardinalities
+        self.chains, self.sizes = chains, chains.model.cardinalities
         ends = list(accumulate(map(qubits_for, self.sizes)))
         self.variables = [range(end - qubits_for(size), end) for end, size in zip(ends, self.sizes, strict=True)]
         self.move = range(ends[-1], ends[-1] + qubits_for(chains.variables))
@@ -49,17 +49,17 @@ class ValueRegisters:
                 self._terms[site].append((scope, table))
 
     def energies(self, site: int) -> Array:
-        """What its terms add to H, by its last neighbour, …, its first neighbour, and then itself."""
+        """Tabulate a variable's terms of H, with an axis for each neighbour, last one first, and then its own."""
         axes = [*self.neighbours[site][::-1], site]
         return sum((aligned(*term, axes) for term in self._terms[site]), np.zeros([self.sizes[each] for each in axes]))
 
     def coin_turn(self) -> Operation:
-        """From |0⟩ this gives the laziness. The simulator applies the same rotation."""
-        return Rotation("ry", self.coin, partial(coin_angle, self.family.laziness))
+        """Rotate the coin so that, from |0⟩, it stays with the chance of the laziness, as in the simulator."""
+        return Rotation("ry", self.coin, partial(coin_angle, self.chains.laziness))
 
     def angles(self, energies: Array, beta: float, widths: Sequence[int]) -> list[Array]:
         """For each qubit of the value, its angles by the other axes, which are padded to these numbers of qubits."""
-        chances = self.family.kernel.update(beta * energies)
+        chances = self.chains.kernel.update(beta * energies)
         padding = [(0, (1 << width) - length) for width, length in zip(widths, chances.shape[:-1], strict=True)]
         return value_angles(np.pad(chances, [*padding, (0, 0)], mode="edge"), len(self.value))
 

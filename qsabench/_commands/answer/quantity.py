@@ -8,7 +8,7 @@ import numpy as np
 
 from qsabench._problems.models.evaluation import bounds_on, values_at
 from qsabench._problems.models.model import Model
-from qsabench._problems.models.symmetry import is_odd, why_not_symmetric
+from qsabench._problems.models.products import is_odd, why_not_symmetric
 from qsabench._problems.problem import Problem
 from qsabench_estimators.chains.variance import Spread, computed_spread
 from qsabench_estimators.support.errors import InputError

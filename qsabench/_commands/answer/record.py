@@ -141,7 +141,7 @@ def _on_knowledge(question: Question) -> str:
     means, problem = [mean for ladder in question.ladders for mean in ladder.means], question.informant.problem
     if question.asked.knows == GAP:
         overlaps = "the overlaps' bounds" if question.options.overlap_bounds else "the exact overlaps"
-        return f"Both sides know only the gaps, {overlaps} and the range."
+        return f"Both sides know only the gaps, {overlaps} and the quantity's range."
     text = "Both sides know the variances"
     if not all(each.told for each in means):
         advice = "more --effort may find them" if question.options.monte_carlo else "--monte-carlo estimates them"
@@ -150,7 +150,7 @@ def _on_knowledge(question: Question) -> str:
     if question.asked.of == LOG_PARTITION and knows_the_ratios(question.informant, question.options.last_beta):
         text += ". For each stage they also know the change in ln Z, to the nearest whole number"
     if any(each.promises.symmetric for each in means) and problem.is_enumerated:
-        text += ". The symmetry spares both the odd modes"
+        text += ". Flipping every spin keeps the energy, so neither side waits for the chain to make that flip"
     return f"{text}."
 
 
@@ -176,7 +176,7 @@ def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[
     if others:
         yield f"Left out on the classical side: {'; '.join(others)}."
     if question.asked.knows != GAP and any(each.name != TILTED for each in methods):
-        yield "Reflections use the range alone."
+        yield "Only tilted gains from a small variance; the other quantum methods pay for the quantity's whole range."
 
 
 def answer_record(question: Question, found: Evaluated) -> AnswerRecord:

@@ -67,7 +67,7 @@ def _on_ancillas(methods: Sequence[MethodResult]) -> Iterator[str]:
             saved, of_what = 1 - paper.logical.logical_qubits / baseline.logical.logical_qubits, "the logical qubits"
         share = f", which saves {percentage(saved)} of {of_what}" if saved > 0 else ""
         counts = f"gqsp-fpaa needs {paper.ancillas} ancillas and qpe-pi3 {baseline.ancillas}"
-        yield f"With the estimate's own register, {counts}{share}."
+        yield f"Counting the qubits that hold the estimate, {counts}{share}."
 
 
 def finding(question: QuestionResult, methods: Sequence[MethodResult], classical: AveragingResult) -> str:
@@ -104,8 +104,8 @@ def kinds(result: AnswerRecord) -> str:
     methods, claim = result.methods, result.classical.evidence
     text = f"Miss bound: {either(each.failure_bound_evidence for each in methods)}."
     if simulated := {each.simulation.evidence for each in methods if each.simulation}:
-        text += " Simulated: with exact samples and checks"
-        text += "; reflections are ideal, as a control." if Evidence.IDEAL in simulated else "."
+        text += " Simulated: the chance of a miss, if every sample is perfect"
+        text += ", and every reflection about it too." if Evidence.IDEAL in simulated else "."
     text += f" Queries, with all preparations: {either(each.queries_evidence for each in methods)}."
     text += f" {screen.on_qubits(methods)}"
     text += f" Classical steps: {PROVEN_BOUND.resting_on(claim.given) if _is_bound(result.classical) else claim}."
@@ -158,7 +158,7 @@ def in_full(result: AnswerRecord) -> str:
 
 
 def method_rows(result: AnswerRecord) -> list[dict[str, Any]]:
-    """Each method is also a ``scheme``, as plots and sweeps know it."""
+    """Make a flat row for each method. Its name is also under ``scheme``, where plots and sweeps look for it."""
     shared, rows = columns_in(result.answer) | columns_in(result.classical) | of_the_problem(result.problem), []
     for method in result.methods:
         own = {declared.column: value for declared, value in flat_values(method).items() if declared.column}

@@ -28,12 +28,12 @@ _BLANK_SEAL = _SEAL + "0" * 64
 
 
 def _sealed(content: bytes) -> bytes:
-    """With the checksum of the whole in the place of its blank seal."""
+    """Fill the blank seal in a file's header with the checksum of the whole file."""
     return content.replace(_BLANK_SEAL.encode(), (_SEAL + hashlib.sha256(content).hexdigest()).encode(), 1)
 
 
 def _is_ours(path: Path) -> bool:
-    """A file that was edited, or loaded and saved again, no longer matches its seal."""
+    """Tell whether we wrote this circuit file, and it has not changed since: its seal must match its content."""
     if path.stat().st_size > MOST_FILE_BYTES:
         return False
     content = with_plain_line_ends(read_bytes(path))

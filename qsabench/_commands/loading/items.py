@@ -36,7 +36,7 @@ def content_of(value: Any, options: Options) -> list[Model | Matrix]:
 
 
 def by_value(problem: str | os.PathLike[str], folder: Path = Path()) -> Source | str:
-    """A file's content, or the name of a built-in."""
+    """Give what a problem's name stands for: a file's content, or the name of a built-in."""
     name = os.fspath(problem)
     if "\0" in name:
         raise InputError(f"{name!r} is not a file name.")
@@ -45,7 +45,7 @@ def by_value(problem: str | os.PathLike[str], folder: Path = Path()) -> Source |
 
 
 def _is_list_of_problems(value: Any) -> bool:
-    """Not so for the nested lists of one matrix, or the flat list of an energy."""
+    """Tell a list of several problems from the nested lists of one matrix, or the flat list of an energy."""
     if isinstance(value, np.ndarray):
         return value.ndim == 3
     if not isinstance(value, list | tuple) or not value or isinstance(value[0], Number):
@@ -65,7 +65,7 @@ def input_files(problem: Any) -> list[Path]:
 
 
 def refuse_options(options: Options, names: Sequence[str], label: str, reading: Reading) -> None:
-    """An option that does not apply is refused, since it shows that the user means something else."""
+    """Refuse options that do not apply to this kind of input, since they show that the user means something else."""
     if stray := options.changed(*names):
         word = flag(stray[0] if getattr(options, stray[0]) is not False else f"no_{stray[0]}")
         others = "".join(f" Note that {doubt}" for doubt in reading.doubts)
@@ -75,7 +75,7 @@ def refuse_options(options: Options, names: Sequence[str], label: str, reading: 
 
 
 def _is_path_of_names(value: Any, options: Options) -> bool:
-    """A list of words is otherwise a list of files."""
+    """Tell whether a list of words is a trajectory of named states, and not a list of files."""
     is_words = isinstance(value, list | tuple) and len(value) > 2 and all(isinstance(each, str) for each in value)
     return is_words and options.format == "trajectory" and not os.path.isfile(os.path.expanduser(value[0]))
 

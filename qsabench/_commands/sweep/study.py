@@ -83,7 +83,7 @@ def _read(path: Path) -> Mapping[str, Any]:
 
 
 def _plain(key: str, value: Any) -> Any:
-    """As TOML would give it."""
+    """Convert a setting that was given from Python to the types that a TOML file would give."""
     if is_function(value) or (isinstance(value, Scheme) and key in ("scheme", "schemes", "method")):
         return value
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0:
@@ -98,7 +98,7 @@ def _plain(key: str, value: Any) -> Any:
 
 
 def _named(value: Any) -> Any:
-    """A setting as it is stored, with names in the place of schemes and objects."""
+    """Give a setting as it is stored, with names in the place of schemes and objects."""
     if isinstance(value, list):
         return list(map(_named, value))
     return value.name if isinstance(value, Scheme | Named | Function) else value
@@ -138,7 +138,7 @@ def _problems(given: Any) -> Any:
 
 
 def _quantities(given: Any) -> Any:
-    """An array or a model is one quantity. Several get their names from a dictionary, or else from their places."""
+    """Read the setting ``of``. An array or a model is one quantity; several are named by their keys or places."""
     if isinstance(given, Mapping):
         return [Function(str(name), each) if _is_object(each) else _plain("of", each) for name, each in given.items()]
     if isinstance(given, list | tuple):
@@ -205,7 +205,7 @@ class _Points:
         self._made: dict[tuple[Any, ...], Any] = {}
 
     def _filled(self, name: str, setting: Any, values: Mapping[str, Any]) -> Any:
-        """A function is called once for each choice of its arguments."""
+        """Give a setting at one choice of the values. A user's function is called once for each choice."""
         if not is_function(setting):
             return filled(setting, values)
         arguments = {each: values[each] for each in names_in(setting, values)}

@@ -17,7 +17,7 @@ _TAKEN = ("problem", "scheme", "schemes", "eps", "queries", "qubits", "ancillas"
 
 
 def check_names(values: Mapping[str, Sequence[Any]], settings: Mapping[str, Sequence[Any]]) -> None:
-    """Each value is used, and each placeholder has one."""
+    """Refuse a value that no setting uses, and a placeholder that has no value."""
     used = {name for listed in settings.values() for each in listed for name in names_in(each, values)}
     for name in used - values.keys():
         raise unknown_name("placeholder", name, values)
@@ -71,7 +71,7 @@ def pattern_of(setting: Any) -> str:
 def with_defaults(
     layout: Layout, values: Mapping[str, Sequence[Any]], problems: Sequence[Any], axes: Sequence[str]
 ) -> Layout:
-    """A value that is a seed tells instances apart, and the first other one that holds numbers is the size."""
+    """Fill in the layout: a seed tells instances apart, and the first other value that holds numbers is the x axis."""
     for name in (*layout.instances, *filter(None, [layout.x])):
         if name not in (allowed := [*axes, *values, "variables", "spectral_gap"]):
             raise unknown_name("axis in [plot]", name, dict.fromkeys(allowed))

@@ -84,7 +84,7 @@ def compute(problem_key: str, problem: tuple[Subject, ...], options: Options) ->
 
 
 def _packed(value: Any, module_names: Iterable[str | None]) -> bytes:
-    """For a worker, with the code of the user's own modules, since the worker may not have their files."""
+    """Pickle a value for a worker, with the code of the user's own modules, whose files the worker may lack."""
     import cloudpickle
 
     modules = {sys.modules[name] for name in module_names if name in sys.modules and name is not None}
@@ -113,7 +113,7 @@ def packed_problem(problem: tuple[Subject, ...]) -> bytes:
 
 
 def compute_on_worker(problem_key: str, problem: bytes, options: bytes) -> Outcome:
-    """A task keeps to one thread: the scheduler has given the other cores to other tasks."""
+    """Compute one point on one thread, since the scheduler has given the other cores to other tasks."""
     token = use_all_cores.set(False)
     try:
         return compute(problem_key, pickle.loads(problem), pickle.loads(options))

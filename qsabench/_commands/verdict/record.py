@@ -36,7 +36,7 @@ def _on_steps(
     if proven.overlap_tolerance is not None:
         plans += f" if it knows each overlap to {percentage(proven.overlap_tolerance)}"
     if fitted:
-        plans += f" and one fitted to this instance {short(fitted.queries)}"
+        plans += f" and one tuned by simulating this instance {short(fitted.queries)}"
     if who == CLASSICAL and not fitted:
         others = f"the chain takes at most {short(int(worst_start(classical) or 0))} steps from its worst start"
     elif (rival := classical.best_rival) and rival.updates is not None:
@@ -48,7 +48,7 @@ def _on_steps(
     opening = "Neither side is shown to make fewer steps" if who == UNDECIDED else f"The {who} side makes fewer steps"
     if who == UNDECIDED and classical.best_rival:
         if not fitted and (classical.best_rival.updates or 0) < proven.queries:
-            others += ", but no plan could be fitted to this instance to match it"
+            others += ", but it was tuned by running it, and no plan could be fitted by simulation in the same way"
         elif any(known_to_exceed(each) <= proven.queries and each.updates is None for each in classical.rivals):
             others += ", and not every rival could be run"
     return f"{opening}{f', given {assumed}' if assumed else ''}: {plans}, while {others}."

@@ -59,7 +59,7 @@ def _early_stops(promises: Promises, grid: Sequence[float], eps: float) -> list[
 
 
 def schedule_grid(promises: Promises, greedy: Sequence[float], eps: float) -> list[float]:
-    """The greedy steps in equal parts, the widest of those by overlap or gap halved again, and the early stops."""
+    """List the betas that a schedule may stop at: the greedy steps, cut finer, and stops just short of the last."""
     problem, points = promises.problem, _COSTLY_POINTS if is_costly(promises.problem) else _POINTS
     grid = _equal_steps(greedy, points)
     if len(grid) < 3:

@@ -58,7 +58,7 @@ def _neighbours(path: Path) -> Iterator[Path]:
 
 
 def _edge_cost(scheme: Pairing, step: Step, request: Request, stages: int) -> float:
-    """A stage that the scheme cannot make is no part of any schedule. If none is left, the last plan says why."""
+    """Give the queries of one stage under its share of ε, or infinity if the scheme cannot make that stage."""
     try:
         return float(share_stages(scheme, [step], request, request.eps / stages, request.budget != "even")[0].queries)
     except InputError:

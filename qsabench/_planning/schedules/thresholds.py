@@ -38,7 +38,7 @@ def _threshold(rounds: int) -> float:
 
 
 def _backward(problem: Problem, end: float, rounds: int) -> Schedule:
-    """Every stop is as warm as it can be, which usually gives it the widest gap."""
+    """Build a schedule from its end, with each stop as warm as its rounds allow, which usually widens its gap."""
     betas = [end]
     while betas[-1] > 0:
         step = betas[-2] - betas[-1] if len(betas) > 1 else end
@@ -79,7 +79,7 @@ def threshold_schedules(problem: Problem, known: Schedule, eps: float) -> list[S
 def promising(
     promises: Promises, grid: Sequence[float], schedules: Sequence[Schedule], scheme: Pairing, request: Request
 ) -> list[Schedule]:
-    """Those after the first that may be cheaper than it, best first, by gaps that are interpolated on the grid."""
+    """Pick the schedules that may beat the first one, best first, judging by gaps interpolated on the grid."""
     log_gaps = [math.log(promises.gap(beta).spectral) for beta in grid]
 
     def gap(beta: float) -> Gap:

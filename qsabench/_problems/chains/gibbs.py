@@ -11,7 +11,7 @@ import numpy as np
 from qsabench import _limits as limits
 from qsabench._problems.chains.base import EnergyChains, Recipe
 from qsabench._problems.models.move_table import MoveTable
-from qsabench._problems.models.symmetry import why_not_symmetric
+from qsabench._problems.models.products import why_not_symmetric
 from qsabench_estimators.chains import spectrum
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.chains.laplacian import WIDEST_LOG_WEIGHTS, Laplacian, OddFlipLaplacian

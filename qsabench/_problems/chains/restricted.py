@@ -1,4 +1,4 @@
-"""An energy that forbids some states: the chain on those that are allowed."""
+"""Energies that forbid some states: their chains on the allowed ones, and what a penalty in their place leaves."""
 
 import math
 from collections import defaultdict
@@ -9,6 +9,7 @@ from scipy.sparse import csgraph
 
 from qsabench import _limits as limits
 from qsabench._problems.chains.base import EnergyChains, Recipe, log_sum_exp
+from qsabench._problems.models.elimination import Elimination
 from qsabench._problems.models.evaluation import values_at
 from qsabench._problems.models.model import Model
 from qsabench_estimators.chains.chain import Chain, Pattern
@@ -122,5 +123,29 @@ class RestrictedChains(EnergyChains):
         return log_sum_exp(-beta * self._energies) - beta * self._least
 
     def is_uniform(self, beta: float) -> bool:
-        """Not on all states, so no circuit that prepares it is known."""
+        """Never: at β = 0 the law is uniform on the allowed states alone, for which we know no circuit."""
         return False
+
+
+# β times an energy that leaves a state no weight in double precision, beside the others.
+_PROHIBITIVE = 1e30
+
+
+def _forbidden_share(forbidding: Model, penalised: Model, beta: float) -> float | None:
+    if penalised.states <= limits.MOST_STATES:
+        weights = np.exp(-beta * ((energies := penalised.energies()) - energies.min()))
+        return float(weights[np.isinf(forbidding.energies())].sum() / weights.sum())
+    beta = max(beta, 1e-60)
+    allowed, whole = (Elimination.of(each) for each in (forbidding.with_penalty(_PROHIBITIVE / beta), penalised))
+    if not (allowed and whole):
+        return None
+    return max(0.0, -math.expm1(min(0.0, allowed.log_partition(beta) - whole.log_partition(beta))))
+
+
+def on_forbidden_states(forbidding: Model, penalised: Model, beta: float, eps: float) -> str:
+    if (share := _forbidden_share(forbidding, penalised, beta)) is None:
+        return "Warning: it is too large to tell how much of π the forbidden states hold. They may hold most of it."
+    found = f"at β = {beta:g} the forbidden states hold {100 * share:.3g}% of π (computed)"
+    if share <= eps:
+        return f"{found}."
+    return f"Warning: {found}, so the results are not those of the allowed states. Raise --penalty."

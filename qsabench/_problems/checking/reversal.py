@@ -20,7 +20,7 @@ _TASK = "Finding the stationary law"
 
 
 def _factors_cheaply(system: sparse.csr_array) -> bool:
-    """By the envelope of a banded order, which a fill-reducing order only improves on."""
+    """Tell whether a sparse LU is affordable, by the envelope of a banded order, which bounds its fill."""
     order = csgraph.reverse_cuthill_mckee(system, symmetric_mode=False)
     both = sparse.csr_array(abs(system) + abs(system.T))[order][:, order]
     widths = np.arange(len(order)) - np.minimum.reduceat(both.indices, both.indptr[:-1]) + 1.0

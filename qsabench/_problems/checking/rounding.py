@@ -44,7 +44,9 @@ class Rounding:
 
     @classmethod
     def of(cls, values: Array, decimals: int | None = None, loose: bool = False) -> "Rounding":
-        """From the positive entries, unless the user states the decimals. ``loose`` allows for noise as well."""
+        """Infer how the entries were rounded, unless the user states the decimals. ``loose`` allows for noise as
+        well.
+        """
         if loose:
             strict = cls.of(values, decimals)
             return cls(

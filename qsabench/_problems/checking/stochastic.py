@@ -98,7 +98,7 @@ def _advice(given: Array, sums: Array, column_sums: Array, treatment: Treatment)
 
 
 def _probabilities(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> Iterator[Stochastic]:
-    """Rows or columns that sum to 1, to 100, or to another power of ten."""
+    """Read the matrix as probabilities, whose rows or columns sum to 1, to 100, or to another power of ten."""
     given = pattern.read(matrix.entries)
     sums, found = [pattern.row_sums(given), pattern.row_sums(given[pattern.mirror])], False
     scales = dict.fromkeys([1, 100, *filter(None, (_power_of_ten(_common_sum(each)) for each in sums))])
@@ -161,7 +161,7 @@ def _normalized(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> Itera
 
 
 def _uniformised(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> Iterator[Stochastic]:
-    """The diagonal must be absent, or be minus the sum of the rest of its row or of its column."""
+    """Read the matrix as rates. Its diagonal must be absent, or minus the sum of the rest of its row or column."""
     given = pattern.read(matrix.entries)
     diagonal, given[pattern.diagonal] = given[pattern.diagonal], 0
 
@@ -192,7 +192,7 @@ def _uniformised(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> Iter
 
 
 def candidates(matrix: Matrix, pattern: Pattern, treatment: Treatment) -> Iterator[Stochastic]:
-    """With the rounding that its digits show; and then allowing for noise, such as that of single precision."""
+    """List the ways to read a matrix as stochastic: with the rounding that its digits show, and then with noise."""
     if matrix.kind is Entries.RATES:
         return _uniformised(matrix, pattern, treatment)
     is_scaled = treatment.normalize or matrix.kind is Entries.WEIGHTS

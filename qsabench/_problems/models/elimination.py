@@ -102,7 +102,7 @@ class Elimination:
 
     @classmethod
     def of(cls, model: Model) -> "Elimination | None":
-        """None where every order that we try is too wide."""
+        """Find an order in which to sum out the variables, or None if every order that we try is too wide."""
         if len(model.cardinalities) * _OVERHEAD > MOST_WORK:
             return None
         interactions = _interactions(model)

@@ -35,7 +35,7 @@ def _numbered(labels: Iterable[Any]) -> dict[Any, int]:
 
 
 def _products(variables: int, terms: Sequence[tuple[Sequence[int], Sequence[ArrayLike], float]]) -> Model:
-    """Each term has its variables, for each of them the factor at bit 0 and at bit 1, and a weight."""
+    """Build a model from weighted products, each given by its variables and their factors at bit 0 and at bit 1."""
     limits.require_within(sum(1 << len(scope) for scope, _, _ in terms), limits.MOST_TABLE_ENTRIES, "table entries")
     tables = [(scope, reduce(np.multiply.outer, factors, np.array(float(weight)))) for scope, factors, weight in terms]
     return Model.from_terms([2] * variables, tables)

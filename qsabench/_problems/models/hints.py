@@ -24,7 +24,10 @@ def _deepest_terms(model: Model) -> list[tuple[Array, Array]]:
 
 
 def planted_states(model: Model) -> Array:
-    """Rows in which one term has its lowest entry, and the others in turn the lowest that is left to them."""
+    """Build candidates for low-energy states, one per row.
+
+    Each row minimises one deep term, and then the other terms greedily. Variables that no term sets stay ``ANY``.
+    """
     terms = _deepest_terms(model)
     hints = np.full((min(len(terms), _MOST_HINTS), len(model.cardinalities)), ANY)
     for hint, leader in zip(hints, terms, strict=False):

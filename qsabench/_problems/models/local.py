@@ -14,7 +14,7 @@ _DENSE_FROM = 0.2
 
 
 def _slots(group: Terms, axis: int, first_slots: Array) -> Array:
-    """A row for each term."""
+    """List, for each term of a group, the slots that hold the nonzero values of its variable on this axis."""
     return first_slots[group.scopes[:, axis], None] + np.arange(group.tables.shape[axis + 1] - 1)
 
 

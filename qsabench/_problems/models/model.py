@@ -189,12 +189,12 @@ class Model:
             yield from zip(group.scopes.tolist(), group.tables, strict=True)
 
     def with_penalty(self, energy: float) -> "Model":
-        """The same, with this energy wherever a term has +inf."""
+        """Return this model with a finite energy wherever a term has +inf."""
         groups = tuple(Terms(each.scopes, np.where(np.isinf(each.tables), energy, each.tables)) for each in self.groups)
         return replace(self, groups=groups)
 
     def unused_variables(self) -> list[int]:
-        """Those that are in no term, or only in terms that are constant."""
+        """List the variables that are in no term, or only in terms that are constant."""
         is_used = np.zeros(len(self.cardinalities), dtype=bool)
         for group in self.groups:
             is_used[group.scopes[group.flat.min(axis=1) < group.flat.max(axis=1)]] = True

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 #: For each move, the terms that it changes: their variables, and the table of that change.
 Changes = Sequence[Sequence[tuple[list[int], Array]]]
-SINGLE, BONDS, GLOBAL, UNIFORM = NAMES = ("single", "bonds", "global", "uniform")
+SINGLE, UNIFORM = "single", "uniform"
 #: What --moves holds: names, and tuples of variables.
 MoveChoice = tuple[str | tuple[int, ...], ...]
 # Whether sets connect the states is found by elimination, whose rows may have so many bits in all.
@@ -253,7 +253,7 @@ class AnySet(_SpinFlips):
         return kernel.metropolis_share
 
     def lowest_eigenvalue(self, kernel: Kernel) -> float:
-        """Under both built-in rules, this chain's entries are a positive definite function of the energies."""
+        """Bound the chain's eigenvalues from below. Under both built-in kernels it is positive semidefinite."""
         return kernel.lowest_eigenvalue if kernel.compiled_as is None else 0.0
 
     def laplacian(self, energies: Array, beta: float, rate: float, rule: CompiledRule, folded: bool) -> "Laplacian":
@@ -263,7 +263,7 @@ class AnySet(_SpinFlips):
 
 
 def _bonds(model: Model) -> list[tuple[int, ...]]:
-    """Two variables are neighbours if they share a term that is not constant."""
+    """List the pairs of variables that share a term which is not constant."""
     pairs = [np.zeros((0, 2), dtype=int)]
     for group in model.groups:
         scopes = np.sort(group.scopes[group.flat.min(axis=1) < group.flat.max(axis=1)], axis=1)
@@ -271,8 +271,17 @@ def _bonds(model: Model) -> list[tuple[int, ...]]:
     return list(map(tuple, np.unique(np.concatenate(pairs), axis=0).tolist()))
 
 
+#: The names that --moves takes, each with the sets of spins that it flips. Any of them can be combined.
+NAMED_SETS: dict[str, Callable[[Model], list[tuple[int, ...]]]] = {
+    SINGLE: lambda model: [(spin,) for spin in range(len(model.cardinalities))],
+    "bonds": _bonds,
+    "global": lambda model: [tuple(range(len(model.cardinalities)))],
+}
+NAMES = (*NAMED_SETS, UNIFORM)
+
+
 def moves_for(model: Model, choice: MoveChoice) -> Moves:
-    """A set that is named twice counts once."""
+    """Make the moves that --moves names for this model. A set that is named twice counts once."""
     if choice == (SINGLE,):
         return Moves(model)
     if not model.binary:
@@ -283,10 +292,8 @@ def moves_for(model: Model, choice: MoveChoice) -> Moves:
         return AnySet(model)
     spins, sets = range(len(model.cardinalities)), list[tuple[int, ...]]()
     for each in choice:
-        if each == BONDS:
-            sets += _bonds(model)
-        elif isinstance(each, str):
-            sets += [(spin,) for spin in spins] if each == SINGLE else [tuple(spins)]
+        if isinstance(each, str):
+            sets += NAMED_SETS[each](model)
         elif max(each) >= len(spins):
             raise InputError(f"a move flips variable {max(each)}, and the variables run from 0 to {len(spins) - 1}.")
         else:
@@ -295,4 +302,4 @@ def moves_for(model: Model, choice: MoveChoice) -> Moves:
         raise InputError("no two variables of this energy share a term, so it has no bonds. Use --moves single.")
     limits.require_within(len(sets), limits.MOST_TERMS, "moves")
     sets = list(dict.fromkeys(sets))
-    return Moves(model) if sets == [(spin,) for spin in spins] else FlippedSets(model, sets)
+    return Moves(model) if sets == NAMED_SETS[SINGLE](model) else FlippedSets(model, sets)

@@ -26,7 +26,7 @@ _OF_SPARSE = ("format", "shape", "data", "indices", "indptr", "row", "col", "coo
 
 @contextmanager
 def damaged(kind: str) -> Iterator[None]:
-    """The libraries raise a dozen kinds of error on a damaged file, and they all mean the same to its owner."""
+    """Turn whatever a library raises on a damaged file into one clear error."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")

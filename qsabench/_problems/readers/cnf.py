@@ -35,7 +35,7 @@ def _exact(cell: str, line: int) -> float:
 
 
 def _weight(cell: str, line: int, top: float) -> float:
-    """A hard clause has the weight "h", or one of at least ``top``. A soft one may be negative, and so a reward."""
+    """Read a clause's weight. "h", or at least ``top``, makes it hard; a negative one is a reward."""
     weight = math.inf if cell.lower() == "h" else _exact(cell, line)
     return math.inf if weight >= top else float(weight)
 
@@ -69,7 +69,7 @@ def _clauses(lines: Iterator[tuple[int, str]], variables: int, top: float | None
 
 
 def _formula(clauses: Iterator[_Clause], variables: int | None, declared: int | None, meaning: str) -> Reading:
-    """Without a header, the variables run up to the last that is named; or if that is too far, are those named."""
+    """Build the energy of the clauses. With no header, the variables run to the last one named, if that is near."""
     by_length: dict[int, list[int]] = defaultdict(list)
     weights: dict[int, list[float]] = defaultdict(list)
     found, last, always = 0, 0, 0.0
@@ -136,7 +136,7 @@ def read_cnf(source: Source) -> Reading:
 
 
 def read_wcnf(source: Source) -> Reading:
-    """With a line 'p wcnf', or without one, as the MaxSAT Evaluations have it since 2022."""
+    """Read weighted MaxSAT, with a line 'p wcnf' or without one, as the MaxSAT Evaluations have it since 2022."""
     lines = content_lines(source.text, _COMMENTS)
     line, header = next(lines, (1, ""))
     cells = header.lower().split(None, 5)

@@ -23,7 +23,7 @@ def _reading(matrix: Matrix, upper: sparse.sparray, spin: bool, meaning: str) ->
 
 
 def as_ising(matrix: Matrix) -> Reading:
-    """Each coupling counts once, whether it stands in one triangle or in both."""
+    """Read a square matrix as Ising couplings. Each counts once, whether it stands in one triangle or in both."""
     if not np.isfinite(matrix.entries.data).all():
         raise InputError("a coupling or a field is not finite.")
     upper, lower = sparse.triu(matrix.entries, format="csr"), sparse.triu(matrix.entries.T, format="csr")

@@ -196,7 +196,7 @@ def read_edges(text: str) -> Reading:
 
 
 def walk_on(weights: Matrix) -> Reading:
-    """An edge may be listed one way, or both ways with the same weight."""
+    """Make the random walk on a weighted graph. An edge may be listed one way, or both ways with the same weight."""
     entries = weights.entries
     if (entries != entries.T).nnz:
         one_way = entries - sparse.diags_array(entries.diagonal())

@@ -81,7 +81,7 @@ def has_tagged_sizes(text: str) -> bool:
 
 
 def _other_meanings(nodes: int, pairs: Array, weights: Array) -> str:
-    """The likeliest first."""
+    """Name the other formats that this list of pairs could be meant as, the likeliest first."""
     others = ["Ising couplings (--format ising)", "a QUBO (--format mqlib-qubo, or biqmac-qubo)"]
     if (weights > 0).all():
         others.append("a graph to walk on (--format graph)")
@@ -111,7 +111,7 @@ def _listed_both_ways(pairs: Array) -> Array:
 
 
 def read_ising(source: Source) -> Reading:
-    """The line of sizes may be absent or give the spins alone, and nodes may count from 0."""
+    """Read lines of "i j J". The line of sizes may be absent or give the spins alone, and nodes may count from 0."""
     lines = content_lines(source.text)
     line, header = next(lines, (1, ""))
     top = fields(without_tag(header))
@@ -133,7 +133,7 @@ def read_ising(source: Source) -> Reading:
 
 
 def read_symmetric_qubo(source: Source, sign: int) -> Reading:
-    """A line sets both Q_ij and Q_ji."""
+    """Read a QUBO in which each line sets both Q_ij and Q_ji."""
     nodes, pairs, weights, notes = _counted_pairs(source)
     ordered = np.sort(pairs, axis=1)
     distinct, first, which = np.unique(ordered, axis=0, return_index=True, return_inverse=True)

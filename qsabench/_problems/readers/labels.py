@@ -8,7 +8,7 @@ from qsabench_estimators.support.errors import InputError
 
 
 def _plain(label: str) -> str:
-    """Without what programs change in a heading: its case, its punctuation, and R's X before a digit."""
+    """Strip a label of what programs change in a heading: its case, its punctuation, and R's X before a digit."""
     return re.sub(r"^x(?=\d)", "", re.sub(r"\W|_", "", label.casefold().removesuffix(".0")))
 
 

@@ -53,7 +53,7 @@ def _is_last(lines: Sequence[str], at: int) -> bool:
 
 
 def is_heading(line: str, row: str, are_names: bool) -> bool:
-    """A cell that stands for a missing value is none, and nor is the name of a state that comes again."""
+    """Tell whether a first line is a heading. A missing value is none, nor is a state's name that comes again."""
     if MISSING.fullmatch(line.strip('"')):
         return False
     own, usual = ([_is_text(cell) for cell in fields(each.replace("|", ";"))[:3]] for each in (line, row))
@@ -114,7 +114,7 @@ def counts_before_commas(sample: Sequence[str]) -> bool:
 
 
 def columns_of(sample: Sequence[str], heading: str, of_steps: bool) -> Columns | None:
-    """None where each line is one cell. A heading of two columns is believed, though the lines look like decimals."""
+    """Find the columns of a list, or None if each line is one cell. A heading of two columns is believed."""
     has_two_heads = len(split(heading, ",")) > 1 and ", " not in heading
     has_two_heads |= bool(NAMES_STATES.fullmatch(heading.partition(", ")[0])) and ", " in heading
     if not (has_two_heads or (of_steps and counts_before_commas(sample)) or any(map(_is_text, sample))):

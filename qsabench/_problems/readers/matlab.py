@@ -35,7 +35,7 @@ _NUMERIC_CLASSES = (
 
 
 def _are_sparse(data: bytes) -> Iterator[bool]:
-    """For each variable of a version 5 file. SciPy's list calls a sparse logical matrix only "logical"."""
+    """Tell which variables of a version 5 file are sparse, which SciPy does not say of a logical matrix."""
     order, at = {b"IM": "<", b"MI": ">"}.get(data[126:128]), _HEADER_BYTES
     while order and all(data[:4]) and at < len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)

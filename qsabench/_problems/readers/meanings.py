@@ -96,7 +96,7 @@ def _pairs(numbers: Numbers) -> str:
 
 
 def _graph(numbers: Numbers, _: bool) -> Reading:
-    """A square array is the graph's adjacency matrix."""
+    """Read numbers as a graph: a square array as its adjacency matrix, and anything else as its edges."""
     is_square = isinstance(numbers, Matrix) or (
         not isinstance(numbers, str | Labelled) and len(set(numbers.shape)) == 1 < numbers.ndim
     )
@@ -132,7 +132,7 @@ _LISTS = ("energies", "law", "trajectory")
 
 
 def _on_gaps(numbers: Numbers, container: str, of_steps: bool = False) -> list[str]:
-    """In a spreadsheet's column an empty line is an empty cell. In plain text it may be no more than spacing."""
+    """Refuse or note an empty line in a list. In a spreadsheet it is an empty cell; in text it may be spacing."""
     if not isinstance(numbers, str) or (line := first_gap(numbers, of_steps)) is None:
         return []
     if container != "table":
@@ -171,7 +171,7 @@ def values_for_states(holding: Holding, container: str) -> Labelled:
 
 
 def interpret(holding: Holding, container: str, format: str | None, normalize: bool) -> Reading:
-    """By the meaning that ``format`` names. Otherwise a vector is energies, and a table is a chain."""
+    """Give numbers the meaning that ``format`` names. By default a vector is energies, and a table is a chain."""
     notes = notes_on(holding.numbers) if isinstance(holding.numbers, str) else []
     holding = as_plain(holding)
     try:

@@ -31,7 +31,7 @@ def _is_rows(value: Any) -> bool:
 
 
 def _json_rows(data: Any) -> list[list[Any]]:
-    """Of a list of rows or of records; of a dictionary of dictionaries; or of one with a number for each state."""
+    """Make rows of JSON: of a list of rows or records, a dictionary of dictionaries, or one of numbers by state."""
     if _is_rows(data):
         return list(data)
     if isinstance(data, list) and data and all(isinstance(record, dict) for record in data):
@@ -51,7 +51,7 @@ def _json_rows(data: Any) -> list[list[Any]]:
 
 
 def _from_json_object(data: dict[str, Any]) -> Holding:
-    """Of one that holds a matrix or a list, perhaps with labels and other parts."""
+    """Find the matrix or list in a JSON object, with its labels and the parts that are left over."""
     tables = [name for name, value in data.items() if _is_rows(value)]
     lists = [name for name, value in data.items() if isinstance(value, list) and not _is_labels(name)]
     if len(found := tables or lists) != 1:
@@ -213,7 +213,7 @@ def _from_labelled_blocks(text: str) -> Holding | None:
 
 
 def notes_on(text: str) -> list[str]:
-    """On what its form leaves open."""
+    """Note what a text's form leaves open, such as whether a dictionary of dictionaries holds rows or columns."""
     note = "its outer keys were taken for the rows. If they are columns, as pandas writes them, pass --transpose."
     return [note] if re.match(r'\s*\{\s*"[^"]*"\s*:\s*\{', text[:_HEAD]) else []
 
@@ -226,7 +226,7 @@ def _with_zeros(text: str) -> str:
 
 
 def plain_lines(text: str) -> Holding:
-    """The text itself, unless it is one of these forms."""
+    """Rewrite a matrix that was pasted from a program as plain lines. Other text is returned as it is."""
     text = _with_zeros(without_knitr_marks(_FENCE.sub("", text) if "```" in text or "~~~" in text else text))
     for step in (_from_json, from_r, _from_latex, _from_brackets, _from_numbered_blocks, _from_labelled_blocks):
         if (found := step(text)) is not None:

@@ -53,7 +53,7 @@ def _argument(code: str, name: str) -> str | None:
 
 
 def _labels(code: str) -> tuple[list[str], list[str]]:
-    """Those of the rows and of the columns. Either may be NULL."""
+    """Read R's ``dimnames``: the labels of the rows and of the columns. Either may be NULL."""
     names = _argument(code, r"dimnames|\.Dimnames") or ""
     parts = list(re.finditer(rf"{_VECTOR.pattern}|\bNULL\b", names))[:2]
     rows, columns = ([] if each[0] == "NULL" else _cells(each) for each in parts) if len(parts) == 2 else ([], [])
@@ -104,7 +104,7 @@ def _matrix(code: str, first: re.Match[str], is_call: bool) -> str:
 
 
 def _bound(code: str, is_by_row: bool) -> str:
-    """Of ``rbind`` or ``cbind``, whose vectors may have names, as may their entries."""
+    """Make a table from a call of ``rbind`` or ``cbind``, whose vectors may have names, as may their entries."""
     vectors = list(_VECTOR.finditer(code))
     before = [
         code[earlier.end() if earlier else 0 : each.start()] for earlier, each in pairwise([None, *vectors]) if each
@@ -115,7 +115,7 @@ def _bound(code: str, is_by_row: bool) -> str:
 
 
 def from_r(text: str) -> Holding | None:
-    """None unless the text is R's code for a value, or a vector as R prints it."""
+    """Read R's code for a value, or a vector as R prints it. Give None for any other text."""
     if _PLACE.match(text[:_HEAD].lstrip("\n")) and len(_PLACE.findall(text)) == len(re.findall(r"(?m)^.*\S", text)):
         return Holding(as_csv([cell.strip('"')] for cell in _PLACE.sub("", text).split()))
     if not (call := _CALL.search(text[:_HEAD])):

@@ -31,7 +31,7 @@ _TASK = "Reading the workbook, of the cells allowed"
 
 
 def _require_small(archive: zipfile.ZipFile) -> None:
-    """By the sizes that the archive declares, before anything is unpacked."""
+    """Refuse a workbook that is too large, by the sizes that its archive declares, before anything is unpacked."""
     parts = [each for each in archive.infolist() if each.filename.endswith((".xml", ".rels"))]
     total, packed = sum(each.file_size for each in parts), sum(each.compress_size for each in parts)
     if total > max(_SMALL_BYTES, _MOST_PACKING * packed):
@@ -81,7 +81,7 @@ def _holds_numbers(rows: Iterable[Sequence[Any]]) -> bool:
 
 
 def _chosen_sheet(book: Any, archive: zipfile.ZipFile, select: str | None) -> Any:
-    """A hidden sheet is often an old copy, so it is read only by name."""
+    """Pick the sheet to read. A hidden one is often an old copy, so it is read only if it is named."""
     sheets = {each.title: each for each in book.worksheets}
     if select is None:
         shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
@@ -103,7 +103,7 @@ def _chosen_sheet(book: Any, archive: zipfile.ZipFile, select: str | None) -> An
 
 
 def _is_blank(sheet: Any) -> bool:
-    """By the size that it declares, since it is not to be read."""
+    """Tell whether a sheet is empty by the size that it declares, without reading it."""
     return sheet.max_row == sheet.max_column == 1
 
 

@@ -158,7 +158,7 @@ def require_few_lines(text: str, limit: int, what: str) -> None:
 
 
 def is_comment(line: str, comments: tuple[str, ...] = COMMENTS) -> bool:
-    """A spreadsheet's error value is a faulty cell and no comment."""
+    """Tell whether a line is a comment. A spreadsheet's error value, such as #N/A, is a faulty cell instead."""
     return line.startswith(comments) and not re.match(rf"{_ERROR_VALUE}(?:$|[\t,;|\"]| +[-+.\d#])", line)
 
 

@@ -36,7 +36,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def _delimiter(lines: Sequence[str]) -> str:
-    """The one that makes the most rows of numbers out of lines from the file's lower half."""
+    """Choose the delimiter that makes the most rows of numbers out of lines from the file's lower half."""
     sample = [line[:2000] for line in lines[max(0, len(lines) // 2 - 1) :][:6]]
 
     def shares(delimiter: str) -> list[float]:

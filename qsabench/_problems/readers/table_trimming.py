@@ -13,7 +13,7 @@ Trimmed = tuple[Sequence[Row], list[str]]
 
 
 def _rows_of_data(rows: Sequence[Row], delimiter: str) -> list[Row]:
-    """Those with the usual count of numbers, less a title, or a heading that counts 0, 1, 2, …"""
+    """Keep the rows with the usual count of numbers, less a title, or a heading that counts 0, 1, 2, …"""
     counts = Counter(row.numbers for row in rows if row.numbers > 1)
     usual = max(counts, key=lambda each: (counts[each], each), default=None)
     data = [row for row in rows if row.numbers == usual]

@@ -50,7 +50,7 @@ def _without(labels: Sequence[str], place: int | None) -> list[str]:
 
 
 def _without_overall_shares(values: Array, rows: Sequence[str], columns: Sequence[str]) -> Matrix | None:
-    """Where each row was divided by its sum, so was the row of totals. It then sums to 1, and is no column's state."""
+    """Drop a last row of totals that was normalised with the others, so that it sums to 1 and names no state."""
     if not (len(values) == len(rows) == len(columns) + 1 > 2 and set(rows[:-1]) == set(columns) - {rows[-1]}):
         return None
     if not (np.abs(values.sum(axis=1) - 1) <= _ROUNDED_SHARE).all():
@@ -80,7 +80,7 @@ def without_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[st
 
 
 def without_named_totals(values: Array, rows: Sequence[str] = (), columns: Sequence[str] = ()) -> Matrix | None:
-    """The same, where the user has said what the table is. One that is square keeps all but what is headed a total."""
+    """Drop the totals of a table whose kind the user has named. A square one loses only what is headed a total."""
     ends = [label for labels in (rows, columns) for label in (*labels[:1], *labels[-1:])]
     is_square = values.ndim == 2 and values.shape[0] == values.shape[1]
     return None if is_square and not any(map(TOTAL.search, ends)) else without_totals(values, rows, columns)

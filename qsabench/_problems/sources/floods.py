@@ -100,7 +100,7 @@ class FloodingMonteCarlo(MonteCarlo):
         return self._is_frozen(self._needs.last_beta, self._chains.why_not_symmetric is None)
 
     def _flooded_log_partition(self, beta: float) -> Interval | None:
-        """Where runs reach the last β and the annealing is trusted, their figures stand."""
+        """Give the flood's ln Z where it is needed: where the annealing is in doubt, or the last β is frozen."""
         if not (self._partition and self._is_cold(beta)):
             return None
         is_needed = self._partition.log_partition(beta) is None or self._ends_frozen

@@ -118,7 +118,7 @@ class ComputedGaps(Gaps):
         )
 
     def lower_end(self, beta: float, gap: float) -> float:
-        """The lowest eigenvalue is solved for only where the bound that is known for nothing falls short."""
+        """Bound 1 + λ_min from below. The eigenvalue is solved for only if the known bound is less than the gap."""
         known = self._known_lower_end(beta)
         return known if known >= gap else max(known, self._solved_lower_end(beta))
 

@@ -41,7 +41,7 @@ class MonteCarlo:
         self._energy = local_energy(large.chains.varying)
 
     def _sampler(self, rule: CompiledRule, work: float, task: str, *stream: int) -> Sampler:
-        """Each estimate has a stream of its own, so that it does not depend on which others were made."""
+        """Make a sampler with a random stream of its own, so that no estimate depends on which others were made."""
         random = np.random.default_rng([self._needs.seed, *stream])
         return Sampler(self._energy, rule, random, work * self._needs.effort, f"{task}, of the work allowed")
 
@@ -159,7 +159,7 @@ class MonteCarlo:
         )
 
     def widest_gap(self, even: bool) -> float:
-        """No chain forgets one variable, or a product of two, faster than its moves change it."""
+        """Bound every gap from above: no chain forgets a variable, or a product of two, faster than moves change it."""
         return (
             (1 - self._chains.laziness)
             * self._chains.kernel.free_gap(2)

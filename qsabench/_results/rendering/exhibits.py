@@ -65,7 +65,7 @@ def where(rows: Sequence[Row], **values: Any) -> list[Row]:
 
 
 def column(rows: Sequence[Row], key: str) -> list[float]:
-    """For plotting: absent values, and counts past the range of a float, become gaps."""
+    """Take a column for plotting. Absent values, and counts past the range of a float, become NaN."""
     return [float(value) if (value := row.get(key)) is not None and value < 1e250 else float("nan") for row in rows]
 
 
@@ -145,5 +145,5 @@ def render_chapters(
 
 
 def render(title: str, command: str, summary: Sequence[str], exhibits: Sequence[Exhibit]) -> dict[str, str | bytes]:
-    """A page without chapters."""
+    """Make the files of a page that has no chapters."""
     return render_chapters(title, command, summary, [Chapter("", (), exhibits)])

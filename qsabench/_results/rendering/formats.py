@@ -31,7 +31,7 @@ _LATEX = {
 
 
 def scientific(value: float | int, digits: int, upward: bool = False) -> str:
-    """As in 1.08e-4, for integers of any size too. An upper bound is rounded ``upward``, to stay one."""
+    """Write a number as in 1.08e-4, even a huge integer. An upper bound is rounded ``upward``, to stay one."""
     rounded = Context(digits, ROUND_CEILING if upward else ROUND_HALF_EVEN).create_decimal(
         str(value) if isinstance(value, float) else value
     )
@@ -39,7 +39,7 @@ def scientific(value: float | int, digits: int, upward: bool = False) -> str:
 
 
 def printable(text: str) -> str:
-    """Without line breaks or terminal control codes."""
+    """Replace line breaks and terminal control codes by spaces."""
     return "".join(sign if sign.isprintable() else " " for sign in text)
 
 

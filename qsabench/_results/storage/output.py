@@ -63,7 +63,7 @@ def _checksum(path: Path) -> str | None:
 
 
 def _has_checksum(path: Path, checksum: str | None) -> bool:
-    """A checkout on Windows may have changed the ends of its lines, and nothing else."""
+    """Tell whether a file is as we wrote it, allowing for the line ends that a checkout on Windows changes."""
     if _checksum(path) == checksum:
         return True
     with suppress(InputError):
@@ -139,7 +139,7 @@ class OutputFolder:
             raise unwritable(self.path, error) from None
 
     def _exchange(self, contents: Mapping[str, bytes], stale: Iterable[str]) -> None:
-        """All is written aside first. Every old file leaves before a new one comes, so even a kill leaves no mix."""
+        """Replace the old files by the new. All the old leave before a new one comes, so even a kill leaves no mix."""
         scratch = Path(tempfile.mkdtemp(prefix=".qsabench-", dir=self.path))
         new, old, moved = scratch / "new", scratch / "old", []
         # The ledger is the last to leave and the first to come, so that it covers whatever is there.

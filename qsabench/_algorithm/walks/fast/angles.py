@@ -55,23 +55,23 @@ class Coin:
     beta: float
 
     def angle(self, rises: Array) -> Array:
-        """From β·ΔH."""
+        """Give the coin's angle θ for each rise β·ΔH, such that sin²θ is the chance that the move is made."""
         moving = (1 - self.laziness) * self.kernel.acceptance(rises[..., None])[..., 0]
         return np.arctan2(np.sqrt(moving), np.sqrt(self.laziness + (1 - self.laziness) * self.kernel.stays(rises)))
 
     def angle_change(self, field_change: float) -> float:
-        """At most what changing the field by so much does to θ."""
+        """Bound the change of the coin's angle when the local field changes by so much."""
         rise = self.beta * field_change
         return min(self.kernel.angle_slope(self.laziness) * rise, math.sqrt(rise)) if rise else 0.0
 
     def field_change(self, angle_change: float) -> float:
-        """A change of the field that does at most so much to θ."""
+        """Give a change of the local field that moves the coin's angle by no more than this."""
         rise = max(angle_change / self.kernel.angle_slope(self.laziness), angle_change**2)
         return rise / self.beta if self.beta else math.inf
 
 
 def from_table(work: Arithmetic, value: Patterns, coin: Coin, allowed: float) -> Turns:
-    """One exact turn for each distinct angle where those are few, and else one for each binary place of the angle."""
+    """Turn the coin by a table: once for each distinct angle if those are few, else once for each binary place."""
     angles = coin.angle(np.outer(coin.beta * value.table, [1, -1]))
     places = max(1, math.ceil(math.log2(math.pi / (2 * allowed))))
     _, first, which = np.unique(np.rint(angles / _SAME_ANGLE), return_index=True, return_inverse=True)
@@ -93,7 +93,7 @@ class _Pieces:
         self.fit = cache(self._fit)
 
     def _rise(self, number: int) -> float:
-        """In exact arithmetic, since near a rise of 0 the two terms cancel."""
+        """Give β·ΔH for a value of the register, in exact arithmetic, since near 0 its two terms cancel."""
         return self._scale * float(Fraction(self._value.base) + Fraction(self._value.unit) * number)
 
     def _fit(self, start: int, level: int) -> Array | None:
@@ -117,7 +117,7 @@ class _Pieces:
 
 
 def from_polynomials(work: Arithmetic, value: Sum, coin: Coin, allowed: float) -> Turns:
-    """For a register too long for a table. Half of the error goes to the pieces, and half to their arithmetic."""
+    """Turn the coin by a piecewise polynomial of a long register. The fit and the arithmetic share the error."""
     places = places_for(allowed / 2)
     words = [piecewise(work, value.bits, _Pieces(value, coin, sign, allowed / 2).fit, places) for sign in (1, -1)]
     width = max(map(len, words))

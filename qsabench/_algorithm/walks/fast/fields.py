@@ -67,7 +67,7 @@ def _bit_products(model: Model) -> Iterator[tuple[Array, Array]]:
 def _field_of_a_set(
     members: Sequence[int], products: Iterable[tuple[list[int], float]]
 ) -> dict[tuple[int, ...], float]:
-    """Where the own bit is 1, each other member is 1 − z for its relative bit z. Where it is 0, the member is z."""
+    """Write the change of energy on flipping a set as a polynomial in the other bits, taken relative to the first."""
     own, relative = members[0], set(members[1:])
     weights: dict[tuple[int, ...], float] = defaultdict(float)
     sizes: dict[tuple[int, ...], float] = defaultdict(float)
@@ -141,7 +141,7 @@ class LocalFields:
         return [[own[0], *each.tolist()] for own, each in zip(self.members, others, strict=True)]
 
     def colours(self) -> Array | None:
-        """None where gathering by colour would save nothing."""
+        """Colour the spins so that no move needs two of one colour. Give None if that would save no qubits."""
         degrees = np.array([len(each) - 1 for each in self.needed])
         if 2 * degrees.max() >= self.variables or np.sum(degrees.astype(float) ** 2) > _MOST_COLOURING_WORK:
             return None

@@ -49,7 +49,7 @@ def _make_relative(
 
 
 def gather_in_place(work: Arithmetic, fields: LocalFields, move_bits: Sequence[int]) -> Gathered:
-    """For dense models: every other spin stays where it is, and is its own slot."""
+    """Load a dense model's move: every other spin stays where it is, and serves as its own slot."""
     (moves, valid), own, slots = decoded(work, move_bits, fields.moves), work.fresh(), range(fields.variables)
     owning = by_variable([each[:1] for each in fields.members], fields.variables)
     for site in slots:
@@ -63,7 +63,7 @@ def gather_in_place(work: Arithmetic, fields: LocalFields, move_bits: Sequence[i
 
 
 def gather_by_colour(work: Arithmetic, fields: LocalFields, move_bits: Sequence[int], colours: Array) -> Gathered:
-    """For sparse models: a slot for each colour. One swap per site loads the whole neighbourhood."""
+    """Load a sparse model's neighbourhood into one slot for each colour, with one controlled swap for each site."""
     (moves, valid), own = decoded(work, move_bits, fields.moves), work.fresh()
     slots, own_colours = [work.fresh() for _ in range(colours.max() + 1)], colours[[each[0] for each in fields.members]]
     for site, loading in enumerate(by_variable(fields.needed, fields.variables)):
@@ -80,7 +80,7 @@ def gather_by_colour(work: Arithmetic, fields: LocalFields, move_bits: Sequence[
 
 
 def gather_any_set(work: Arithmetic, move_bits: Sequence[int]) -> Chosen:
-    """For uniform moves, whose register has a bit for each spin. The first spin that is flipped is the own one."""
+    """Load a uniform move, whose register has a bit for each spin. The first flipped spin is the move's own."""
     own, none_yet, others = work.fresh(), work.copy(ONE), []
     for site, bit in enumerate(move_bits):
         first = work.product(Parity.of(none_yet), Parity.of(bit))

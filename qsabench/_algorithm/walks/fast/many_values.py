@@ -37,7 +37,7 @@ class Kinds:
             for place in range(degree)
         ]
         #: Whether the chances of the next value depend on the present one, as with Metropolis's rule.
-        self.sees_own = own.family.kernel.update(np.zeros(3)).shape[0] > 1
+        self.sees_own = own.chains.kernel.update(np.zeros(3)).shape[0] > 1
         angles = ((1 << len(own.value)) - 1) * (max(own.sizes) if self.sees_own else 1) << sum(self.widths)
         numbers: dict[tuple[tuple[int, ...], bytes], int] = {}
         self.tables: list[Array] = []
@@ -68,7 +68,7 @@ class FastValueBlocks:
 
     def _gather(self, work: Arithmetic) -> None:
         own, kinds = self._registers, self._kinds
-        needed, moves = own.family.neighbourhoods, work.one_hot(own.move, len(own.sizes))
+        needed, moves = own.chains.neighbourhoods, work.one_hot(own.move, len(own.sizes))
         colours = colouring(needed, len(own.sizes))
         slots = [[work.fresh() for _ in own.value] for _ in range(colours.max() + 1)]
         self._own = [work.fresh() for _ in own.value]

@@ -41,7 +41,7 @@ class Adder:
         )
 
     def change_under_flips(self) -> "Adder":
-        """The energy with some spins flipped, less that without. As many qubits again say which."""
+        """Make the adder for H(x ⊕ m) − H(x), where the mask m is held in as many qubits again."""
         flipped = [np.concatenate([each, each + self._width]) for each in self._parities]
         return Adder([*flipped, *self._parities], np.concatenate([self._weights, -self._weights]), 0.0, 2 * self._width)
 
@@ -72,5 +72,5 @@ class Adder:
         return Block("sum_of_terms", self._width, work.operations, workspace=work.used), value
 
     def block(self, allowed: float) -> tuple[Block, Sum]:
-        """The same as a block, which all who need no finer sum can share."""
+        """Give the sum as a block, which is shared by all callers whose allowed error leads to the same unit."""
         return self._blocks(self._unit(allowed))

@@ -51,7 +51,7 @@ def _without_noise(table: Array, noise: float) -> Array:
 
 
 def patterns(fields: LocalFields, gathered: Gathered, move_bits: Sequence[int]) -> Patterns | None:
-    """A row for each move and each setting of the slots, whatever the weights; None if those are too many."""
+    """Tabulate the local field for each move and each setting of the slots. Give None if the table is too long."""
     settings = 1 << min(len(gathered.slots), _MOST_BITS)
     if fields.moves * settings > MOST_TABLE_ROWS:
         return None
@@ -82,7 +82,7 @@ def common_unit(sizes: Array, noise: float) -> float | None:
 
 
 def binary_places(numbers: Array) -> Iterator[tuple[int, Array]]:
-    """Each binary place that any of these whole numbers has, and which have it. Doubles hold them at any size."""
+    """List each binary place that occurs in these whole numbers, with the numbers that have it."""
     for place in range(int(numbers.max(initial=0)).bit_length()):
         if (have := np.floor(np.ldexp(numbers, -place)) % 2 == 1).any():
             yield place, have

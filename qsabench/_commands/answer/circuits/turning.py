@@ -41,7 +41,7 @@ class Angle(NamedTuple):
 
 
 def adder_for(terms: Model) -> Adder | None:
-    """None where the terms are too wide to be written as products of the register's bits."""
+    """Make the adder that computes f from its terms, or None if they are too wide to write as products of bits."""
     if terms.cut_at is not None or any(
         sum(map(qubits_for, each.tables.shape[1:])) > MOST_TERM_VARIABLES for each in terms.groups
     ):
@@ -93,7 +93,7 @@ def _fit(
 
 
 def by_arithmetic(quantity: Quantity, adder: Adder, angle: Angle, clean: Sequence[int], target: int) -> Block:
-    """The same rotation, from f's terms. A third of the error each goes to the weights, the fit and its arithmetic."""
+    """Turn the target by an angle computed from f's terms. The weights, the fit and the arithmetic share the error."""
     allowed, slope = max(angle.allowed, 3 * FINEST_ANGLE) / 3, angle.slope * quantity.slope
     adding, value = adder.block(allowed / slope)
 

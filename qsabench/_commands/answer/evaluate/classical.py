@@ -20,7 +20,7 @@ from qsabench_estimators.support.progress import listening, progress
 
 
 def _roughly(ladder: Ladder) -> float:
-    """The chain's steps are proportional to the square of this, apart from its burn-ins."""
+    """Rank a ladder of means cheaply: the chain's steps go as the square of this, apart from its burn-ins."""
     return sum(
         math.sqrt(variance_per_step(each.known, each.told, each.promises.problem.chains.laziness)) / each.least
         for each in ladder.means

@@ -29,7 +29,7 @@ def _counted(method: Method, asked: AnswerOptions) -> Iterator[tuple[LogicalResu
 
 
 def costs(methods: Sequence[Method], asked: AnswerOptions, allowance: Allowance) -> tuple[list[Costed], dict[str, int]]:
-    """Also gives, for each method that does not fit, the logical qubits that it needs."""
+    """Give the gates and machine of each method that fits in --max-qubits, and the qubits that each other one needs."""
     if not (asked.gates or asked.hardware or asked.max_qubits):
         return [Costed(each) for each in methods], {}
     found, needed, out_of_time = [], dict[str, int](), False

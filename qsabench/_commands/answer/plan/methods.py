@@ -100,7 +100,7 @@ class TiltedWalk(Estimator):
         return math.sqrt(known.variance)
 
     def preparation(self, planner: Planner) -> Planned:
-        """The sample is used once and never reflected about, so the cheapest plan that measures will do."""
+        """Choose the cheapest plan that measures, which will do since the sample is never reflected about."""
         return planner.candidates(one_ancilla=True, measure=True)[0]
 
     def rounds(self, part: Part, aim: Aim, last: Planned) -> MeanPlan:

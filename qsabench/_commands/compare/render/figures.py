@@ -81,7 +81,7 @@ def error_key(axes: Any, simulated: bool = True, bound: str = PROVEN_BOUND, as_d
 def _draw_overview(
     figure: Any, rows: Sequence[Row], eps: float, kinds: Mapping[str, str], rival: RivalResult | None
 ) -> None:
-    """The bars' colours and markers are the key to the schemes, so the legend has only the kinds of error."""
+    """Draw the panels of queries, qubits and errors. The bars are the key to the schemes; the legend has the errors."""
     queries, qubits, errors = figure.subplots(1, 3, width_ratios=[1, 0.8, 1.15])
     names = distinct(rows, "scheme")
     for axes, key, combine in ((queries, "queries", sum), (qubits, "qubits", max)):

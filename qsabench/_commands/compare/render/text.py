@@ -19,7 +19,7 @@ _LOW_ENDS = {Evidence.BOUND: "proven lower bound", Evidence.ESTIMATED: "estimate
 
 
 def _between(low: float, high: float) -> str:
-    """With as many digits as it takes to tell the ends apart."""
+    """Write an interval with as many digits as it takes to tell its ends apart."""
     for digits in range(6, 10):
         if f"{low:.{digits}g}" != f"{high:.{digits}g}":
             return f"between {low:.{digits}g} and {high:.{digits}g}"

@@ -122,7 +122,7 @@ def add_legend(axes: Any) -> None:
 
 
 def height_for(panels: Sequence[Curves]) -> float:
-    """In inches, with the legends."""
+    """Give the figure's height in inches, with room for its longest legend."""
     return 2.5 + 0.16 * min(MOST_CURVES + 1, max(len(each.curves) for each in panels))
 
 

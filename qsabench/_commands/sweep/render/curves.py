@@ -223,6 +223,6 @@ class Curves:
 
 
 def exponent_of(fit: Growth) -> tuple[float, float]:
-    """Of x, or of 2^x; and half the width of its interval."""
+    """Give a fit's exponent, of x or of 2^x, and half the width of its interval."""
     unit = 1.0 if fit.law == "power" else math.log(2)
     return fit.slope / unit, fit.slope_width / unit

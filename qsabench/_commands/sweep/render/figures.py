@@ -56,7 +56,7 @@ class Layout:
         return file_names(tables, [f"by_{axis}" for axis in self.plotted(axes)])
 
     def curves(self, rows: Sequence[Row], axes: Sequence[str], x: str, y: str, fit: str | None = None) -> Curves:
-        """An x that is no axis, such as the gap, stands in for the axis that decides the problem."""
+        """Group the rows into curves of y against x. An x such as the gap stands in for the problem's axis."""
         own = x if x in (*axes, "scheme") else self.plotted(axes)[0]
         apart = [name for name in self.plotted(axes) if name in axes and name != own]
         return Curves(rows, x, y, apart, fit or (self.fit if x == self.x else "none"), classical=x == self.x)
@@ -85,7 +85,7 @@ def _scaling_tables(x: str, panels: Sequence[Curves], suffix: str, about: str) -
 
 
 def figure_along(rows: Sequence[Row], axes: Sequence[str], layout: Layout, x: str) -> list[Exhibit]:
-    """The figure and then any tables; nothing if no point has a result."""
+    """Make the figure along one axis, and then its tables of fits. There are none if no point has a result."""
     from qsabench._commands.sweep.render.curve_figures import draw_panels, height_for
 
     has_times = x == layout.x and any(row.get("runtime_seconds") for row in rows)

@@ -20,7 +20,7 @@ Place = tuple[Any, ...]
 
 
 def _median(values: Sequence[float]) -> float:
-    """A whole number stays one, with all its digits. So does one too large for a float, which is rounded up."""
+    """Give the median. That of whole numbers keeps all its digits, and is rounded up if no float can hold it."""
     ordered = sorted(values)
     total = ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]
     if isinstance(total, int) and (total % 2 == 0 or total > 2**53):
