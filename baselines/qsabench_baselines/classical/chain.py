@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from qsabench_baselines.classical.averages import variance_per_step
 from qsabench_baselines.classical.bounds import (
     SMALLEST_DISTANCE,
     contraction_steps,
@@ -143,7 +142,9 @@ def _bounded_burn_in(instance: Instance) -> int:
 
 def average(instance: Instance, wanted: Wanted) -> Average:
     """Average f along the chain, from the variances where they are told, and otherwise from the gap and the range."""
-    known, spread, _ = wanted
+    from qsabench_baselines.classical.averages import variance_per_step
+
+    known, spread = wanted.known, wanted.spread
     burn_in = instance.once(cost).updates if spread else None
     variance = variance_per_step(known, spread, instance.problem.chains.laziness)
     return Average(variance, _bounded_burn_in(instance) if burn_in is None else int(burn_in), is_bound=not spread)

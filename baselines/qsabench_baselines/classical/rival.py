@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
-from qsabench_estimators.answers.plan import Knowledge
 from qsabench_estimators.chains.chain import Chain
 from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.chains.sites import Sites
-from qsabench_estimators.chains.variance import Spread
 from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.evidence import Claim
 from qsabench_estimators.support.numerics import Array
+
+if TYPE_CHECKING:
+    from qsabench_estimators.answers.plan import Knowledge
+    from qsabench_estimators.chains.variance import Spread
 
 Found = TypeVar("Found")
 
@@ -107,8 +109,8 @@ class Cost:
 class Wanted(NamedTuple):
     """A function whose mean is wanted: what is known of it, any variances that the sampler is told, and its values."""
 
-    known: Knowledge
-    spread: Spread | None
+    known: "Knowledge"
+    spread: "Spread | None"
     values: Callable[[], Array]
 
 
