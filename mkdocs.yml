@@ -26,6 +26,7 @@ nav:
   - Guides:
       - docs/guides/verdict.md
       - docs/guides/answers.md
+      - docs/guides/rivals.md
       - docs/guides/compare.md
       - docs/guides/problems.md
       - docs/guides/moves.md

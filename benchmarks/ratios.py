@@ -17,7 +17,9 @@ from qsabench._commands.loading import load_problem
 from qsabench._options import Options
 from qsabench._problems.sources.large import Needs
 from qsabench_estimators.chains.spectrum import spectral_gap
-from qsabench_estimators.support.numerics import aligned_zeros
+from qsabench_estimators.mixing.processes import Annealed
+from qsabench_estimators.sampling.sampler import Sampler
+from qsabench_estimators.support.numerics import CompiledRule, aligned_zeros
 from qsabench_estimators.support.threads import use_all_cores
 
 from .common import BETAS, GRIDS, TUNED, only_in_full_runs, planned, python_seconds, seconds
@@ -211,6 +213,43 @@ class ColdCommands:
     track_over_the_readmes_verdict.unit = "ratio"
 
 
+class RivalUpdate:
+    """One update of our scan over one of dwave-samplers' annealer, on one core.
+
+    Both make Metropolis sweeps in turn from a random state, with β rising in the same steps.
+    """
+
+    params = ["sk:256,gaussian", "sk:1024", "ising:32x32,periodic", "glass:32x32"]
+    param_names = ["problem"]
+
+    def track_over_dwave(self, problem):
+        import dimod
+        from dwave.samplers import SimulatedAnnealingSampler
+
+        runnable, betas, each, runs = load_problem([problem], Options()).runnable(), np.linspace(0.2, 2, 10), 100, 16
+        energy = runnable.energy
+        couplings = sparse.triu(sparse.csr_array((energy.couplings, energy.coupled_slots, energy.coupling_starts)))
+        model = dimod.BQM.from_numpy_vectors(energy.fields, (*couplings.coords, couplings.data), 0, "BINARY").spin
+        sampler = Sampler(energy, CompiledRule.METROPOLIS, np.random.default_rng(0), 1e18, "")
+        ours, theirs = Annealed(sampler, [(beta, each) for beta in betas], 2.0), SimulatedAnnealingSampler()
+        schedule = {"beta_schedule_type": "custom", "beta_schedule": betas, "num_sweeps_per_beta": each, "seed": 0}
+        ours.start(1)
+        use_all_cores.set(False)
+        # Their own clock for the sampling leaves out the conversion of the model.
+        timings = [theirs.sample(model, num_reads=runs, **schedule).info["timing"]["sampling_ns"] for _ in range(3)]
+        return seconds(lambda: ours.start(runs), 3) / (1e-9 * min(timings))
+
+    track_over_dwave.unit = "ratio"
+
+
+def track_rivals_in_the_readmes_verdict():
+    """The README's verdict, over the same without the rivals that are run or counted."""
+    script = "import qsabench_baselines.classical as c; c.RIVALS = c.RIVALS[:{}]; "
+    script += "from qsabench.__main__ import run; run()"
+    command = "verdict", "ising:2x4", "--beta", "1.2"
+    return python_seconds("-c", script.format(""), *command) / python_seconds("-c", script.format(5), *command)
+
+
 def track_simulation_over_aer():
     """The tuned coin-walk plan of the 2×4 grid, 13 qubits. Aer's time leaves out building and transpiling."""
     from qiskit import transpile
@@ -258,4 +297,5 @@ class Reading:
 
 
 track_angles_at_ten_times_the_degree.unit = track_simulation_over_aer.unit = "ratio"
+track_rivals_in_the_readmes_verdict.unit = "ratio"
 track_best_over_plain.unit = track_path_at_ten_times_the_states.unit = "ratio"

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from qsabench._options.group import options_of
+from qsabench._options.group import flag, options_of
 from qsabench._options.plans import (
     GapKeywords,
     GapOptions,
@@ -32,6 +32,7 @@ ESTIMATE = options_of(AimOptions, PlanOptions, WalkOptions)
 COMPARE = PLANNING | options_of(RunOptions, MachineOptions)
 #: The failure budget sets how finely the fast walk rounds its angles.
 CIRCUIT = PLANNING | {"failure_budget": COMPARE["failure_budget"]}
+_OF_RUNS = ("seed", "effort")
 
 
 class EstimateKeywords(PromiseKeywords, AimKeywords, PlanKeywords, WalkKeywords): ...
@@ -61,6 +62,14 @@ class Options(
 ):  # fmt: skip
     """The options of every group, as one value."""
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (unused := self.changed(*_OF_RUNS)) and not (self.monte_carlo or self.rival or self.chooses_for_itself):
+            raise InputError(
+                f"{flag(unused[0])} is for --monte-carlo or --rival. Add one, or drop it. "
+                "An instance's own seed goes in its name, as in sk:64,seed=1."
+            )
+
     def for_scheme(self, choice: SchemeChoice) -> "Options":
         """Make the options of one scheme alone: these, and over them those that it sets for itself."""
         try:
@@ -86,8 +95,9 @@ class Options(
 
     def flags(self, names: Iterable[str], with_own: bool = False) -> list[str]:
         """Write the named options that are set as flags. ``with_own`` says that they include a scheme's own."""
-        words = []
-        for name in self.changed(*names):
+        words, names = [], list(names)
+        runs_chains = self.monte_carlo or self.chooses_for_itself or "rival" in names
+        for name in self.changed(*(each for each in names if runs_chains or each not in _OF_RUNS)):
             if name == "schemes":
                 words += [word for scheme in self.schemes for word in scheme_flags(scheme, with_own)]
             elif COMPARE[name].help:

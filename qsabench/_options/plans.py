@@ -10,7 +10,7 @@ from math import inf
 from typing import Any, TypedDict
 
 from qsabench import _limits as limits
-from qsabench._options.group import Group, as_number, flag, is_many, option
+from qsabench._options.group import Group, as_number, is_many, option
 from qsabench_estimators.plans.budgets import BUDGETS
 from qsabench_estimators.plans.promises import Gap
 from qsabench_estimators.support.errors import InputError
@@ -102,7 +102,7 @@ class GapOptions(Group):
     )
     enumerate: bool = option(False, bool, "Compute the gaps of 22 to 26 spins even where a bound would do.")
     monte_carlo: bool = option(False, bool, "Estimate the gaps, overlaps and ln Z that cannot be computed.")
-    seed: int = option(0, int, "The seed of those estimates.")
+    seed: int = option(0, int, "The seed of those estimates, and of the rivals that are run.")
     effort: float = option(1.0, float, "Multiplies the work that they may take.")
 
     def __post_init__(self) -> None:
@@ -114,11 +114,6 @@ class GapOptions(Group):
         if not limits.LEAST_EFFORT <= self.effort <= limits.MOST_EFFORT:
             raise InputError(
                 f"--effort must lie between {limits.LEAST_EFFORT:g} and {limits.MOST_EFFORT:g}, not {self.effort}."
-            )
-        if (unused := self.changed("seed", "effort")) and not (self.monte_carlo or self.chooses_for_itself):
-            raise InputError(
-                f"{flag(unused[0])} is for --monte-carlo. Add that, or drop it. "
-                "An instance's own seed goes in its name, as in sk:64,seed=1."
             )
 
 

@@ -96,6 +96,9 @@ class MachineOptions(Group):
     )
     classical_step_time: float = option(1.0, float, "Nanoseconds per step of the classical chain.")
     classical_cores: int = option(1, int, "Classical cores, which are taken to share the steps perfectly.")
+    classical_seconds: float | None = option(
+        None, float, "The seconds that your own sampler takes for one independent sample: the rival 'yours'."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -104,6 +107,8 @@ class MachineOptions(Group):
             raise InputError(f"--classical-step-time must be 1e-9 to 1e18 nanoseconds, not {self.classical_step_time}.")
         if not 1 <= self.classical_cores <= 10**18:
             raise InputError("--classical-cores must lie between 1 and 1e18.")
+        if self.classical_seconds is not None and not 1e-18 <= self.classical_seconds <= 1e100:
+            raise InputError(f"--classical-seconds must lie between 1e-18 and 1e100, not {self.classical_seconds}.")
 
     def machine(self) -> Machine:
         return Machine(self.error_rate, self.gate_time, self.measurement_time, self.failure_budget)
@@ -117,3 +122,4 @@ class MachineKeywords(TypedDict, total=False):
     machine_search: str | None
     classical_step_time: float | None
     classical_cores: int | None
+    classical_seconds: float | None

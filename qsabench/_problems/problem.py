@@ -9,6 +9,7 @@ from qsabench import _limits as limits
 from qsabench._problems.chains.base import MarkovChains, Recipe
 from qsabench._problems.chains.gibbs import GibbsChains
 from qsabench._problems.chains.restricted import RestrictedChains, on_forbidden_states
+from qsabench._problems.models.elimination import fewest_entries
 from qsabench._problems.models.model import Model
 from qsabench._problems.sources.gaps import BoundedGaps, ComputedGaps, EstimatedGaps, Gaps
 from qsabench._problems.sources.large import EnumeratedModel, LargeModel, Needs
@@ -23,6 +24,7 @@ from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
     from qsabench._problems.sources.monte_carlo import MonteCarlo
+    from qsabench_estimators.sampling.sampler import Runnable
 
 USED_AS_GIVEN = "--kernel, --moves and --laziness build the chain for an energy. A transition matrix is used as given."
 
@@ -118,13 +120,17 @@ class Problem:
             notes.append(f"{self.origin.name}: {on_forbidden_states(forbidding, self.chains.model, beta, eps)}")
         return notes
 
-    def other_samplers(self) -> list[str]:
-        """Name the classical methods that suit this problem and are not among the rivals."""
-        is_ferromagnet = isinstance(self.chains, GibbsChains) and self.chains.model.is_ferromagnet
-        names = ["cluster updates, which suit a ferromagnet"] if is_ferromagnet else []
-        if self.is_enumerated:
-            return [*names, f"listing all {self.chains.states:,} states, which is exact"]
-        return [*names, *(["variable elimination, which is exact"] if self.large and self.large.elimination else [])]
+    def runnable(self) -> "Runnable | str":
+        """Give the energy as the compiled loops take it, for the classical rivals; or say why they cannot."""
+        if not isinstance(chains := self.chains, GibbsChains) or chains.model.cut_at:
+            return "it needs an energy with a state for every value of its variables"
+        from qsabench._problems.sources.monte_carlo import runnable
+
+        return runnable(self.large or LargeModel(chains))
+
+    def elimination_entries(self) -> int | None:
+        """Count the entries of the tables that summing out an energy's variables takes, if that can be counted."""
+        return fewest_entries(self.chains.model) if self.chains.model else None
 
 
 def computed(origin: Origin, chains: MarkovChains) -> Problem:

@@ -14,6 +14,7 @@ from pytest import approx
 
 import qsabench
 from qsabench import Model
+from qsabench_baselines.classical.rival import Cost
 
 
 def rivals(problem, rival="all", **options):
@@ -28,7 +29,7 @@ def test_the_benchmark_whatever_its_laziness(field, chain, scan, anneal, trials)
     found = rivals(f"ising:2x4,field={field}", beta=1.2)
     assert (found["chain"].updates, found["scan"].updates) == (chain, scan) and found["anneal"].updates <= anneal
     assert found["rejection"].updates == approx(8 * trials, 1e-6) and found["tempering"].updates < chain
-    assert {each.evidence for each in found.values()} == {"computed"}
+    assert [each.evidence for each in found.values()] == [*["computed"] * 5, "estimated", "estimated", "exact count"]
 
 
 def random_model(seed, forbids=False):
@@ -141,21 +142,22 @@ def test_the_bound_on_a_scan_holds(beta, monkeypatch):
     assert bounded["scan"].evidence == "bound" and exact.updates <= bounded["scan"].updates
     influence = 4 * math.tanh(beta / 2)
     assert bounded["scan"].updates == 12 * math.ceil(math.log(12 / 1e-3) / -math.log(influence))
-    assert bounded["anneal"].updates is None and "too large" in bounded["anneal"].not_run
+    assert bounded["tempering"].updates is None and "too large" in bounded["tempering"].not_run
 
 
 def test_a_rival_that_runs_out_of_work_says_how_far_it_was_followed(monkeypatch):
     exact = rivals("sk:11,field=0.2", "scan", beta=2)["scan"].updates
     monkeypatch.setattr("qsabench_baselines.classical.pushing.MOST_WORK", 1e6)
+    monkeypatch.setattr("qsabench_baselines.classical.run_scans.scan_cost", lambda _: Cost())
     stopped = rivals("sk:11,field=0.2", "scan", beta=2)["scan"]
     assert stopped.updates is None and 0 < stopped.at_least < exact and "work allowed" in stopped.not_run
 
 
 def test_matrices_get_the_rivals_that_apply_to_them():
-    assert list(rivals(THREE_CHAINS)) == ["chain", "rejection"]
+    assert list(rivals(THREE_CHAINS)) == ["chain", "rejection", "exact"]
     assert "needs the variables" in rivals(THREE_CHAINS, "scan")["scan"].not_run
     found = rivals(matrix := random_chain(3, 6, 0.1))
-    assert list(found) == ["chain", "anneal", "tempering", "rejection"]
+    assert list(found) == ["chain", "anneal", "tempering", "rejection", "exact"]
     law = reduce(np.matmul, (transition(matrix, each) for each in betas_of(found["anneal"], 1.0)), np.full(6, 1 / 6))
     assert np.abs(law - dense.stationary(matrix)).sum() / 2 <= 1e-3
 
@@ -163,3 +165,9 @@ def test_matrices_get_the_rivals_that_apply_to_them():
 def test_rivals_in_a_sweep():
     frame = qsabench.sweep({"problem": "ising:2x2", "scheme": "cheb-fpaa", "rival": ["scan", "rejection"]}).to_frame()
     assert frame.scan_updates[0] == rivals("ising:2x2", "scan")["scan"].updates and frame.rejection_updates[1] > 4
+
+
+def test_the_floor_under_rejection_holds(monkeypatch):
+    exact = rivals("ising:3x4,field=0.2", "rejection", beta=0.4)["rejection"].updates
+    monkeypatch.setattr("qsabench._limits.MOST_STATES", 2)
+    assert 12 < rivals("ising:3x4,field=0.2", "rejection", beta=0.4)["rejection"].at_least <= exact

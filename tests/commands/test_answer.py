@@ -197,3 +197,26 @@ def test_a_bad_file_is_named(cli, tmp_path, text):
 
 def test_its_keywords_are_its_flags():
     assert set(inspect.signature(qsabench.answer).parameters) - {"problem", "out", "force", "normalise"} == set(ANSWER)
+
+
+def test_every_rival_gets_the_cheaper_of_its_ways():
+    options = {"beta": 4, "of": "magnetisation", "within": 0.01, "method": "tilted", "simulate": False}
+    result = qsabench.answer("sk:8,gaussian,field=0.1,seed=0", classical_seconds=0.5, **options)
+    rivals = {each.name: each for each in result.classical.rivals}
+    assert rivals["rejection"].settings.draws == 1351 and rivals["rejection"].updates == approx(1351 * 1694.04, 1e-5)
+    assert rivals["scan"].updates == result.classical.steps and rivals["yours"].seconds == 1351 * 0.5
+    assert rivals["parallel-tempering"].updates < rivals["rejection"].updates and "cluster" not in rivals
+    assert "exact, makes 256 updates, to sum over the states" in result.text
+    assert result.to_frame().best_rival_updates[0] == 256
+
+
+def test_elimination_gives_the_mean_energy_and_draws_for_any_other_function():
+    options = {"beta": 0.2, "within": 0.5, "method": "tilted", "effort": 0.01}
+    energy = qsabench.answer("ising:1x40", **options)
+    assert (
+        energy.answer.value == approx(39 / (1 + np.exp(0.2)), abs=1e-8) and energy.answer.value_evidence == "computed"
+    )
+    far_pair = qsabench.Model.from_terms([2] * 40, [((0, 39), [[3, 0], [0, 3]])])
+    own = qsabench.answer("ising:1x40", of=far_pair, **options).classical.rivals[-1]
+    draws = np.ceil(9 * np.log(2 / (0.05 - 0.05 / 200)) / (2 * 0.5**2))
+    assert (energy.classical.best_rival.updates, own.updates) == (39 * 4 + 2, 39 * 4 + 2 + 40 * draws)

@@ -4,6 +4,7 @@ import math
 import shlex
 
 import numpy as np
+import pandas
 import pytest
 from helpers import ROOT, THREE_CHAINS, is_confirmed
 
@@ -31,8 +32,10 @@ def test_the_classical_side_wins_on_the_benchmark(benchmark):
     assert benchmark.scheme("best one-ancilla").queries == benchmark.scheme("best phase estimation").queries
     assert all(each.overlap_tolerance is None and each.symmetric and each.free_start for each in benchmark.schemes)
     text = " ".join(str(benchmark).split())
-    assert fits_a_screen(str(benchmark)) and benchmark.verdict.text in text and benchmark.verdict.text.count(". ") == 2
-    assert "cluster updates" in text and "listing all 256 states" in text and "of its machine" in text
+    assert fits_a_screen(str(benchmark)) and benchmark.verdict.text in text and benchmark.verdict.text.count(". ") == 3
+    assert benchmark.verdict.left_out == [] and "of its machine" in text and "times faster" in text
+    seconds = benchmark.scheme("best measured").hardware.runtime_seconds
+    assert benchmark.verdict.speed_up_needed == pytest.approx(seconds / (1e-9 * benchmark.classical.best_rival.updates))
 
 
 def test_each_rows_command_gives_that_row(benchmark, cli):
@@ -66,15 +69,15 @@ def test_a_verdict_is_stored_and_swept(cli, tmp_path):
     ("problem", "options", "said"),
     [
         (THREE_CHAINS, {}, "no circuit but a table"),
-        (qsabench.Chains(lambda b: [[1 - math.exp(-b) / 2, math.exp(-b) / 2], [0.5, 0.5]]), {}, "listing all 2"),
-        ("potts:1x3", {"kernel": "metropolis"}, "cluster updates"),
+        (qsabench.Chains(lambda b: [[1 - math.exp(-b) / 2, math.exp(-b) / 2], [0.5, 0.5]]), {}, "best classical rival"),
+        ("potts:1x3", {"kernel": "metropolis"}, "times faster"),
         (np.array([0, 1, 1, 0, 2, 2, 1, 0, 1.0]), {}, "look like a trajectory"),
         (np.array([0, 1, np.inf, 2]), {}, "3 of the 4 states are allowed"),
         ("ising:1x2", {"beta": 0}, "Neither side"),
         pytest.param("ising:6x6", {"beta": 2, "spectral_gap": 1e-5}, "given your promised gap", marks=pytest.mark.slow),
         pytest.param("sk:30", {"beta": 0.6, "effort": 0.02}, "given Monte Carlo estimates", marks=pytest.mark.slow),
         pytest.param(
-            "ising:8x8", {"beta": 0.3, "kernel": "metropolis"}, "variable elimination", marks=pytest.mark.slow
+            "ising:8x8", {"beta": 0.3, "kernel": "metropolis"}, "Rival, in updates: estimated", marks=pytest.mark.slow
         ),
     ],
     ids=range(9),
@@ -89,10 +92,12 @@ def test_every_kind_of_problem(problem, options, said):
     assert (result.verdict.runtime is None) == (result.schemes[0].walk == "szegedy" or not result.schemes[0].queries)
 
 
-def classical(worst, *rivals):
+def classical(worst, *rivals, names=("scan", "anneal")):
+    """Each rival is its updates, its evidence, and its floor or its interval."""
     listed = [
-        {"name": "rival", "updates": updates, "evidence": evidence, "at_least": at_least}
-        for updates, evidence, at_least in rivals
+        {"name": name, "updates": updates, "evidence": evidence}
+        | ({"at_least": None, "interval": more} if isinstance(more, list) else {"at_least": more})
+        for name, (updates, evidence, more) in zip(names, rivals, strict=False)
     ]
     return ClassicalResult.of({"worst_start_steps": worst, "rivals": listed})
 
@@ -111,6 +116,25 @@ def classical(worst, *rivals):
         (100, 50, classical(900, (49, "bound", None)), "classical"),
         (100, None, classical(900, (49, "computed", None)), "undecided"),
         (100, None, classical(99, (49, "bound", None)), "classical"),
+        (100, None, classical(900, (9, "computed", None)), "classical"),
+        (100, None, classical(900, (8, "estimated", [5, 9])), "classical"),
+        (100, None, classical(900, (8, "estimated", [5, 11])), "undecided"),
+        (100, 50, classical(900, (45, "estimated", [30, 51])), "undecided"),
+        (100, None, classical(900, (150, "estimated", [99, 170])), "undecided"),
+        (100, None, classical(900, (150, "estimated", [101, 170])), "quantum"),
+        (
+            100,
+            None,
+            classical(900, (800, "bound", None), (150, "estimated", [101, 170]), names=("chain", "scan")),
+            "quantum",
+        ),
+        (100, None, classical(900, (800, "bound", None), (150, "bound", None), names=("chain", "scan")), "undecided"),
+        (
+            100,
+            None,
+            classical(900, (800, "bound", None), (10**9, "exact count", None), names=("scan", "exact")),
+            "undecided",
+        ),
     ],
 )
 def test_a_side_wins_only_on_the_footing_that_favours_the_other(proven, fitted, side, expected):
@@ -121,6 +145,34 @@ def test_a_side_wins_only_on_the_footing_that_favours_the_other(proven, fitted, 
 def test_a_slow_enough_classical_machine_loses_on_time():
     result = qsabench.verdict("ising:1x3", classical_step_time=1e12, machine_search="basic")
     assert (result.verdict.queries, result.verdict.runtime) == ("classical", "quantum")
+
+
+def test_the_users_own_sampler_counts_for_run_time_only(tmp_path):
+    options = {"classical_step_time": 1e12, "machine_search": "basic", "classical_seconds": 1e-5}
+    result = qsabench.verdict("ising:1x3", out=tmp_path, **options)
+    yours, plan = result.classical.rivals[-1], result.scheme("best measured").hardware
+    assert (yours.name, yours.updates, yours.seconds, yours.evidence) == ("yours", None, 1e-5, "promised")
+    assert result.verdict.runtime == "classical" and result.classical.best_rival.name != "yours"
+    assert result.verdict.speed_up_needed == pytest.approx(plan.runtime_seconds / 1e-5)
+    assert (plan.break_even.rival, plan.break_even.classical_runtime_seconds) == ("yours", 1e-5)
+    assert "your own code 1.0e-5 s, as you promise" in result.verdict.text and qsabench.load(tmp_path) == result
+    assert "yours, 1.0e-5 seconds (promised)" in " ".join(
+        str(qsabench.compare("ising:1x2", classical_seconds=1e-5)).split()
+    )
+    for wrong in (0, -1, float("inf"), float("nan")):
+        with pytest.raises(qsabench.InputError, match="--classical-seconds"):
+            qsabench.verdict("ising:1x2", classical_seconds=wrong)
+
+
+def test_a_sweep_of_verdicts_maps_who_wins(tmp_path):
+    study = {"problem": "dial:gap={gap}", "verdict": True, "eps": [0.1, 0.01], "values": {"gap": [0.5, 0.9]}}
+    swept = qsabench.sweep(study | {"simulate": False}, tmp_path)
+    cells = pandas.read_csv(tmp_path / "who_wins.csv").set_index(["gap", "eps"])
+    for point in swept.points:
+        cell, result = cells.loc[point.settings.gap, point.settings.eps], point.result
+        ratio = min(each.queries for each in result.schemes) / result.classical.best_rival.updates
+        assert (cell.fewer_steps, cell.queries_per_update) == (result.verdict.queries, pytest.approx(ratio))
+    assert len(cells) == 4 and len(swept.plot("who_wins").axes[0].texts) == 4 and (tmp_path / "who_wins.pdf").exists()
 
 
 def test_the_cheapest_plan_that_fits_against_trying_every_walk():
@@ -173,4 +225,4 @@ def test_a_tuned_rival_does_not_win_against_plans_that_could_not_be_fitted(monke
     monkeypatch.setattr("qsabench._commands.verdict.plan.SEARCH_SECONDS", 0)
     result = qsabench.verdict("ising:2x3", beta=1.2, simulate=False, machine_search="basic")
     assert result.classical.best_rival.updates < result.scheme("best measured").queries
-    assert result.verdict.queries == "undecided" and "no plan could be fitted" in result.verdict.text
+    assert result.verdict.queries == "undecided" and "No plan could be fitted" in result.verdict.text

@@ -42,6 +42,9 @@ def test_the_command(cli, tmp_path):
 
 
 def numbers_in(data):
+    """All but those of an estimated rival, for which its interval speaks."""
+    if isinstance(data, dict) and data.get("interval"):
+        return
     for name, value in data.items() if isinstance(data, dict) else enumerate(data):
         if isinstance(value, dict | list):
             yield from numbers_in(value)
@@ -148,3 +151,12 @@ def test_what_earlier_releases_stored_agrees_with_this_one(cli, tmp_path, monkey
     for command in list(PRINTED)[::40]:
         kind = qsabench.Answer if command.startswith("answer") else Comparison
         assert diff(kind(PRINTED[command]), kind(cli(*shlex.split(command), "--json").json())) == []
+
+
+def test_a_rivals_estimate_has_changed_only_if_its_intervals_do_not_meet():
+    old = qsabench.compare("ising:2x2", rival="cluster", simulate=False)
+    (rival,) = (data := old.to_dict())["classical"]["rivals"]
+    rival["updates"] += 1
+    assert diff(old, Comparison(data)) == []
+    rival["interval"] = [10 * each for each in rival["interval"]]
+    assert "do not meet" in diff(old, Comparison(data))[0]

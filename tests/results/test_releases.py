@@ -128,6 +128,22 @@ def test_a_released_sweep_has_nothing_left_to_compute(stored, tmp_path, monkeypa
     assert not resumed.failures and resumed == qsabench.load(stored)
 
 
+def allow_for_later_rivals(now, then):
+    """New rivals follow the old ones, and a figure may fill a gap. A verdict also runs a scan that it used to bound."""
+    old = (then.get("classical") or {}).get("rivals", [])
+    if old:
+        del now["classical"]["rivals"][len(old) :]
+    for rival in old:
+        if rival["updates"] is None or ("verdict" in then and rival["name"] == "scan" and "bound" in rival["evidence"]):
+            for name in set(rival) - {"name"}:
+                del rival[name]
+    for name in ("queries", "runtime") if "verdict" in then else ():
+        if then["verdict"][name] == "undecided":
+            del then["verdict"][name]
+    if "answer" in then and then["answer"]["value"] is None:
+        del then["answer"]["value"], then["answer"]["value_evidence"]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("command", PRINTED)
 def test_commands_print_what_they_did(cli, monkeypatch, command):
@@ -141,4 +157,6 @@ def test_commands_print_what_they_did(cli, monkeypatch, command):
     if command.startswith("verdict sk:30"):
         # Under one promised gap, two of its stages can swap their filters at no cost. The processor breaks that tie.
         then["schemes"][1] = {name: then["schemes"][1][name] for name in ("name", "queries", "ancillas", "betas")}
-    assert_holds(cli(*shlex.split(command), "--json").json(), then, loose=loose, noise=1e-9)
+    now = cli(*shlex.split(command), "--json").json()
+    allow_for_later_rivals(now, then)
+    assert_holds(now, then, loose=loose, noise=1e-9)

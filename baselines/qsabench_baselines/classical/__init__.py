@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from qsabench_baselines.classical.rival import Rival
 
 #: Each names a module here, with underscores, that holds its ``RIVAL``. It is imported only when it is asked for.
-RIVALS = ("chain", "scan", "anneal", "tempering", "rejection")
+RIVALS = ("chain", "scan", "anneal", "tempering", "rejection", "parallel-tempering", "cluster", "exact")
 
 
 def rival_named(name: str) -> "Rival":

@@ -83,7 +83,7 @@ class _Search:
                 )
 
 
-def cost(instance: Instance) -> Cost:
+def _followed(instance: Instance) -> Cost:
     if obstacle := why_not_at_any_beta(instance):
         return obstacle
     search = _Search(instance)
@@ -95,6 +95,15 @@ def cost(instance: Instance) -> Cost:
     levels = search.levels(search.best)
     settings = {"betas": [beta for beta, _ in levels], "updates_at_each": [count for _, count in levels]}
     return Cost(math.ceil(search.fewest), COMPUTED_VALUE, settings=settings)
+
+
+def cost(instance: Instance) -> Cost:
+    """Follow the law of the best ramp; or where that is out of reach, run some ramps."""
+    if (known := _followed(instance)).claim or not (known.applies and instance.runs):
+        return known
+    from qsabench_baselines.classical.run_scans import anneal_cost
+
+    return known.or_else(anneal_cost(instance))
 
 
 RIVAL = Rival(cost)

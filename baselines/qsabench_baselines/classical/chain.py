@@ -150,4 +150,4 @@ def average(instance: Instance, wanted: Wanted) -> Average:
     return Average(variance, _bounded_burn_in(instance) if burn_in is None else int(burn_in), is_bound=not spread)
 
 
-RIVAL = Rival(cost, average)
+RIVAL = Rival(cost, average, stand_in="scan")

@@ -23,9 +23,7 @@ def _bounded(instance: Instance, otherwise: Cost) -> Cost:
     return otherwise if sweeps is None else Cost(sweeps * variables, UPPER_BOUND, otherwise.at_least)
 
 
-def cost(instance: Instance) -> Cost:
-    if reason := instance.problem.chains.why_no_scan:
-        return Cost(not_run=reason, applies=False)
+def _followed(instance: Instance) -> Cost:
     if obstacle := why_not_pushed(instance):
         return _bounded(instance, obstacle)
     pusher = Pusher(instance, "scan")
@@ -34,6 +32,18 @@ def cost(instance: Instance) -> Cost:
     if has_arrived:
         return Cost(math.ceil(updates), COMPUTED_VALUE)
     return _bounded(instance, Cost.beyond(updates))
+
+
+def cost(instance: Instance) -> Cost:
+    """Follow the scan's law; or where that is out of reach, take its bound or run it."""
+    if reason := instance.problem.chains.why_no_scan:
+        return Cost(not_run=reason, applies=False)
+    known = instance.once(_followed)
+    if known.claim == COMPUTED_VALUE or not instance.runs or (known.claim and not instance.runs.is_preferred):
+        return known
+    from qsabench_baselines.classical.run_scans import scan_cost
+
+    return known.or_else(scan_cost(instance))
 
 
 def _scan_variance(pusher: Pusher, values: Array) -> float | None:
@@ -63,8 +73,14 @@ def _scan_variance(pusher: Pusher, values: Array) -> float | None:
 
 def average(instance: Instance, wanted: Wanted) -> Average | None:
     """Average f along a scan, reading it after every update. None where that is out of reach, or does not mix."""
-    if not wanted.spread or why_not_pushed(instance) or (burn_in := instance.once(cost).updates) is None:
+    if not wanted.spread or instance.problem.chains.why_no_scan:
         return None
+    if why_not_pushed(instance) or (burn_in := instance.once(_followed).updates) is None:
+        if not instance.runs:
+            return None
+        from qsabench_baselines.classical.run_scans import scan_average
+
+        return scan_average(instance, wanted)
     pusher, variance = Pusher(instance, "scan"), None
     with suppress(OutOfWorkError):
         variance = _scan_variance(pusher, wanted.values())

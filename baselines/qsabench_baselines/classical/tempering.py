@@ -59,4 +59,4 @@ def cost(instance: Instance) -> Cost:
     return best or Cost.beyond(min(tried, default=0))
 
 
-RIVAL = Rival(cost)
+RIVAL = Rival(cost, stand_in="parallel-tempering")

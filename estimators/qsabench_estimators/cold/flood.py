@@ -82,6 +82,10 @@ class Flood:
             self._found = self._from(self._minima[0], size)
         return _States(*(each[:size] for each in self._found))
 
+    def lowest(self, size: int) -> tuple[Array, Array]:
+        """Give the first so many states, each as the bits of one number, and their energies."""
+        return self._first(min(size, self._all))[:2]
+
     def log_floor(self, beta: float, size: int = SIZES[2]) -> float:
         """A proven lower bound on ln Z."""
         return float(logsumexp(-beta * self._first(min(size, self._all)).energies)) + math.log(2) * bool(self._mirror)

@@ -57,7 +57,7 @@ def _stop(beta: float, log_partitions: Array, states: Array, energies: Array) ->
     return Stop(beta, log_partitions, levels, counts, states[:, kept].copy(), energies[:, kept].copy(), width)
 
 
-def _resampled(log_weights: Array, count: int, random: np.random.Generator) -> Array:
+def resampled(log_weights: Array, count: int, random: np.random.Generator) -> Array:
     """For each row, ``count`` places drawn by weight, at evenly spaced points to keep the noise down."""
     sums = np.cumsum(np.exp(log_weights - log_weights.max(axis=1, keepdims=True)), axis=1)
     points = (np.arange(count) + random.random((len(sums), 1))) / count * sums[:, -1:]
@@ -86,7 +86,7 @@ def _cool(sampler: Sampler, last_beta: float, spread: float, size: int, sweeps: 
             min(last_beta, beta + step),
             log_partitions + logsumexp(log_weights, axis=1) - math.log(size),
         )
-        chosen = _resampled(log_weights, size, sampler.random)
+        chosen = resampled(log_weights, size, sampler.random)
         states = grouped[np.arange(POPULATIONS)[:, None], chosen].reshape(states.shape)
 
 
@@ -149,7 +149,7 @@ class Annealing:
     def equilibrium_states(self, beta: float, each: int, random: np.random.Generator) -> Array:
         """So many states from each population in turn."""
         stop = next(stop for stop in reversed(self.stops) if stop.beta <= beta)
-        chosen = _resampled(-(beta - stop.beta) * stop.energies, each, random)
+        chosen = resampled(-(beta - stop.beta) * stop.energies, each, random)
         return stop.states[np.arange(POPULATIONS)[:, None], chosen].reshape(POPULATIONS * each, -1)
 
     def states_on_the_way(self, count: int, random: np.random.Generator) -> Array:

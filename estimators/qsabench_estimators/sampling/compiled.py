@@ -15,6 +15,8 @@ from qsabench_estimators.support.numerics import Array
 #: Most steps are rejected by the top bits of their random number alone, with no exponential.
 CEILING_BITS = 10
 _U = np.uint64
+#: What the generator's counter grows by for each random number.
+STRIDE = _U(0x9E3779B97F4A7C15)
 
 
 @jit(inline=True)
@@ -61,7 +63,7 @@ def set_up(energy: LocalEnergy, state: Array, local: Array, places: Array) -> fl
 
 
 @jit(counts_references=False)
-def _change(energy: LocalEnergy, state: Array, local: Array, places: Array, variable: int, new: int) -> None:
+def change_to(energy: LocalEnergy, state: Array, local: Array, places: Array, variable: int, new: int) -> None:
     old, first = np.int64(state[variable]), energy.first_slots[variable]
     if len(local) == len(state):
         # For bits, a sign spares a branch that no processor can foresee.
@@ -86,7 +88,7 @@ def _change(energy: LocalEnergy, state: Array, local: Array, places: Array, vari
 
 
 @jit(counts_references=False)
-def _chance(local: Array, first: int, end: int, new: int, rise: float, beta: float, metropolis: bool) -> float:
+def chance_of(local: Array, first: int, end: int, new: int, rise: float, beta: float, metropolis: bool) -> float:
     """Of a move that raises β·H by ``rise``, once its variable is picked."""
     if metropolis:
         return math.exp(-max(rise, 0.0)) / (end - first)
@@ -108,7 +110,7 @@ def _steps(
     owners, first_slots, change, moves = energy.owners, energy.first_slots, 0.0, 0
     binary = len(local) == len(state)
     for _ in range(steps):
-        counter += _U(0x9E3779B97F4A7C15)
+        counter += STRIDE
         bits = mixed(counter)
         slot, draw = (bits >> _U(32)) * _U(len(local)) >> _U(32), bits & _U(0xFFFFFFFF)
         if binary:
@@ -125,14 +127,14 @@ def _steps(
         if rise > bounds[cell]:
             continue
         is_sure = binary and rise < bounds[cell + _U(1)]
-        if is_sure or (draw + 0.5) / 2.0**32 < _chance(local, first, end, new, rise, beta, metropolis):
-            _change(energy, state, local, places, variable, new)
+        if is_sure or (draw + 0.5) / 2.0**32 < chance_of(local, first, end, new, rise, beta, metropolis):
+            change_to(energy, state, local, places, variable, new)
             change, moves = change + difference, moves + 1
     return counter, change, moves
 
 
 @jit(counts_references=False)
-def _flip_all(
+def flip_all(
     energy: LocalEnergy, state: Array, local: Array, places: Array, spins: Array, first: int, end: int
 ) -> float:
     """Flip these spins in turn. Returns the change of energy."""
@@ -141,7 +143,7 @@ def _flip_all(
         spin = spins[entry]
         new = 1 - np.int64(state[spin])
         change += (2 * new - 1) * local[spin]
-        _change(energy, state, local, places, spin, new)
+        change_to(energy, state, local, places, spin, new)
     return change
 
 
@@ -153,14 +155,14 @@ def _set_steps(
     """As ``_steps``, where move m flips the ``spins`` from ``starts[m]`` to ``starts[m + 1]``."""
     change, moves = 0.0, 0
     for _ in range(steps):
-        counter += _U(0x9E3779B97F4A7C15)
+        counter += STRIDE
         bits = mixed(counter)
         move, draw = np.int64((bits >> _U(32)) * _U(len(starts) - 1) >> _U(32)), bits & _U(0xFFFFFFFF)
-        difference = _flip_all(energy, state, local, places, spins, starts[move], starts[move + 1])
-        if (draw + 0.5) / 2.0**32 < _chance(local, 0, 1, 1, beta * difference, beta, metropolis):
+        difference = flip_all(energy, state, local, places, spins, starts[move], starts[move + 1])
+        if (draw + 0.5) / 2.0**32 < chance_of(local, 0, 1, 1, beta * difference, beta, metropolis):
             change, moves = change + difference, moves + 1
         else:
-            _flip_all(energy, state, local, places, spins, starts[move], starts[move + 1])
+            flip_all(energy, state, local, places, spins, starts[move], starts[move + 1])
     return counter, change, moves
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qsabench_estimators.sampling.annealing import POPULATIONS, Annealing
+from qsabench_estimators.sampling.annealing import POPULATIONS
 from qsabench_estimators.sampling.sampler import Sampler
 from qsabench_estimators.support.numerics import Array
 
@@ -27,12 +27,11 @@ def _shifted(state: Array, sizes: Array) -> Array:
 class Starts:
     """``lowest`` are the lowest states that quenches reach, lowest first. ``unusual`` ones may lie in a trap.
 
+    ``cold`` are states that were annealed to β.
     ``hints`` are states that the model's terms suggest, in which ``ANY`` marks the variables that they leave open.
     """
 
-    def __init__(self, sampler: Sampler, annealing: Annealing, hints: Array) -> None:
-        beta = annealing.stops[-1].beta
-        cold = annealing.equilibrium_states(beta, 2, sampler.random)
+    def __init__(self, sampler: Sampler, beta: float, cold: Array, hints: Array) -> None:
         backgrounds = cold[np.arange(len(hints)) % POPULATIONS]
         suggested = np.vstack([_all_equal(sampler.sizes), np.where(hints == ANY, backgrounds, hints).astype(np.uint8)])
         quenched = np.vstack([suggested, cold, sampler.uniform(_HOT_STARTS)])

@@ -68,6 +68,8 @@ LOWER_BOUND = Claim(Evidence.BOUND, "lower bound", "lower bound given {}")
 PROVEN_BOUND = Claim(Evidence.BOUND, "proven bound", "bound given {}")
 MEAN_BOUND = Claim(Evidence.BOUND, "proven bound on the mean", "bound on the mean, given {}")
 SIMULATED_MEAN = Claim(Evidence.SIMULATED, "simulated mean")
+ESTIMATE = Claim(Evidence.ESTIMATED, "estimated")
+PROMISE = Claim(Evidence.PROMISED, "promised")
 MODEL = Claim(Evidence.MODELLED, "modelled", "modelled, given {}")
 
 #: The claims that a stored result can hold, by their text there.
@@ -77,6 +79,8 @@ STORED_CLAIMS = {
         EXACT_COUNT,
         COMPUTED_VALUE,
         PROVEN_BOUND,
+        ESTIMATE,
+        PROMISE,
         *(
             each.resting_on(pair)
             for each in (UPPER_BOUND, LOWER_BOUND, MEAN_BOUND, MODEL)

@@ -1,5 +1,6 @@
 """The records of an answer's cost."""
 
+from qsabench._results.records.classical import WithRivals
 from qsabench._results.records.comparison import ProblemResult
 from qsabench._results.records.costs import HardwareResult, LogicalResult
 from qsabench._results.records.record import Beside, MaybeNone, Record, ShapeError, figure, key, remark, setting
@@ -92,8 +93,8 @@ class MethodResult(Record):
     hardware: HardwareResult | MaybeNone
 
 
-class AveragingResult(Record):
-    """The better of the chain and the scan, in updates of one variable with the burn-in."""
+class AveragingResult(WithRivals):
+    """The better of the chain and the scan, in updates of one variable with the burn-in; and then all the rivals."""
 
     name: str = key(column="classical_sampler")
     steps: int | None = figure(Beside("evidence"), column="classical_steps")

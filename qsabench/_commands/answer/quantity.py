@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qsabench._problems.chains.gibbs import GibbsChains
 from qsabench._problems.models.evaluation import bounds_on, values_at
 from qsabench._problems.models.model import Model
 from qsabench._problems.models.products import is_odd, why_not_symmetric
@@ -13,6 +15,9 @@ from qsabench._problems.problem import Problem
 from qsabench_estimators.chains.variance import Spread, computed_spread
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
+
+if TYPE_CHECKING:
+    from qsabench_estimators.sampling.sampler import Trace
 
 ENERGY, LOG_PARTITION = "energy", "log-partition"
 # Two values are alike if they differ by no more than this share of the largest.
@@ -50,6 +55,14 @@ class Quantity:
         """Make f a function of h that is monotone on each side of 0."""
         ends = outer(np.array([*self.inner_range, np.clip(0, *self.inner_range)]))
         return replace(self, outer=outer, slope=slope, range=(float(ends.min()), float(ends.max())), is_odd=False)
+
+    def along(self, problem: Problem, trace: "Trace") -> Array:
+        """Give f on the states that runs of a classical rival have passed."""
+        chains = problem.chains
+        assert isinstance(chains, GibbsChains)
+        if self.terms and not problem.is_enumerated:
+            return self._on_runs(trace.states, trace.energies + chains.constant)
+        return self.outer(self.listing()[trace.states @ np.cumprod([1, *chains.model.cardinalities[:-1]])])
 
     def _on_runs(self, variables: Array, energies: Array) -> Array:
         assert self.terms

@@ -18,11 +18,12 @@ from qsabench._commands.answer.options import GAP, TILTED
 from qsabench._commands.answer.plan.bennett import knows_the_ratios
 from qsabench._commands.answer.plan.methods import Part
 from qsabench._commands.answer.plan.question import Question
-from qsabench._commands.answer.quantity import LOG_PARTITION
+from qsabench._commands.answer.quantity import ENERGY, LOG_PARTITION
 from qsabench._commands.answer.render import finding
 from qsabench._commands.compare.record import of_the_chain, problem_result
-from qsabench._limits import MOST_STATES
+from qsabench._results.records.classical import WithRivals
 from qsabench._results.records.comparison import ProblemResult
+from qsabench._results.rendering.rivals import not_run
 from qsabench._results.storage.files import FORMAT_VERSION
 from qsabench._version import VERSION
 from qsabench_estimators.answers.plan import Round
@@ -123,6 +124,9 @@ def _question(question: Question, problem: ProblemResult) -> QuestionResult:
         value, evidence = (
             (spread.mean, Evidence.ESTIMATED if is_estimated else Evidence.COMPUTED) if spread else (None, None)
         )
+    large = question.informant.problem.large
+    if asked.of == ENERGY and evidence is not Evidence.COMPUTED and large and large.log_z:
+        value, evidence = large.mean_energy(question.options.last_beta), Evidence.COMPUTED
     return QuestionResult(
         of=str(asked.of),
         within=asked.within,
@@ -154,7 +158,9 @@ def _on_knowledge(question: Question) -> str:
     return f"{text}."
 
 
-def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[str, int]) -> Iterator[str]:
+def _notes(
+    question: Question, methods: Sequence[MethodResult], needed: Mapping[str, int], classical: WithRivals
+) -> Iterator[str]:
     problem = question.informant.problem
     yield _on_knowledge(question)
     if question.quantity.is_of_the_energy and problem.chains.model is None:
@@ -166,15 +172,8 @@ def _notes(question: Question, methods: Sequence[MethodResult], needed: Mapping[
             yield f"No machine for {each.name}: {reason}."
     yield from problem.overlaps.doubts()
     yield from {mean.known.gap.note for ladder in question.ladders for mean in ladder.means if mean.known.gap.note}
-    others = problem.other_samplers()
-    if not problem.chains.why_no_scan and not (
-        problem.chains.states <= MOST_STATES and question.informant.tells_variances
-    ):
-        others.insert(0, "the scan, which takes about half the chain's steps")
-    if problem.is_enumerated:
-        others.append("independent draws by the samplers that verdict weighs")
-    if others:
-        yield f"Left out on the classical side: {'; '.join(others)}."
+    yield from (f"Left out on the classical side: {each}." for each in not_run(classical))
+    yield "Neither side uses control variates, which can cut both costs many times."
     if question.asked.knows != GAP and any(each.name != TILTED for each in methods):
         yield "Only tilted gains from a small variance; the other quantum methods pay for the quantity's whole range."
 
@@ -186,7 +185,7 @@ def answer_record(question: Question, found: Evaluated) -> AnswerRecord:
     asked = _question(question, about)
     on_gates = [each.method.last.walk.gates_note for each in costed if each.logical]
     as_read = problem.notes_at(question.options.last_beta, question.options.eps)
-    knowledge, *others = _notes(question, methods, needed)
+    knowledge, *others = _notes(question, methods, needed, classical)
     return AnswerRecord(
         format_version=FORMAT_VERSION,
         qsabench_version=VERSION,

@@ -1,16 +1,20 @@
 """An answer's cost in words, on one screen, and as flat rows."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from qsabench._commands.answer.keys import AnswerRecord, AveragingResult, MethodResult, QuestionResult
-from qsabench._commands.compare.render.rows import columns_in, of_the_problem
+from qsabench._commands.compare.render.rows import columns_in, of_the_problem, of_the_rivals
 from qsabench._commands.verdict import render as screen
+from qsabench._problems.models.moves import SINGLE
+from qsabench._results.records.classical import RivalResult
 from qsabench._results.records.comparison import either
 from qsabench._results.records.record import flat_values, plain
 from qsabench._results.rendering import machines
 from qsabench._results.rendering.exhibits import Exhibit, label_suffix
-from qsabench._results.rendering.formats import counted, percentage, rough, scientific, sentences, short, wrapped
+from qsabench._results.rendering.formats import percentage, rough, scientific, sentences, short, wrapped
+from qsabench._results.rendering.rivals import costs_of, kind_of, on_the_speed_up, rival_cells, roughly, time_in_words
 from qsabench_estimators.support.evidence import PROVEN_BOUND, Evidence
 
 _NAMES = {
@@ -31,31 +35,35 @@ def _is_bound(classical: AveragingResult) -> bool:
     return classical.evidence.evidence is Evidence.BOUND
 
 
-def _at_most(classical: AveragingResult) -> str:
-    return "at most " if _is_bound(classical) else ""
+def _way(rival: RivalResult) -> str:
+    """Say how a rival gets the answer."""
+    if draws := rival.settings.get("draws"):
+        return f"for {short(draws)} independent draws"
+    if rival.settings["way"] != "sum":
+        return "for an average along its run"
+    return "to sum over the states" + (", one variable at a time" if rival.settings["method"] == "elimination" else "")
 
 
 def _on_steps(question: QuestionResult, best: MethodResult, classical: AveragingResult) -> str:
     text = f"To learn {_task(question)}, {best.name} makes {short(best.queries)} queries"
     text += "" if best.cost_is_fixed else " on average"
-    if classical.steps is None:
+    if not (rival := classical.best_rival):
         return f"{text}, and the classical steps are too many to count."
-    text += f", and the classical {classical.name} {_at_most(classical)}{short(classical.steps)} steps"
-    text += "" if classical.moves == best.moves else " of single flips"
-    if best.queries < classical.steps and classical.is_worst_case:
+    with_moves = " with single flips" if rival.settings.get("moves") == SINGLE != best.moves else ""
+    updates = f"{roughly(rival)}{short(math.ceil(rival.updates or 0))} updates"
+    text += f". The best classical rival, {rival.name}{with_moves}, makes {updates}, {_way(rival)}"
+    if best.queries < rival.most and classical.is_worst_case and rival.settings["way"] != "sum":
         return f"{text}. Both counts are for the worst case that the gap and the range allow, and may be far too high."
     return f"{text}."
 
 
 def _on_time(methods: Sequence[MethodResult], classical: AveragingResult) -> Iterator[str]:
     timed = {each.hardware.runtime_seconds: each for each in methods if each.hardware and each.hardware.runtime_seconds}
-    if timed and classical.runtime_seconds is not None:
-        fastest = timed[seconds := min(timed)]
-        cores = counted(fastest.hardware.assumptions.classical_cores, "core")
+    fastest = timed[seconds := min(timed)] if timed else None
+    if fastest and (quickest := classical.quickest(machine := fastest.hardware.assumptions)):
         yield (
             f"In the model, {fastest.name} takes {rough(seconds)} s on {short(fastest.hardware.physical_qubits)} "
-            f"physical qubits, and the {classical.name} {_at_most(classical)}{rough(classical.runtime_seconds)} s "
-            f"on {cores}."
+            f"physical qubits, and {time_in_words(*quickest, machine)}.{on_the_speed_up(seconds, quickest[1])}"
         )
 
 
@@ -85,7 +93,7 @@ def _chance(value: float, upward: bool = False) -> str:
 
 
 def rows_of(result: AnswerRecord) -> list[dict[str, str]]:
-    """Make a row for each method, and one for the classical side."""
+    """Make a row for each method, one for the plain classical average, and one for the best rival."""
     rows = []
     for each in result.methods:
         rows.append({"method": each.name, "miss bound": _chance(each.failure_bound, upward=True)})
@@ -96,6 +104,8 @@ def rows_of(result: AnswerRecord) -> list[dict[str, str]]:
     rows.append({"method": f"classical {classical.name}", "queries": bound + short(classical.steps)})
     if classical.runtime_seconds is not None:
         rows[-1]["seconds"] = bound + rough(classical.runtime_seconds)
+    for rival, cells in rival_cells(classical, result.methods):
+        rows.append({"method": f"best rival, {rival.name}" if rival.seconds is None else "yours, promised", **cells})
     return screen.filled(rows)
 
 
@@ -109,6 +119,7 @@ def kinds(result: AnswerRecord) -> str:
     text += f" Queries, with all preparations: {either(each.queries_evidence for each in methods)}."
     text += f" {screen.on_qubits(methods)}"
     text += f" Classical steps: {PROVEN_BOUND.resting_on(claim.given) if _is_bound(result.classical) else claim}."
+    text += f" Best rival: {kind_of(rival)}." if (rival := result.classical.best_rival) else ""
     failed = [each.name for each in methods if each.simulation and not each.simulation.within_bound]
     return f"FAILED: the simulation of {', '.join(failed)} exceeded its bound. {text}" if failed else text
 
@@ -149,6 +160,8 @@ def _round_rows(method: MethodResult) -> Iterator[dict[str, str]]:
 
 def in_full(result: AnswerRecord) -> str:
     remarks = [*machines.assumptions(result.methods), *(f"Note: {note}" for note in result.notes)]
+    if rivals := result.classical.rivals:
+        remarks.append(f"Classical rivals, for the whole answer: {costs_of(rivals)}.")
     lines = [*_without_notes(result), *(line for remark in remarks for line in wrapped(remark))]
     for each in result.methods:
         lines += ["", *wrapped(f"{each.name}, with samples by {each.preparation} to ε = {each.eps:.3g}:")]
@@ -162,7 +175,8 @@ def method_rows(result: AnswerRecord) -> list[dict[str, Any]]:
     shared, rows = columns_in(result.answer) | columns_in(result.classical) | of_the_problem(result.problem), []
     for method in result.methods:
         own = {declared.column: value for declared, value in flat_values(method).items() if declared.column}
-        rows.append(plain({"problem": None, "scheme": method.name} | own | shared | machines.column(method)))
+        row = {"problem": None, "scheme": method.name} | own | shared | machines.column(method)
+        rows.append(plain(row | of_the_rivals(result.classical, method.hardware)))
     return rows
 
 

@@ -81,7 +81,7 @@ def notes_on_a_problem(plans: "Plans", options: Options, findings: Findings) -> 
     unused = [
         name
         for name in options.changed(*options_of(MachineOptions))
-        if not (options.gates and name == "failure_budget")
+        if name != "classical_seconds" and not (options.gates and name == "failure_budget")
     ]
     if unused and not options.hardware:
         yield f"Without --hardware, no figure here depends on {', '.join(map(flag, unused))}."

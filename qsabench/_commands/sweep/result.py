@@ -6,6 +6,7 @@ from typing import Any
 
 from qsabench._commands.answer.result import Answer
 from qsabench._commands.compare.result import Comparison
+from qsabench._commands.sweep.render import winners
 from qsabench._commands.sweep.render.curves import Curves
 from qsabench._commands.sweep.render.figures import Layout, figure_along
 from qsabench._commands.sweep.render.pivot import Pivot, default_axes, table_files
@@ -145,11 +146,17 @@ class Sweep(Record):
 
     def _exhibits(self) -> list[Exhibit]:
         rows, layout = self.rows(), self._layout
-        return [each for x in layout.plotted(self.axes) for each in figure_along(rows, self.axes, layout, x)]
+        along = [each for x in layout.plotted(self.axes) for each in figure_along(rows, self.axes, layout, x)]
+        return [*winners.who_wins_map(rows, layout.plotted(self.axes)), *along]
 
     def plot(self, axis: str | None = None) -> Any:
-        """The matplotlib figure that the sweep writes for an axis; by default the first. See also ``qsabench.plot``."""
+        """The matplotlib figure that the sweep writes for an axis; by default the first. See also ``qsabench.plot``.
+
+        For verdicts along two axes, ``"who_wins"`` gives their map.
+        """
         names = self._layout.plotted(self.axes)
+        if axis == winners.NAME and (found := winners.who_wins_map(self.rows(), names)):
+            return found[0].picture()
         if axis is not None and axis not in names:
             raise unknown_name("axis", axis, names)
         if not (exhibits := figure_along(self.rows(), self.axes, self._layout, axis or names[0])):

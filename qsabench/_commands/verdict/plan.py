@@ -96,8 +96,6 @@ def _with_costs(planned: Planned) -> Planned:
 
 class VerdictPlans(NamedTuple):
     plans: Plans
-    #: The options that were chosen for all the plans.
-    options: Options
     #: Where the plans have other moves, the same problem with single flips, which the rivals may use instead.
     single_flips: Promises | None
 
@@ -117,4 +115,4 @@ def plan_verdict(problem: Problem, asked: VerdictOptions) -> VerdictPlans:
     if fitted := sorted(_fitted(planner, measured), key=lambda each: each.plan.queries):
         picked += filter(None, [limit.pick(roles.FITTED, fitted)])
     single = with_single_moves(planner.problem, options)
-    return VerdictPlans(Plans(list(map(_with_costs, picked)), limit), options, single and Promises(*single))
+    return VerdictPlans(Plans(list(map(_with_costs, picked)), limit), single and Promises(*single))

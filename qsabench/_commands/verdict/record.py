@@ -7,24 +7,26 @@ from collections.abc import Callable, Sequence
 from qsabench._commands.compare.notes import notes_on_a_problem, on_the_qubit_limit
 from qsabench._commands.compare.plan import Plans
 from qsabench._commands.compare.record import comparison_record, findings_of
-from qsabench._commands.verdict.evaluate import Judgement, known_to_exceed, worst_start
+from qsabench._commands.verdict.evaluate import MOST_FITTING_GAIN, Judgement, weighed, worst_start
 from qsabench._commands.verdict.options import VERDICT, VerdictOptions
 from qsabench._options.commands import COMPARE
 from qsabench._problems.models.moves import SINGLE
 from qsabench._problems.problem import Problem
 from qsabench._results.records import roles
-from qsabench._results.records.classical import CLASSICAL, UNDECIDED, ClassicalResult, VerdictResult
+from qsabench._results.records.classical import CLASSICAL, UNDECIDED, ClassicalResult, RivalResult, VerdictResult
 from qsabench._results.records.comparison import ComparisonRecord, Findings
-from qsabench._results.records.costs import MOST_TIMED_STEPS
 from qsabench._results.records.schemes import SchemeResult
 from qsabench._results.rendering.formats import counted, percentage, rough, short
-from qsabench_estimators.support.evidence import Claim, Evidence
+from qsabench._results.rendering.rivals import not_run, on_the_speed_up, roughly, time_in_words
+from qsabench_estimators.support.evidence import Evidence
 
 _ASSUMPTIONS = {Evidence.PROMISED: "your promised gap", Evidence.ESTIMATED: "Monte Carlo estimates"}
 
 
-def _at_most(claim: Claim | None) -> str:
-    return "at most " if claim and claim.evidence is Evidence.BOUND else ""
+def _on_the_best_rival(rival: RivalResult, moves: str | None) -> str:
+    with_moves = " with single flips" if rival.settings.get("moves") == SINGLE != moves else ""
+    updates = f"{roughly(rival)}{short(math.ceil(rival.updates or 0))} updates"
+    return f"the best classical rival, {rival.name}{with_moves}, makes {updates}"
 
 
 def _on_steps(
@@ -37,19 +39,20 @@ def _on_steps(
         plans += f" if it knows each overlap to {percentage(proven.overlap_tolerance)}"
     if fitted:
         plans += f" and one tuned by simulating this instance {short(fitted.queries)}"
-    if who == CLASSICAL and not fitted:
+    rival = classical.best_rival
+    if who == CLASSICAL and not fitted and not (rival and MOST_FITTING_GAIN * rival.most < proven.queries):
         others = f"the chain takes at most {short(int(worst_start(classical) or 0))} steps from its worst start"
-    elif (rival := classical.best_rival) and rival.updates is not None:
-        updates = f"{_at_most(rival.evidence)}{short(math.ceil(rival.updates))} updates"
-        with_moves = " with single flips" if rival.settings.get("moves") == SINGLE else ""
-        others = f"the best classical rival, {rival.name}{with_moves}, makes {updates}"
     else:
-        others = "no classical rival could be computed or bounded"
+        others = _on_the_best_rival(rival, proven.moves) if rival else "no classical rival could be computed or bounded"
     opening = "Neither side is shown to make fewer steps" if who == UNDECIDED else f"The {who} side makes fewer steps"
-    if who == UNDECIDED and classical.best_rival:
-        if not fitted and (classical.best_rival.updates or 0) < proven.queries:
-            others += ", but it was tuned by running it, and no plan could be fitted by simulation in the same way"
-        elif any(known_to_exceed(each) <= proven.queries and each.updates is None for each in classical.rivals):
+    if who == UNDECIDED and rival:
+        if rival.interval and rival.least <= proven.queries <= rival.most:
+            others += ", which is level with it within the estimate's interval"
+        elif not fitted and (rival.updates or 0) < proven.queries:
+            others += (
+                f". No plan could be fitted by simulation, so a rival must be {MOST_FITTING_GAIN} times ahead to win"
+            )
+        elif any(each.least <= proven.queries and each.updates is None for each in weighed(classical)):
             others += ", and not every rival could be run"
     return f"{opening}{f', given {assumed}' if assumed else ''}: {plans}, while {others}."
 
@@ -65,10 +68,9 @@ def _on_time(who: str | None, proven: Sequence[SchemeResult], classical: Classic
     machine = timed[seconds := min(each for each in timed if each is not None)]
     opening = "Neither is shown to finish first" if who == UNDECIDED else f"The {who} side finishes first"
     text = f"{opening} {grounds}: a plan takes {rough(seconds)} s on {short(machine.physical_qubits)} physical qubits"
-    if (rival := classical.best_rival) and rival.updates is not None and rival.updates < MOST_TIMED_STEPS:
-        seconds, cores = machine.assumptions.classical_seconds(rival.updates), machine.assumptions.classical_cores
-        text += f", and {rival.name} {_at_most(rival.evidence)}{rough(seconds)} s on {counted(cores, 'core')}"
-    return f"{text}."
+    if not (quickest := classical.quickest(machine.assumptions)):
+        return f"{text}."
+    return f"{text}, and {time_in_words(*quickest, machine.assumptions)}.{on_the_speed_up(seconds, quickest[1])}"
 
 
 def _on_ancillas(schemes: Sequence[SchemeResult]) -> str:
@@ -97,13 +99,6 @@ def _finding(findings: Findings, judged: Judgement) -> str:
     return f"{on_steps} {_on_time(judged.on_time, proven, judged.classical, grounds)} {_on_ancillas(proven)}"
 
 
-def _not_run(classical: ClassicalResult) -> list[str]:
-    """Name the rivals that might be the best. One that was followed for longer than the best one needs cannot be."""
-    fewest = (classical.best_rival and classical.best_rival.updates) or math.inf
-    names = [each.name for each in classical.rivals if each.updates is None and (each.at_least or 0) < fewest]
-    return [f"the rivals {', '.join(names)}, which were out of reach"] if names else []
-
-
 def verdict_record(
     problem: Problem, asked: VerdictOptions, plans: Plans, judged: Judgement, make_problem: Callable[[], Problem] | None
 ) -> ComparisonRecord:
@@ -112,8 +107,9 @@ def verdict_record(
     verdict = VerdictResult(
         queries=judged.on_steps,
         runtime=judged.on_time,
+        speed_up_needed=judged.speed_up_needed,
         text=_finding(findings, judged),
-        left_out=[*first.problem.other_samplers(), *_not_run(judged.classical)],
+        left_out=not_run(judged.classical),
         cautions=[*on_the_qubit_limit(plans), *as_read, *first.problem.overlaps.doubts()],
         commands=[
             shlex.join(["qsabench", "compare", *problem.origin.names, *each.options.flags(flags)])

@@ -1,6 +1,5 @@
 """A verdict on one screen."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from qsabench._commands.compare.render.table import Additions, aligned
@@ -8,9 +7,10 @@ from qsabench._commands.compare.render.text import as_text, size_of
 from qsabench._problems.models.moves import SINGLE
 from qsabench._results.records import rules
 from qsabench._results.records.comparison import ComparisonRecord, ProblemResult, either
-from qsabench._results.records.costs import MOST_TIMED_STEPS, CostedPlan
+from qsabench._results.records.costs import CostedPlan
 from qsabench._results.rendering.formats import WIDTH, columns_of, counted, rough, short, wrapped
-from qsabench_estimators.support.evidence import PROVEN_BOUND, Evidence
+from qsabench._results.rendering.rivals import kind_of, rival_cells
+from qsabench_estimators.support.evidence import Evidence
 
 LINES = 30
 _HINT = "--verbose has the rest, with the compare command for each row."
@@ -29,14 +29,8 @@ def cost_cells(plan: CostedPlan) -> dict[str, str]:
 def rows_of(result: ComparisonRecord) -> list[dict[str, str]]:
     """Make a row for each plan, and one for the best rival."""
     rows = [{"": each.role or "", "scheme": each.name, **cost_cells(each)} for each in result.schemes]
-    if (rival := result.classical.best_rival) and rival.updates is not None:
-        bound = "≤" if rival.evidence and rival.evidence.evidence is Evidence.BOUND else ""
-        rows.append({"": "best rival", "scheme": rival.name, "queries": bound + short(math.ceil(rival.updates))})
-        machines = [
-            each.hardware.assumptions for each in result.schemes if each.hardware and each.hardware.runtime_seconds
-        ]
-        if machines and rival.updates < MOST_TIMED_STEPS:
-            rows[-1]["seconds"] = bound + rough(machines[0].classical_seconds(rival.updates))
+    for rival, cells in rival_cells(result.classical, result.schemes):
+        rows.append({"": "best rival" if rival.seconds is None else "promised rival", "scheme": rival.name, **cells})
     return filled(rows)
 
 
@@ -64,9 +58,8 @@ def kinds(result: ComparisonRecord) -> str:
     text = f"Queries: {either(rules.COUNTS.claim(each, result) for each in proven)}"
     text += "; if fitted, simulated." if len(proven) < len(result.schemes) else "."
     text += f" {on_qubits(result.schemes)}"
-    if (rival := result.classical.best_rival) and rival.evidence:
-        is_bound = rival.evidence.evidence is Evidence.BOUND
-        text += f" Rival, in updates: {PROVEN_BOUND.resting_on(rival.evidence.given) if is_bound else rival.evidence}."
+    if rival := result.classical.best_rival:
+        text += f" Rival, in updates: {kind_of(rival)}."
     if failed := [each.name for each in result.schemes if each.simulation and not each.simulation.within_bound]:
         return f"FAILED: the simulation of {', '.join(failed)} exceeded its bound. {text}"
     if simulated := sum(bool(each.simulation) for each in result.schemes):
@@ -111,13 +104,13 @@ def in_full(result: ComparisonRecord) -> str:
 
 
 def _further_lines(result: ComparisonRecord) -> list[dict[str, str]]:
-    """Make the lines of a verdict's table that a comparison lacks: each plan's role, and the screen's last row."""
-    names, last = result.names(), rows_of(result)[-1]
-    lines = [("role", [each.role or "" for each in result.schemes], "")]
-    if rival := result.classical.best_rival:
-        for title, cell, kind in (("updates", "queries", rival.evidence), ("seconds", "seconds", Evidence.MODELLED)):
-            if last.get(cell, "–") != "–":
-                lines.append((f"best rival, {rival.name}: {title}", [last[cell]] * len(names), str(kind)))
+    """Make the lines of a verdict's table that a comparison lacks: each plan's role, and the screen's rivals."""
+    names, lines = result.names(), [("role", [each.role or "" for each in result.schemes], "")]
+    for rival, cells in rival_cells(result.classical, result.schemes):
+        who, timed = ("best rival", Evidence.MODELLED) if rival.seconds is None else ("your rival", rival.evidence)
+        for title, cell, kind in (("updates", "queries", rival.evidence), ("seconds", "seconds", timed)):
+            if cell in cells:
+                lines.append((f"{who}, {rival.name}: {title}", [cells[cell]] * len(names), str(kind)))
     ratio = {"ratio": ""} if len(names) == 2 else {}
     return [
         {"quantity": title, **dict(zip(names, cells, strict=True)), **ratio, "kind": kind}

@@ -23,6 +23,8 @@ _OVERHEAD = 20_000
 _MOST_LOOPED_VALUES = 16
 _WIDEST = LARGEST_TABLE.bit_length()
 _MOST_MIN_FILL_VARIABLES = 1000
+# Tables are counted up to 2 to this power.
+_WIDEST_COUNTED = 128
 
 
 class _GiveUpError(Exception):
@@ -68,20 +70,37 @@ def _candidate_orders(interactions: sparse.csr_array) -> Iterator[list[int]]:
         yield _greedy_order(graph, min_fill_in_heuristic)
 
 
-def _work(model: Model, interactions: sparse.csr_array, order: list[int]) -> float:
+def _table_sizes(model: Model, interactions: sparse.csr_array, order: list[int]) -> Iterator[int]:
+    """Give the entries of each table that elimination in this order makes."""
     position = np.argsort(order).tolist()
     inherited: list[set[int]] = [set() for _ in order]
-    total = 0
     for step, variable in enumerate(order):
         row = interactions.indices[interactions.indptr[variable] : interactions.indptr[variable + 1]]
         later = {each for each in inherited[step].union(position[other] for other in row) if each > step}
-        size = math.prod(model.cardinalities[order[each]] for each in (step, *later))
-        total += size + _OVERHEAD
-        if size > LARGEST_TABLE or total > MOST_WORK:
-            return math.inf
+        yield math.prod(model.cardinalities[order[each]] for each in (step, *later))
         if later:
             inherited[min(later)] |= later
+
+
+def _total(sizes: Iterator[int], overhead: int, largest: float, most: float) -> float:
+    """Add up the sizes and an overhead for each. It is infinite as soon as one of them or their sum is too large."""
+    total = 0
+    for size in sizes:
+        total += size + overhead
+        if size > largest or total > most:
+            return math.inf
     return total
+
+
+def fewest_entries(model: Model) -> int | None:
+    """Count the entries of all the tables under the best order that we find, though we may be unable to hold them."""
+    variables, interactions = len(model.cardinalities), _interactions(model)
+    if variables * _OVERHEAD > MOST_WORK or interactions.nnz > 2 * _WIDEST_COUNTED * variables:
+        return None
+    fewest = 2.0**_WIDEST_COUNTED
+    for order in _candidate_orders(interactions):
+        fewest = min(fewest, _total(_table_sizes(model, interactions, order), 0, fewest, fewest))
+    return int(fewest) if fewest < 2.0**_WIDEST_COUNTED else None
 
 
 class Elimination:
@@ -108,7 +127,10 @@ class Elimination:
         interactions = _interactions(model)
         if interactions.nnz > 2 * _WIDEST * len(model.cardinalities):
             return None
-        work, order = min((_work(model, interactions, each), each) for each in _candidate_orders(interactions))
+        work, order = min(
+            (_total(_table_sizes(model, interactions, each), _OVERHEAD, LARGEST_TABLE, MOST_WORK), each)
+            for each in _candidate_orders(interactions)
+        )
         return cls(model, order) if work < math.inf else None
 
     def lowest_state(self) -> Array:

@@ -8,7 +8,7 @@ from qsabench_estimators.sampling.energy import LocalEnergy
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.numerics import Array
 
-_MOST_VALUES = 256
+MOST_VALUES = 256
 # With more couplings than this share, a whole row is added faster than its entries are looked up.
 _DENSE_FROM = 0.2
 
@@ -45,8 +45,8 @@ def _joined(parts: list[Array], kind: type) -> Array:
 
 
 def local_energy(model: Model) -> LocalEnergy:
-    if (most := max(model.cardinalities)) > _MOST_VALUES:
-        raise InputError(f"--monte-carlo takes variables with up to {_MOST_VALUES} values, and one here has {most}.")
+    if (most := max(model.cardinalities)) > MOST_VALUES:
+        raise InputError(f"--monte-carlo takes variables with up to {MOST_VALUES} values, and one here has {most}.")
     sizes = np.array(model.cardinalities)
     first_slots = _starts(sizes - 1)
     constant, fields, couplings = _quadratic([each for each in model.groups if each.scopes.shape[1] <= 2], first_slots)

@@ -10,6 +10,9 @@ from qsabench._problems.models.bounds import ModelBounds
 from qsabench._problems.models.elimination import Elimination
 from qsabench._problems.models.evaluation import values_at
 
+# The step in β of a derivative, times the range of the energy.
+_DIFFERENCE_STEP = 0.01
+
 
 class LargeModel:
     """The bounds that an energy's terms give; and its exact ln Z, where eliminating the variables is within reach."""
@@ -30,6 +33,14 @@ class LargeModel:
     def least_energy(self) -> float:
         """min H without the energy's constant, or a lower bound on it."""
         return float(values_at(self.chains.varying, self.elimination.lowest_state())) if self.elimination else 0.0
+
+    def mean_energy(self, beta: float) -> float | None:
+        """Give −d ln Z/dβ where Z is exact, by a difference of fourth order. It errs by about 1e-10 of H's range."""
+        if not (log_z := self.log_z):
+            return None
+        step = _DIFFERENCE_STEP / (self.bounds.spread or 1.0)
+        near, far = (log_z(beta - each * step) - log_z(beta + each * step) for each in (1, 2))
+        return (8 * near - far) / (12 * step) + self.chains.constant
 
     def coupling_bound(self, beta: float) -> tuple[float, float] | None:
         chains = self.chains

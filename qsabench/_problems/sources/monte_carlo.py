@@ -9,7 +9,7 @@ import numpy as np
 from qsabench._limits import MOST_EFFORT
 from qsabench._problems.models.evaluation import values_at
 from qsabench._problems.models.hints import planted_states
-from qsabench._problems.models.local import local_energy
+from qsabench._problems.models.local import MOST_VALUES, local_energy
 from qsabench._problems.sources.large import LargeModel, Needs
 from qsabench_estimators.chains.variance import Spread
 from qsabench_estimators.plans.promises import Interval
@@ -18,7 +18,7 @@ from qsabench_estimators.sampling.averages import estimate_spread
 from qsabench_estimators.sampling.gap import MOST_SLOTS, GapEstimate, estimate_gap
 from qsabench_estimators.sampling.partition import PartitionEstimate, missed_share
 from qsabench_estimators.sampling.reheating import Reheating
-from qsabench_estimators.sampling.sampler import Sampler
+from qsabench_estimators.sampling.sampler import Runnable, Sampler
 from qsabench_estimators.sampling.starts import Starts
 from qsabench_estimators.support.numerics import Array, CompiledRule
 from qsabench_estimators.support.threads import one_blas_thread
@@ -31,6 +31,21 @@ _LOG_PARTITION_PRECISION, GAP_PRECISION = 0.02, 0.04
 _QUENCHING, _HEATING = (0, 2), (0, 3)
 # The most work for the variances of one answer, and the stream that follows their β.
 _VARIANCE_WORK, _AVERAGING = 6e10, 4
+
+
+def _hints(large: LargeModel) -> Array:
+    """List the low states that the energy's own terms suggest, and the lowest of all if elimination finds it."""
+    hints = planted_states(large.chains.varying)
+    return np.vstack([hints, large.elimination.lowest_state()]) if large.elimination else hints
+
+
+def runnable(large: LargeModel) -> Runnable | str:
+    """Lay an energy out for the classical rivals, or say why it is too large for them."""
+    chains, sizes = large.chains, large.chains.model.cardinalities
+    if sum(sizes) - len(sizes) > MOST_SLOTS or max(sizes) > MOST_VALUES:
+        return f"runs take up to {MOST_SLOTS:,} spins (a variable of q values is q − 1), and up to {MOST_VALUES} values"
+    rule = None if chains.moves.why_not_in_turn else chains.kernel.compiled_as
+    return Runnable(local_energy(chains.varying), _hints(large), rule, chains.moves.made_by)
 
 
 class MonteCarlo:
@@ -64,12 +79,11 @@ class MonteCarlo:
     @cached_property
     def _starts(self) -> Starts:
         assert self._annealing
-        hints = planted_states(self._chains.varying)
-        if self._large.elimination:
-            hints = np.vstack([hints, self._large.elimination.lowest_state()])
+        hints = _hints(self._large)
         sampler = self._sampler(CompiledRule.HEAT_BATH, _ANNEALING_WORK, "Quenching", *_QUENCHING)
         try:
-            return Starts(sampler, self._annealing, hints)
+            beta = self._annealing.stops[-1].beta
+            return Starts(sampler, beta, self._annealing.equilibrium_states(beta, 2, sampler.random), hints)
         finally:
             sampler.finish()
 

@@ -1,5 +1,8 @@
 """The records of the classical side."""
 
+import math
+
+from qsabench._results.records.costs import MOST_TIMED_STEPS, MachineResult
 from qsabench._results.records.record import Beside, MaybeNone, Record, figure, key, remark
 from qsabench_estimators.support.evidence import Claim, Evidence
 
@@ -18,13 +21,58 @@ class RivalResult(Record):
     name: str
     updates: float | None = figure(Beside("evidence"))
     evidence: Claim | None
-    #: For one that did not arrive within the work allowed: the updates for which it was followed.
-    at_least: int | None = figure(Evidence.COMPUTED)
+    #: The low and the high end of updates that are estimated.
+    interval: list[float] | None = figure(Beside("evidence"), interval_of=("updates",), default=None)
+    #: For one that did not arrive within the work allowed: the updates that it is known to exceed.
+    at_least: int | None = figure(Beside("evidence"))
+    #: For the user's own sampler, which has no updates.
+    seconds: float | None = figure(Evidence.PROMISED, default=None)
     settings: Record
     not_run: str | None = remark()
 
+    @property
+    def is_bound(self) -> bool:
+        return bool(self.evidence and self.evidence.evidence is Evidence.BOUND)
 
-class ClassicalResult(Record):
+    @property
+    def least(self) -> float:
+        """The updates that it surely needs. A mere upper bound says nothing of that."""
+        if self.updates is None or self.is_bound:
+            return self.at_least or 0
+        return self.interval[0] if self.interval else self.updates
+
+    @property
+    def most(self) -> float:
+        """The updates that are surely enough."""
+        return math.inf if self.updates is None else self.interval[1] if self.interval else self.updates
+
+    def seconds_on(self, machine: MachineResult) -> float | None:
+        if self.updates is None or self.updates >= MOST_TIMED_STEPS or not machine.classical_step_time:
+            return self.seconds
+        return machine.classical_seconds(self.updates)
+
+
+class WithRivals(Record):
+    rivals: list[RivalResult] = key(default=None)
+
+    @property
+    def best_rival(self) -> RivalResult | MaybeNone:
+        """The rival with the fewest updates, whether those are computed, bounded or estimated."""
+        known = [each for each in self.rivals or () if each.updates is not None]
+        return min(known, key=lambda each: each.updates or 0, default=None)
+
+    @property
+    def yours(self) -> RivalResult | MaybeNone:
+        """The user's own sampler, if --classical-seconds gave its time."""
+        return next((each for each in self.rivals or () if each.seconds is not None), None)
+
+    def quickest(self, machine: MachineResult) -> tuple[RivalResult, float] | None:
+        """Give the rival that finishes first beside this machine, with its seconds."""
+        timed = [(each, seconds) for each in self.rivals or () if (seconds := each.seconds_on(machine)) is not None]
+        return min(timed, key=lambda each: each[1], default=None)
+
+
+class ClassicalResult(WithRivals):
     """The steps of the last chain to total variation ε, from the first law and from the worst state."""
 
     steps: int | None = figure(Beside("evidence"), column="classical_steps")
@@ -35,13 +83,6 @@ class ClassicalResult(Record):
     worst_start_evidence: Claim | None = key(column=True, default=None)
     worst_start_at_least: int | None = figure(Beside("worst_start_evidence"), column=False, default=None)
     symmetric_worst_start: StepsResult | MaybeNone = key(default=None)
-    rivals: list[RivalResult] = key(default=None)
-
-    @property
-    def best_rival(self) -> RivalResult | MaybeNone:
-        """The rival with the fewest updates, whether those are computed or bounded."""
-        known = [each for each in self.rivals or () if each.updates is not None]
-        return min(known, key=lambda each: each.updates or 0, default=None)
 
     def counterpart(self, fitted: bool, symmetric: bool) -> StepsResult:
         """Pick the steps that a plan of this kind is set against.
@@ -64,6 +105,8 @@ class VerdictResult(Record):
 
     queries: str = key(column="verdict_queries")
     runtime: str | None = key(column="verdict_runtime")
+    #: The seconds of the quickest proven plan over those of the quickest rival.
+    speed_up_needed: float | None = figure(Evidence.MODELLED, default=None)
     text: str = remark()
     #: Classical methods that may do better than the rivals; and the notes that a reader must not miss.
     left_out: list[str] = remark()

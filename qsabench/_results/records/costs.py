@@ -63,9 +63,9 @@ class BreakEvenResult(Record):
     runtime_seconds: float = figure(
         _MODELLED, "break-even run time", unit="seconds", has_ratio=False, column="break_even_runtime_seconds"
     )
-    classical_steps: int = figure(Beside("classical_evidence"), column="break_even_classical_steps")
+    classical_steps: int | None = figure(Beside("classical_evidence"), column="break_even_classical_steps")
     classical_evidence: Claim = key(column="break_even_classical_evidence")
-    #: In a verdict, the best rival, whose updates those steps are. Otherwise they are the plain chain's.
+    #: In a verdict, the quickest rival; or the user's own, which has no steps. Otherwise it is the plain chain.
     rival: str | None = key(column="break_even_rival", default=None)
 
 

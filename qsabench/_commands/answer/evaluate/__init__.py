@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from qsabench._commands.answer.evaluate.classical import classical_steps
 from qsabench._commands.answer.evaluate.gates import Costed, costs
 from qsabench._commands.answer.evaluate.misses import simulate_misses
+from qsabench._commands.answer.evaluate.rivals import with_rivals
 from qsabench._commands.answer.keys import AveragingResult, MissResult
 from qsabench._commands.answer.plan.methods import Method
 from qsabench._commands.answer.plan.question import Question
@@ -27,4 +27,4 @@ def evaluate_an_answer(methods: Sequence[Method], questions: Sequence[Question])
     allowance = allowance_for_one_screen(questions[0].informant.problem, asked)
     costed, needed = costs(methods, asked, allowance)
     simulated = simulate_misses([each.method for each in costed], asked, allowance)
-    return Evaluated(costed, simulated, needed, classical_steps(questions))
+    return Evaluated(costed, simulated, needed, with_rivals(questions))

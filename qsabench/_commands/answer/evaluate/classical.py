@@ -1,10 +1,13 @@
 """The classical steps to the same answer, from the same knowledge, on the schedule that suits them best."""
 
 import math
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 from qsabench._commands.answer.keys import AveragingResult
+from qsabench._commands.answer.options import AnswerOptions
 from qsabench._commands.answer.plan import PREPARATION_SHARE
 from qsabench._commands.answer.plan.bennett import Ladder
 from qsabench._commands.answer.plan.means import Mean
@@ -12,10 +15,10 @@ from qsabench._commands.answer.plan.question import Question
 from qsabench._planning.knowledge import Promises
 from qsabench._problems.models.moves import words_for
 from qsabench._results.records.costs import MOST_TIMED_STEPS
-from qsabench_baselines.classical import RIVALS, rival_named
+from qsabench_baselines.classical import rival_named
 from qsabench_baselines.classical.averages import steps_for, variance_per_step
-from qsabench_baselines.classical.rival import Average, Instance, Wanted
-from qsabench_estimators.support.evidence import MODEL, UPPER_BOUND
+from qsabench_baselines.classical.rival import Average, Instance, RunSettings, Wanted
+from qsabench_estimators.support.evidence import MODEL, UPPER_BOUND, Claim
 from qsabench_estimators.support.progress import listening, progress
 
 
@@ -27,66 +30,82 @@ def _roughly(ladder: Ladder) -> float:
     )
 
 
-def _averages(mean: Mean, instance: Instance) -> dict[str, Average]:
-    """Ask each rival that can average along its run. For a mean of ln Z, the variances are those of its logarithm."""
-    wanted, ways = (
-        Wanted(mean.known, mean.told, mean.quantity.values),
-        {name: rival_named(name).average for name in RIVALS},
-    )
-    found = {name: each for name, average in ways.items() if average and (each := average(instance, wanted))}
-    return {name: each._replace(variance=each.variance / mean.least**2) for name, each in found.items()}
+def wanted_of(mean: Mean) -> Wanted:
+    return Wanted(mean.known, mean.told, mean.quantity.values, partial(mean.quantity.along, mean.promises.problem))
 
 
-def _all_averages(means: Sequence[Mean], eps: float) -> list[dict[str, Average]]:
-    # Neighbouring stages have a mean each at the β between them, and the two share a burn-in.
-    @lru_cache(1)
-    def instance(promises: Promises, beta: float) -> Instance:
-        return Instance(promises.problem, 0.0, beta, eps, promises.gap, promises.symmetric)
-
-    if len(means) == 1:
-        return [_averages(means[0], instance(means[0].promises, means[0].beta))]
-    found: list[dict[str, Average]] = []
+def averages_of(name: str, means: Sequence[Mean], instance: Callable[[Mean], Instance]) -> list[Average | None]:
+    """Ask a rival for its average of each mean. For a mean of ln Z, the variance is that of its logarithm."""
+    average, found = rival_named(name).average, list[Average | None]()
     for mean in means:
-        with listening(None):
-            found.append(_averages(mean, instance(mean.promises, mean.beta)))
-        progress("Costing the classical side", len(found) / len(means))
+        # With several means, their count is the progress, and not the work on each.
+        with listening(None) if len(means) > 1 else nullcontext():
+            own = average(instance(mean), wanted_of(mean)) if average else None
+        found.append(own and own._replace(variance=own.variance / mean.least**2))
+        progress(f"Costing the rival {name}", len(found) / len(means))
     return found
 
 
-def _with_its_moves(question: Question) -> AveragingResult:
-    asked, candidates = question.asked, []
+def instances(eps: float, runs: RunSettings | None) -> Callable[[Mean], Instance]:
+    """Make each mean's instance. Neighbouring stages have a mean each at the β between them, and share one."""
+
+    @lru_cache(1)
+    def instance(promises: Promises, beta: float) -> Instance:
+        return Instance(promises.problem, 0.0, beta, eps, promises.gap, promises.symmetric, runs)
+
+    return lambda mean: instance(mean.promises, mean.beta)
+
+
+def means_in(ladder: Ladder, asked: AnswerOptions) -> list[Mean]:
+    """List the means that have to be measured: not one that the middle of its range already gives."""
+    return [each for each in ladder.means if each.sign or each.known.span > 2 * asked.within]
+
+
+class Plain(NamedTuple):
+    """The steps of an average along the chain or the scan, on one schedule."""
+
+    steps: float
+    name: str
+    ladder: Ladder
+    averages: Sequence[Average]
+
+    @property
+    def claim(self) -> Claim:
+        is_proven = all(each.is_bound for each in self.averages) and not any(each.sign for each in self.ladder.means)
+        grounds = (each for mean in self.ladder.means for each in mean.grounds)
+        return (UPPER_BOUND if is_proven else MODEL).resting_on(grounds)
+
+
+def plain_averages(question: Question) -> list[Plain]:
+    """Cost the chain, and the scan where its law can be followed. The fewest steps come first."""
+    asked, found, unmixed = question.asked, [], PREPARATION_SHARE * question.asked.failure
     # Short steps suit the classical side, unless its burn-ins outweigh that. So the fewest stages are tried too.
-    for ladder in {
-        len(each.means): each for each in (min(question.ladders, key=_roughly), question.ladders[0])
-    }.values():
-        means = [each for each in ladder.means if each.sign or each.known.span > 2 * asked.within]
-        unmixed = PREPARATION_SHARE * asked.failure
-        found = _all_averages(means, unmixed / max(len(means), 1))
-        for name in dict.fromkeys(["chain", *(name for each in found for name in each)]):
-            # Where a scan does not mix, as with Metropolis at β = 0, the chain stands in for it.
-            averages = [each.get(name, each["chain"]) for each in found]
-            candidates.append((steps_for(averages, asked.within, asked.failure, unmixed), name, ladder, averages))
-    steps, name, ladder, averages = min(candidates, key=lambda each: each[0])
-    is_proven = all(each.is_bound for each in averages) and not any(each.sign for each in ladder.means)
-    claim = (UPPER_BOUND if is_proven else MODEL).resting_on(each for mean in ladder.means for each in mean.grounds)
+    ladders = {len(each.means): each for each in (min(question.ladders, key=_roughly), question.ladders[0])}
+    for ladder in ladders.values():
+        means = means_in(ladder, asked)
+        instance = instances(unmixed / max(len(means), 1), None)
+        chain, scan = (averages_of(name, means, instance) for name in ("chain", "scan"))
+        # Where a scan does not mix, as with Metropolis at β = 0, the chain stands in for it.
+        for name, own in (("chain", chain), ("scan", scan))[: 1 + any(scan)]:
+            averages = list(filter(None, (first or second for first, second in zip(own, chain, strict=True))))
+            found.append(Plain(steps_for(averages, asked.within, asked.failure, unmixed), name, ladder, averages))
+    return sorted(found, key=lambda each: each.steps)
+
+
+def averaging_result(question: Question, found: Sequence[Plain]) -> AveragingResult:
+    (steps, name, ladder, averages), asked, chains = found[0], question.asked, question.informant.problem.chains
+    chain_steps = min(each.steps for each in found if each.name == "chain")
     is_timed = asked.hardware and steps < MOST_TIMED_STEPS
     return AveragingResult(
         name=name,
         steps=math.ceil(steps) if steps < math.inf else None,
-        evidence=claim,
-        moves=words_for(question.options.moves) if question.informant.problem.chains.recipe else None,
+        evidence=found[0].claim,
+        moves=words_for(question.options.moves) if chains.recipe else None,
         is_worst_case=any(each.is_bound for each in averages),
         burn_in=sum(each.burn_in for each in averages),
-        chain_steps=math.ceil(own)
-        if (own := min(each[0] for each in candidates if each[1] == "chain")) < math.inf
-        else None,
-        betas=list(ladder.betas) if question.informant.problem.chains.has_any_beta else [],
+        chain_steps=math.ceil(chain_steps) if chain_steps < math.inf else None,
+        betas=list(ladder.betas) if chains.has_any_beta else [],
         runtime_seconds=math.ceil(steps) * asked.classical_step_time * 1e-9 / asked.classical_cores
         if is_timed
         else None,
     )
-
-
-def classical_steps(questions: Sequence[Question]) -> AveragingResult:
-    """Give the fewest steps in which any rival answers any of these forms of the question."""
-    return min(map(_with_its_moves, questions), key=lambda each: math.inf if each.steps is None else each.steps)

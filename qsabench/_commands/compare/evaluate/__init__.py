@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from qsabench._commands.compare.evaluate.classical import classical_result
-from qsabench._commands.compare.evaluate.costs import plain_chain, start_costing, with_break_even
+from qsabench._commands.compare.evaluate.costs import Opponent, plain_chain, start_costing, with_break_even
 from qsabench._commands.compare.evaluate.simulations import Allowance, simulate_plans
 from qsabench._options import Options
 from qsabench._planning.runnable import Planned
@@ -25,6 +25,7 @@ def evaluate(
     evaluations = []
     for planned, run, (logical, hardware, tight) in zip(plans, simulated, costs(), strict=True):
         own = by_chain[planned.options.chain_key()]
-        hardware = hardware and with_break_even(hardware, planned, plain_chain(planned, own))
+        opponent = Opponent.of(own.yours) if own.yours else plain_chain(planned, own)
+        hardware = hardware and with_break_even(hardware, planned, opponent)
         evaluations.append(Evaluation(*run, logical, hardware, tight, own if len(chains) > 1 else None))
     return evaluations, by_chain[plans[0].options.chain_key()]

@@ -1,16 +1,19 @@
 """The classical side of a comparison: the last chain from its first law and from its worst state, and the rivals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from qsabench._options import Options
 from qsabench._planning.knowledge import Promises
 from qsabench._planning.runnable import Planned
+from qsabench._problems.models.moves import MoveChoice, words_for
 from qsabench._results.records.classical import ClassicalResult, RivalResult, StepsResult
+from qsabench._results.records.costs import MOST_TIMED_STEPS
 from qsabench._results.records.record import Record
 from qsabench_baselines.classical import RIVALS, chain, rival_named
-from qsabench_baselines.classical.rival import Cost, Instance
+from qsabench_baselines.classical.rival import Cost, Instance, RunSettings
+from qsabench_estimators.support.evidence import PROMISE
 
 _YIELDS = "a sample, not a coherent state"
 
@@ -29,18 +32,55 @@ def _worst_start(promises: Promises | None, planned: Planned) -> StepsResult:
     return StepsResult(steps=_whole(cost), evidence=cost.claim, at_least=cost.at_least)
 
 
-def rival_results(planned: Planned, names: Sequence[str], promises: Promises | None = None) -> list[RivalResult]:
-    """Run the rivals on the plan's own chain, or on that of other promises."""
-    instance, results = _instance(promises or planned.promises, planned), []
-    for name in RIVALS if "all" in names else dict.fromkeys(names):
-        cost = rival_named(name).cost(instance)
-        if cost.applies or name in names:
-            result = RivalResult(
-                name=name, updates=cost.updates, evidence=cost.claim, at_least=cost.at_least,
-                settings=Record.of(cost.settings), not_run=cost.not_run,
-            )  # fmt: skip
-            results.append(result)
-    return results
+def run_settings(options: Options, share: float = 1.0) -> RunSettings:
+    """Say how rivals are run, with this share of the effort. In ``compare``, only --monte-carlo overrules a bound."""
+    return RunSettings(options.seed, share * options.effort, options.monte_carlo or options.chooses_for_itself)
+
+
+def rival_result(name: str, cost: Cost) -> RivalResult:
+    return RivalResult(
+        name=name, updates=cost.updates, evidence=cost.claim, interval=cost.interval and list(cost.interval),
+        at_least=cost.at_least, settings=Record.of(cost.settings), not_run=cost.not_run,
+    )  # fmt: skip
+
+
+def users_own(options: Options, draws: float = 1) -> list[RivalResult]:
+    """Give the rival that --classical-seconds promises, if any, for so many draws."""
+    if options.classical_seconds is None:
+        return []
+    seconds = min(draws * options.classical_seconds, MOST_TIMED_STEPS)
+    return [RivalResult.of({**rival_result("yours", Cost(claim=PROMISE)), "seconds": seconds})]
+
+
+def rival_results(planned: Planned, options: Options, promises: Promises, names: Sequence[str]) -> list[RivalResult]:
+    """Cost rivals on the chain of these promises. One that does not apply is listed only if the options name it."""
+    instance = replace(_instance(promises, planned), runs=run_settings(options))
+    costs = {name: instance.once(rival_named(name).cost) for name in (RIVALS if "all" in names else names)}
+    return [rival_result(name, cost) for name, cost in costs.items() if cost.applies or name in options.rival]
+
+
+def _rank(rival: RivalResult) -> tuple[bool, float]:
+    """Fewer updates come first. Of two that did not arrive, only the lesser lower bound holds for both."""
+    return (False, rival.updates) if rival.updates is not None else (True, rival.at_least or 0)
+
+
+def with_either_moves(
+    rivals: Sequence[RivalResult],
+    moves: MoveChoice,
+    with_single_flips: Callable[[tuple[str, ...]], Sequence[RivalResult]],
+) -> list[RivalResult]:
+    """Let each rival use single flips, where it does better with them than with the plans' moves.
+
+    The function costs the rivals that it is given the names of. Those with moves of their own are not among them.
+    """
+    fixed = [each for each in rivals if "moves" in each.settings or each.name not in RIVALS]
+    best = {each.name: each for each in fixed}
+    others = with_single_flips(tuple(name for name in RIVALS if name not in best))
+    for found, choice in ((rivals, moves), (others, Options.moves)):
+        for rival in found:
+            if rival.name not in best or _rank(rival) < _rank(best[rival.name]):
+                best[rival.name] = RivalResult.of({**rival, "settings": {"moves": words_for(choice), **rival.settings}})
+    return [best[name] for name in (*RIVALS, "yours") if name in best]
 
 
 def classical_result(plans: Sequence[Planned], options: Options) -> ClassicalResult:
@@ -63,4 +103,5 @@ def classical_result(plans: Sequence[Planned], options: Options) -> ClassicalRes
         worst_start_at_least=worst.at_least,
         symmetric_worst_start=_worst_start(by_symmetry[True], first) if True in by_symmetry else None,
     )
-    return ClassicalResult(**result, rivals=rival_results(first, options.rival)) if options.rival else result
+    rivals = [*rival_results(first, options, first.promises, options.rival), *users_own(options)]
+    return ClassicalResult(**result, rivals=rivals) if rivals else result

@@ -1,5 +1,6 @@
 """A plan's logical and physical costs, and where it would break even with the classical side."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from qsabench._algorithm.prepare import count_gates
 from qsabench._commands.compare.evaluate.simulations import Allowance
 from qsabench._options import Options
 from qsabench._planning.runnable import Planned
-from qsabench._results.records.classical import ClassicalResult
+from qsabench._results.records.classical import ClassicalResult, RivalResult
 from qsabench._results.records.costs import (
     MOST_WRITTEN_BITS,
     BreakEvenResult,
@@ -73,6 +74,14 @@ class Opponent(NamedTuple):
     steps: int | None
     claim: Claim | None
     rival: str | None = None
+    #: The time of one that has no steps.
+    seconds: float | None = None
+
+    @classmethod
+    def of(cls, rival: RivalResult) -> "Opponent":
+        return cls(
+            None if rival.updates is None else math.ceil(rival.updates), rival.evidence, rival.name, rival.seconds
+        )
 
 
 def plain_chain(planned: Planned, classical: ClassicalResult) -> Opponent:
@@ -85,10 +94,12 @@ def plain_chain(planned: Planned, classical: ClassicalResult) -> Opponent:
 
 
 def with_break_even(hardware: HardwareResult, planned: Planned, opponent: Opponent) -> HardwareResult:
-    steps, claim, rival = opponent
-    if not (hardware.runtime_seconds and steps and claim) or steps > _MOST_CLASSICAL_STEPS:
+    steps, claim, rival, seconds = opponent
+    if steps and steps <= _MOST_CLASSICAL_STEPS:
+        seconds = hardware.assumptions.classical_seconds(steps)
+    if not (hardware.runtime_seconds and seconds and claim):
         return HardwareResult.of({**hardware, "break_even": None})
-    seconds, gap = hardware.assumptions.classical_seconds(steps), planned.promises.gap(planned.betas[-1]).spectral
+    gap = planned.promises.gap(planned.betas[-1]).spectral
     point = BreakEvenResult(
         **break_even(hardware.runtime_seconds, seconds, gap)._asdict(),
         classical_runtime_seconds=seconds,

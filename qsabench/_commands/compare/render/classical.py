@@ -1,12 +1,12 @@
 """The classical side beside the plans, in words."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from qsabench._results.records.classical import CLASSICAL, QUANTUM, RivalResult, StepsResult, who_wins
+from qsabench._results.records.classical import CLASSICAL, QUANTUM, StepsResult, who_wins
 from qsabench._results.records.comparison import ComparisonRecord, Findings
 from qsabench._results.rendering.formats import show
+from qsabench._results.rendering.rivals import costs_of
 from qsabench_estimators.support.evidence import COMPUTED_VALUE, PROVEN_BOUND, Claim, Evidence
 
 _YIELDS = "It yields a sample, not a coherent state, and one of its steps is far cheaper than a query."
@@ -76,8 +76,7 @@ def _of_one_chain(result: ComparisonRecord) -> Iterator[str]:
     if result.classical and not result.classical.left_out:
         yield from _of_the_chain(result)
     if result.classical and result.classical.rivals:
-        costs = "; ".join(f"{rival.name}, {cost_of(rival)}" for rival in result.classical.rivals)
-        yield f"Classical rivals, from the first law: {costs}."
+        yield f"Classical rivals, from the first law: {costs_of(result.classical.rivals)}."
 
 
 def classical_remarks(result: ComparisonRecord) -> Iterator[str]:
@@ -94,9 +93,3 @@ def classical_remarks(result: ComparisonRecord) -> Iterator[str]:
         own = ComparisonRecord.of({**result, **part, "classical": schemes[0].classical, "evidence": part.labels()})
         yield from (f"{', '.join(names)}: {each}" for each in _of_one_chain(own) if each != _YIELDS)
     yield from [] if result.classical.left_out else [_YIELDS.replace("It", "A classical chain", 1)]
-
-
-def cost_of(rival: RivalResult) -> str:
-    if rival.updates is not None:
-        return _counted(math.ceil(rival.updates), "updates", rival.evidence)
-    return f"over {show(rival.at_least)} updates (computed)" if rival.at_least else f"not run: {rival.not_run}"

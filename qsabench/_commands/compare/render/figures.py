@@ -99,7 +99,7 @@ def _draw_overview(
         axes.set_yticks(range(len(names)), shown if axes is queries else [""] * len(names))
     if rival:
         updates = show(count) if (count := math.ceil(rival.updates or 0)) < 10**10 else scientific(count, 3)
-        bound = "≤ " if rival.evidence and rival.evidence.evidence is Evidence.BOUND else ""
+        bound = "≤ " if rival.is_bound else "about " if rival.interval else ""
         queries.set_title(f"best rival, {rival.name}: {bound}{updates} updates", loc="right")
     as_dots = len(names) > _MOST_LINES or len(rows) == len(names)
     (_draw_final_errors if as_dots else draw_errors)(errors, rows, eps)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from qsabench._results.records import rules
+from qsabench._results.records.classical import WithRivals
 from qsabench._results.records.comparison import ComparisonRecord, ProblemResult, either
 from qsabench._results.records.costs import MOST_TIMED_STEPS, HardwareResult
 from qsabench._results.records.record import Record, Rule, flat_keys, flat_values, plain
@@ -47,6 +48,19 @@ def of_the_problem(problem: ProblemResult) -> dict[str, Any]:
     }
 
 
+def of_the_rivals(classical: WithRivals, hardware: HardwareResult | None) -> dict[str, Any]:
+    """Give each rival's updates, and the best one's; and beside a machine, the seconds of the quickest."""
+    row: dict[str, Any] = {}
+    for rival in classical.rivals or ():
+        cost = {"updates": rival.updates} if rival.seconds is None else {"seconds": rival.seconds}
+        row |= {f"{rival.name}_{name}": value for name, value in {**cost, "evidence": rival.evidence}.items()}
+    if best := classical.best_rival:
+        row |= {"best_rival": best.name, "best_rival_updates": best.updates, "best_rival_evidence": best.evidence}
+    if hardware and (quickest := classical.quickest(hardware.assumptions)):
+        row["best_rival_seconds"] = quickest[1]
+    return row
+
+
 def _of_the_classical_side(result: ComparisonRecord, scheme: SchemeResult) -> dict[str, Any]:
     """Give the chain's steps, a lower bound from the worst start with the scheme's symmetry, and their times."""
     classical = scheme.classical or result.classical
@@ -55,11 +69,7 @@ def _of_the_classical_side(result: ComparisonRecord, scheme: SchemeResult) -> di
     if not scheme.classical:
         row["classical_evidence"] = result.first_law_evidence
     timed: dict[str, float | None] = {"classical_seconds": classical.steps, "worst_start_seconds_at_least": least}
-    for rival in classical.rivals or ():
-        row |= {f"{rival.name}_updates": rival.updates, f"{rival.name}_evidence": rival.evidence}
-    if best := classical.best_rival:
-        row |= {"best_rival": best.name, "best_rival_updates": best.updates, "best_rival_evidence": best.evidence}
-        timed["best_rival_seconds"] = best.updates
+    row |= of_the_rivals(classical, scheme.hardware)
     if scheme.hardware and (machine := scheme.hardware.assumptions).classical_step_time:
         for name, steps in timed.items():
             row[name] = machine.classical_seconds(steps) if steps is not None and steps < MOST_TIMED_STEPS else None

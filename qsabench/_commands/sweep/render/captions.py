@@ -58,7 +58,8 @@ def problems_and_machines(done: Sequence[Row]) -> list[str]:
 
 def _column_evidence() -> dict[Any, Evidence | str | None]:
     """Map each column of figures to its evidence, or to the name of the column that holds that."""
-    found: dict[Any, Evidence | str | None] = {"spectral_gap": "gap_evidence", "best_rival_seconds": Evidence.MODELLED}
+    found: dict[Any, Evidence | str | None] = {"spectral_gap": "gap_evidence", "yours_seconds": Evidence.PROMISED}
+    found |= dict.fromkeys(("best_rival_seconds", "speed_up_needed"), Evidence.MODELLED)
     found |= {f"{name}_updates": f"{name}_evidence" for name in (*RIVALS, "best_rival")}
     for declared in flat_keys(SchemeResult):
         if isinstance(evidence := declared.evidence, Evidence | Rule):

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any
 
+from qsabench._commands.sweep.render import winners
 from qsabench._commands.sweep.render.captions import problems_and_machines, shared_settings
 from qsabench._commands.sweep.render.curves import FITS, Curves, is_number
 from qsabench._results.rendering.exhibits import Exhibit, file_names, label_suffix
@@ -53,7 +54,8 @@ class Layout:
 
     def files(self, axes: Sequence[str]) -> list[str]:
         tables = [f"by_{self.x}_{each}" for each in ("fits", "crossings")] if self.x else []
-        return file_names(tables, [f"by_{axis}" for axis in self.plotted(axes)])
+        figures = [f"by_{axis}" for axis in self.plotted(axes)]
+        return file_names(tables, [*figures, *([winners.NAME] if len(figures) > 1 else [])])
 
     def curves(self, rows: Sequence[Row], axes: Sequence[str], x: str, y: str, fit: str | None = None) -> Curves:
         """Group the rows into curves of y against x. An x such as the gap stands in for the problem's axis."""

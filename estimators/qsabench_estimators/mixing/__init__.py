@@ -1,0 +1,1 @@
+"""How long a classical sampler takes to come within ε of π, measured on many runs of it."""
