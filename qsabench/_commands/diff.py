@@ -104,10 +104,10 @@ class _Differ:
 
     def _agree(self, old: Any, new: Any) -> bool:
         are_counts = isinstance(old, int) and isinstance(new, int)
-        if are_counts or not (_is_number(old) and _is_number(new)):
+        if not (_is_number(old) and _is_number(new)):
             return bool(old == new)
-        if (old, new) in self.estimates:
-            return True
+        if (is_estimate := (old, new) in self.estimates) or are_counts:
+            return is_estimate or old == new
         try:
             return math.isclose(old, new, rel_tol=self.tolerance, abs_tol=self.rounding)
         except OverflowError:

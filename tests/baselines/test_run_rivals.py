@@ -86,9 +86,10 @@ def test_parallel_tempering_against_its_joint_law(sweeps):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_parallel_tempering_reaches_eps_and_is_not_overcharged(seed):
-    model = build(f"sk:4,gaussian,field=0.3,seed={20 + seed}")
+@pytest.mark.parametrize(("field", "seed"), [(0.3, 20), (0.3, 21), (0.3, 22), (0.05, 106), (0.05, 136)])
+def test_parallel_tempering_reaches_eps_and_is_not_overcharged(field, seed):
+    """On three of these, two frozen replicas that always swap look like one that mixes."""
+    model = build(f"sk:4,gaussian,field={field},seed={seed}")
     found = rivals(model, "parallel-tempering", beta=4)["parallel-tempering"]
     betas, sweeps = found.settings.betas, found.settings.sweeps
 
@@ -242,3 +243,12 @@ def test_the_cold_glass_has_a_cost_near_that_of_an_untuned_ladder():
     """An independent ladder of nine betas needs about 75,000 updates."""
     found = running.settled(parallel_tempering.runs(instance_of("sk:36,gaussian,field=0.1,seed=3", 4.0))).updates
     assert 25_000 < found.value < 75_000
+
+
+def test_a_huge_penalty_is_not_run():
+    found = rivals(np.array([0, 1, 1e40, 0.5]), "parallel-tempering")["parallel-tempering"]
+    assert found.updates is None and "lose their digits" in found.not_run
+
+
+def test_a_matrix_keeps_its_rivals_at_an_eps_that_cannot_be_followed():
+    assert "no distance below" in rivals([[0.9, 0.1], [0.4, 0.6]], eps=1e-12)["anneal"].not_run

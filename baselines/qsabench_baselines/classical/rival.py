@@ -127,7 +127,8 @@ class Cost:
     def or_else(self, run: "Cost") -> "Cost":
         """Take the figure of a run in the place of this bound, or of no figure, wherever it says more."""
         if run.updates is None:
-            return run if self.updates is None and (run.at_least or 0) >= (self.at_least or 0) else self
+            says_more = run.applies and self.updates is None and (run.at_least or 0) >= (self.at_least or 0)
+            return run if says_more else self
         # An estimate that a computed floor contradicts is worth nothing.
         return run if (self.at_least or 0) <= run.updates <= (self.updates or run.updates) else self
 

@@ -26,6 +26,8 @@ _FEWEST_RUNS, _RUNS_PER_STATE, _MOST_RUNS, _MOST_HELD_VARIABLES = 4096, 16, 8192
 _PATIENCE = 3
 # Trials are noisy, so the second best is run afresh too if it is within this factor.
 _CLOSE = 1.3
+# The most that β times one term may be.
+_LARGEST_TERM = 1e9
 
 
 def _runnable(instance: Instance) -> Runnable | str:
@@ -38,6 +40,9 @@ def why_not_run(instance: Instance, needs_own_chain: bool = False) -> Cost | Non
         return Cost(not_run="it would have to be run")
     if isinstance(found := instance.once(_runnable), str):
         return Cost(not_run=found, applies=not instance.problem.is_enumerated)
+    terms = found.energy.fields, found.energy.couplings, found.energy.tables
+    if instance.last_beta * max(np.abs(each).max(initial=0) for each in terms) > _LARGEST_TERM:
+        return Cost(not_run="its terms are so large that the sums along a run would lose their digits")
     if needs_own_chain and found.rule is None:
         return Cost(not_run="its law is too large to follow, and its kernel or its moves have no compiled loop")
     return Cost(0, COMPUTED_VALUE) if instance.last_beta == 0 else None

@@ -52,6 +52,7 @@ def _on_steps(
             others += (
                 f". No plan could be fitted by simulation, so a rival must be {MOST_FITTING_GAIN} times ahead to win"
             )
+            others += ", even at the high end of its estimate" if rival.interval else ""
         elif any(each.least <= proven.queries and each.updates is None for each in weighed(classical)):
             others += ", and not every rival could be run"
     return f"{opening}{f', given {assumed}' if assumed else ''}: {plans}, while {others}."

@@ -35,7 +35,7 @@ class _Costing:
         self._means = means = means_in(plain[0].ladder, question.asked)
         self._unmixed = PREPARATION_SHARE * question.asked.failure
         span = sum(each.known.span / each.least for each in means)
-        eps = min(self._unmixed / len(means), _BIAS_SHARE * question.asked.within / span)
+        eps = min(self._unmixed / len(means), _BIAS_SHARE * question.asked.within / (span or 1))
         self._instance = instances(eps, run_settings(question.asked, 1 / len({each.beta for each in means})))
         self._last = self._instance(means[-1])
         # Without the variance, Hoeffding's bound counts the draws.
