@@ -38,8 +38,13 @@ report: $(DEV)/ready
 stored: $(DEV)/ready
 	$(DEV)/bin/qsabench sweep examples/cold_sk.toml --out build/cold_sk --jobs 2 || test $$? -eq 1
 	$(DEV)/bin/python -m qsabench._report.flooding > build/exact_gaps.csv
+	$(DEV)/bin/qsabench sweep examples/who_wins.toml --out build/who_wins --jobs 2
+	$(DEV)/bin/qsabench verdict potts:16x16 --effort 0.25 --out build/potts
+	$(DEV)/bin/qsabench verdict sk:36,gaussian,field=0.1,seed=3 --beta 4 --out build/glass
+	$(DEV)/bin/python -m qsabench._report.winners build/who_wins build/potts build/glass > build/verdicts.csv
+	$(DEV)/bin/python -m qsabench._report.rival_distances > build/rival_distances.csv
 	cp build/cold_sk/results.csv qsabench/_report/stored/cold_sk.csv
-	cp build/exact_gaps.csv qsabench/_report/stored/exact_gaps.csv
+	cp build/exact_gaps.csv build/verdicts.csv build/rival_distances.csv qsabench/_report/stored/
 
 example: $(DEV)/ready
 	$(DEV)/bin/python examples/gibbs_on_aer.py

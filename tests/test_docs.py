@@ -119,15 +119,18 @@ def test_the_readmes_findings_are_those_of_the_report():
     )
     assert int(ours[1]) == int(theirs[1]) == grid["best one-ancilla"] and grid.best_rival == "anneal"
     mean = report["answers"].query("of == 'energy' and within == 0.01").iloc[0]
+    verdicts, spins, *speed_ups = re.search(
+        r"In (\d+) verdicts on up to (\d+) spins.* finishes first in 0\..* be (\S+) to (\S+) times faster", page
+    ).groups()
     expected = [
         [claims, values],
         [ours[1], int(theirs[2]) - int(ours[2]), theirs[2]],
-        [grid.scan, grid["best measured"], grid.anneal, grid.fitted],
-        [mean.within, f"{mean.tilted:,}", f"{mean.classical / 1e6:.1f}", 2**8],
+        [grid.scan, grid["best measured"], grid.anneal, grid.fitted, spins, verdicts, *speed_ups],
+        [mean.within, f"{mean.tilted:,}", f"{mean.classical / 1e6:.1f}", 2**8, mean.best_rival],
         re.search(r"median queries at (\d+) spins fall from ([\d,]+) to ([\d,]*\d)", page).groups(),
     ]
     findings = re.findall(r"^\d\. (.*(?:\n .*)*)", readme, re.M)
-    assert [re.findall(r"\d(?:[\d,.]*\d)?", each) for each in findings] == [list(map(str, each)) for each in expected]
+    assert [re.findall(r"\d(?:[\d,.e]*\d)?", each) for each in findings] == [list(map(str, each)) for each in expected]
 
 
 @pytest.mark.parametrize("page", [each for each in PAGES if each.stem != "glossary"], ids=lambda page: page.name)

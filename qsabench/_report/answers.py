@@ -22,6 +22,7 @@ _METHODS = (_PAPER, _BASELINE, _ONE_ANCILLA, _WINDOW, "tilted")
 def _row(of: str, within: float) -> Row:
     result = answer(BENCHMARK, beta=BETAS[-1], of=of, within=within, method=_METHODS, simulate=False)
     row = {"of": of, "within": within, "classical": result.classical.steps}
+    row["best_rival"] = result.classical.best_rival.updates
     row |= {each.name: each.queries for each in result.methods}
     return row | {f"{each.name}_qubits": each.qubits for each in result.methods}
 
@@ -77,7 +78,7 @@ def _findings(rows: Sequence[Row]) -> list[Finding]:
         Finding(
             f"A tilted walk, which needs no reflection, gives the same ln Z in {row['tilted']:,} queries, and the "
             f"classical side in {row['classical']:,} far cheaper steps. Neither is how one would answer on so small "
-            "a grid, where a sum over all states is exact.",
+            f"a grid, where summing over the states is exact and takes {row['best_rival']:,} updates.",
             "answers",
         ),
     ]

@@ -108,8 +108,8 @@ def _findings(rows: Sequence[Row]) -> list[Finding]:
     single, flipped = median(row[_QUERIES] for row in own), median(map(_with_the_global_flip, distinct(own, "seed")))
     return [
         Finding(
-            f"On cold spin glasses of up to {max(distinct(timed, 'spins'))} spins, the best classical rival makes "
-            f"fewer steps than the quantum plan on {ahead} of {len(timed)} instances.",
+            f"On cold spin glasses of up to {max(distinct(timed, 'spins'))} spins, the best of the five plain rivals "
+            f"makes fewer steps than the quantum plan on {ahead} of {len(timed)} instances.",
             "cold_growth",
         ),
         Finding(
@@ -131,7 +131,8 @@ def section() -> Section:
         f"No law of growth is fitted. Instances of one size differ by orders of magnitude, and with "
         f"{len(distinct(rows, 'seed'))} of each size an exponential cannot be told from a power law. "
         f"Of the {len(rows)} instances, {len(rows) - len(where(rows, spectral_gap=None))} got a gap. The best rival "
-        "is given only where simulated tempering could be computed. Nothing here says who is ahead beyond that size."
+        "is given only where simulated tempering could be computed. This study has only the rivals whose law can be "
+        "followed."
     )
     return Section(
         [

@@ -13,7 +13,7 @@ from qsabench._results.records import roles
 from qsabench._results.rendering import style
 from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
 from qsabench._results.rendering.formats import Row
-from qsabench_estimators.support.evidence import COMPUTED_VALUE
+from qsabench_estimators.support.evidence import UPPER_BOUND
 
 FILES = file_names(tables=["crossover", "verdicts"], figures=["classical"])
 
@@ -100,14 +100,16 @@ def section() -> Section:
         "no chain is lazy. Proven plans know the overlaps only as lower bounds."
     )
     table = (
-        f"What qsabench verdict finds at β = {BETAS[-1]} and ε = {EPS}: six plans in queries, and five classical "
+        f"What qsabench verdict finds at β = {BETAS[-1]} and ε = {EPS}: six plans in queries, and eight classical "
         f"rivals in updates of one spin, from the uniform law. {fair} Queries are exact counts, or for the measured "
-        "plan a proven bound on the mean; the fitted plan is simulated, and the updates are computed."
+        "plan a proven bound on the mean; the fitted plan is simulated. The updates are computed or counted, "
+        "but those of parallel tempering and of clusters are estimated."
     )
     drawn = (
-        f"Queries against computed updates as three models cool, at ε = {EPS}. {fair} The counts of cheb-zeno are "
+        f"Queries against updates as three models cool, at ε = {EPS}. {fair} The counts of cheb-zeno are "
         "proven bounds on the mean, and the others exact. The best rival is tuned on each instance, which the plans "
-        "are not. It yields a sample and not a coherent state, and an update costs far less than a query."
+        "are not; once they are cold, it is a sum over the states. It yields a sample and not a coherent state, and "
+        "an update costs far less than a query."
     )
     listed = "The betas of that figure at which each scheme makes fewer queries than the classical side makes updates."
     return Section(
@@ -117,5 +119,5 @@ def section() -> Section:
             Exhibit("crossover", "Where the quantum count wins", listed, crossings, is_on_page=False),
         ],
         _findings(verdicts, rows),
-        {"the best rivals are computed, not bounded": distinct(rows, "best_rival_evidence") == [COMPUTED_VALUE]},
+        {"no best rival is merely bounded": UPPER_BOUND not in distinct(rows, "best_rival_evidence")},
     )

@@ -1,4 +1,4 @@
-"""Gates, physical qubits, run time and break-even with the fast walk, on Ising grids and cold spin glasses."""
+"""Gates, physical qubits and run time with the fast walk, on Ising grids and cold spin glasses."""
 
 import importlib.util
 from collections.abc import Sequence
@@ -13,10 +13,10 @@ from qsabench._results.records.costs import HardwareResult, ancilla_share
 from qsabench._results.records.schemes import SchemeResult
 from qsabench._results.rendering import style
 from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
-from qsabench._results.rendering.formats import Row, rough, scientific
+from qsabench._results.rendering.formats import Row
 from qsabench_estimators.gates.hardware import Machine
 
-FILES = file_names(tables=["machines", "walk_call", "break_even"], figures=["machine_growth"])
+FILES = file_names(tables=["machines", "walk_call"], figures=["machine_growth"])
 _SIDES = (2, 6, 10, 16)
 # Only the cost of a walk call is taken from these. Dobrushin's bound proves their gaps up to β ≈ 1/√N.
 _DENSE, _DENSE_BETA = ("sk:64", "sk:256", "sk:512"), 0.04
@@ -25,21 +25,10 @@ _ISING, _COLD = "warm Ising", "cold SK"
 _PUBLISHED = {"sk:256": 1500, "sk:512": 2600}
 _LOGICAL = ("ancillas", "workspace", "logical_qubits", "toffolis", "rotations", "t_count")
 _PHYSICAL = ("physical_qubits", "runtime_seconds", "ancilla_share")
-_BREAK_EVEN = ("classical_seconds", "break_even_gap", "break_even_years")
-_YEAR = 365.25 * 86400
 
 
 def _physical(cost: HardwareResult) -> Row:
-    if cost.physical_qubits is None or cost.factory_qubits is None or cost.break_even is None:
-        return dict.fromkeys([*_PHYSICAL, *_BREAK_EVEN])
-    return {
-        "physical_qubits": cost.physical_qubits,
-        "runtime_seconds": cost.runtime_seconds,
-        "ancilla_share": cost.ancilla_share,
-        "classical_seconds": cost.break_even.classical_runtime_seconds,
-        "break_even_gap": cost.break_even.spectral_gap,
-        "break_even_years": cost.break_even.runtime_seconds / _YEAR,
-    }
+    return {key: getattr(cost, key) if cost.physical_qubits else None for key in _PHYSICAL}
 
 
 def _per_call(problem: str, walk: str, scheme: SchemeResult) -> Row:
@@ -80,9 +69,6 @@ def _cold_row(stored: Row) -> Row:
         "ancilla_share": ancilla_share(
             *(stored[key] for key in ("ancillas", "logical_qubits", "factory_qubits", "physical_qubits"))
         ),
-        "classical_seconds": stored["break_even_classical_runtime_seconds"],
-        "break_even_gap": stored["break_even_spectral_gap"],
-        "break_even_years": stored["break_even_runtime_seconds"] / _YEAR,
     }
 
 
@@ -114,20 +100,6 @@ def _call_finding(calls: Sequence[Row]) -> Finding:
         f"{coin['t_count']:,}; and {dense['toffolis']:,} Toffolis on sk:512, beside about "
         f"{dense['published_toffolis']:,} published.",
         "walk_call",
-    )
-
-
-def _break_even_finding(rows: Sequence[Row]) -> Finding:
-    (tuned,) = where(rows, model=_ISING, spins=256, plan=roles.ONE_ANCILLA)
-    glass = where(rows, model=_COLD, plan=roles.ONE_ANCILLA)[-1]
-    return Finding(
-        f"In the modelled machine the best plan for 256 warm Ising spins takes {tuned['runtime_seconds']:.0f} seconds "
-        f"and one classical core at most {scientific(tuned['classical_seconds'], 2, upward=True)} seconds; they would "
-        f"be level at a gap of {scientific(tuned['break_even_gap'], 2)}, after {tuned['break_even_years']:.1f} years. "
-        f"Single flips take the median cold glass of {glass['spins']} spins {rough(glass['runtime_seconds'])} seconds "
-        f"on {rough(glass['physical_qubits'])} physical qubits. That is the cost of a poor chain, and so is its "
-        "classical time: neither is the best that its side can do.",
-        "break_even",
     )
 
 
@@ -177,13 +149,6 @@ def section() -> Section:
         "published figures are the approximate ones of Sanders et al. (arXiv:2007.07391) for one step, taken from "
         "summaries of that paper. Their angles have fewer bits; our count relies on the workspace shown."
     )
-    even_caption = (
-        f"The largest warm Ising grid, to β = {WARM}, and the largest cold spin glass, each against the plain "
-        f"classical chain from its worst start, at 1 ns a step on one core. The machine is Microsoft's: {assumed}. "
-        "All is modelled: the chain's time grows as 1/gap, a plan's as 1/√gap, and the machine stays as it is. On the "
-        "grid the chain's steps are an upper bound, which favours the plans. On the glass they are a lower bound, "
-        "given its estimated gap. No better rival is timed, so the true break-even points lie further off."
-    )
     exhibits = [
         Exhibit("walk_call", "The cost of one walk call", call_caption, calls),
         Exhibit("machine_growth", "From queries to machines", caption, rows, _draw, height=4.0),
@@ -198,9 +163,4 @@ def section() -> Section:
     if not hardware:
         left_out = "Physical costs are left out. To add them, install the extra 'hardware'."
         return Section(exhibits, [_call_finding(calls)], discussion=[left_out])
-    largest = [row for row in rows if row["spins"] == where(rows, model=row["model"])[-1]["spins"]]
-    shown = _columns(largest, "runtime_seconds", *_BREAK_EVEN)
-    exhibits.append(
-        Exhibit("break_even", "Break-even", even_caption, _columns(rows, "runtime_seconds", *_BREAK_EVEN), shown=shown)
-    )
-    return Section(exhibits, [_call_finding(calls), _break_even_finding(rows)], discussion=[_ancilla_share(rows)])
+    return Section(exhibits, [_call_finding(calls)], discussion=[_ancilla_share(rows)])

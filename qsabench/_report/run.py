@@ -18,10 +18,12 @@ from qsabench._report import (
     headline,
     league,
     machines,
+    rivals,
     scaling,
     table1,
     tuning,
     validation,
+    winners,
 )
 from qsabench._report.section import ABOUT_BENCHMARK, Section
 from qsabench._results.rendering.exhibits import README, Chapter, Exhibit, file_names, render_chapters
@@ -62,9 +64,10 @@ CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
     (
         "Against the classical side",
         "A classical sampler gives a sample of π and not the coherent state, but it is what a quantum sampler has to "
-        "beat. The rivals are the chain itself, a scan of the spins in turn, annealing, simulated tempering and "
-        "rejection sampling. A side wins only if it does so on the footing that favours the other.",
-        (crossover, cold),
+        "beat. The rivals are the chain itself, a scan of the spins in turn, annealing, simulated and parallel "
+        "tempering, rejection, cluster updates and exact sampling. A side wins only if it does so on the footing "
+        "that favours the other.",
+        (crossover, winners, cold),
     ),
     (
         "The cost of an answer",
@@ -81,8 +84,9 @@ CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
     (
         "Estimates beyond enumeration",
         "Past 26 spins, gaps and overlaps are estimated by Monte Carlo, or for a cold chain from its lowest states, "
-        "which is called flooding. This chapter tests both where the answers are known.",
-        (calibration, flooding),
+        "which is called flooding. Classical rivals are estimated from runs. This chapter tests all three where the "
+        "answers are known.",
+        (calibration, flooding, rivals),
     ),
 ]
 _TITLE = "One ancilla against phase estimation: the cost of a quantum sample"

@@ -12,12 +12,14 @@ from pytest import approx
 import qsabench
 from qsabench._algorithm.schemes.gqsp import GqspGadget
 from qsabench._report import answers, calibration, crossover, flooding, league, machines, scaling, table1, tuning
+from qsabench._report.rival_distances import HELD_OUT
+from qsabench._report.stored import stored_rows
 from qsabench._results.rendering.exhibits import Exhibit, where
 
 COMMITTED = ROOT / "reports"
 # These depend on another project's model or random numbers, so they are compared only under the same version.
 BORROWED = {
-    "qdk": {"physical_qubits", "runtime_seconds", "ancilla_share", "break_even_gap", "break_even_years"},
+    "qdk": {"physical_qubits", "runtime_seconds", "ancilla_share"},
     "qiskit": {"shots_from_π"},
 }
 
@@ -45,6 +47,9 @@ def require_committed(name, rows):
     """The rows stand in the committed table, in this order."""
     page, left = (COMMITTED / "index.html").read_text(encoding="utf-8"), iter(stored(name))
     skipped = {key for each, keys in BORROWED.items() if f"{each} {metadata.version(each)}" not in page for key in keys}
+
+    # Another processor may give another estimate, within the noise.
+    skipped |= {"parallel-tempering", "cluster"}
 
     def agree(fresh, old):
         return all(
@@ -202,3 +207,12 @@ def test_counts_that_scale_rightly_confirm_nothing_if_the_filter_is_too_narrow(m
 def test_latex_tables_are_plain_booktabs(name):
     text = (COMMITTED / name).read_text(encoding="utf-8")
     assert text.isascii() and r"\toprule" in text and r"\caption" in text
+
+
+def test_the_stored_verdicts_and_rivals_match_the_code():
+    fresh = qsabench.verdict("ising:2x2", beta=0.3, effort=0.25, machine_search="basic").rows()
+    old = where(stored_rows("verdicts"), problem="ising:2x2", last_beta=0.3)
+    for key in ("role", "queries", "best_rival", "best_rival_updates", "verdict_queries"):
+        assert [row[key] for row in fresh] == [row[key] for row in old]
+    cases = [(name, beta, rival) for name, beta, rivals in HELD_OUT for rival in rivals]
+    assert cases == [(row["problem"], row["beta"], row["rival"]) for row in stored_rows("rival_distances")]
