@@ -78,3 +78,22 @@ class FastWalkCall:
         return FORMS[form](rows[problem][gates] / rows[problem]["walk_calls"])
 
     track_per_call.unit = "gates"
+
+
+class LeanWalkCall:
+    """The same on real weights, at β = 4. Releases before 0.5 lack this walk, and are skipped."""
+
+    params = ([12, 36], ["toffolis", "logical_qubits"], list(FORMS))
+    param_names = ["spins", "cost", "form"]
+
+    def setup(self, spins, cost, form):
+        options = {"betas": [0, 4], "spectral_gap": 1e-9, "scheme": "gqsp-fpaa", "simulate": False, "gates": True}
+        try:
+            self.row = qsabench.compare(f"sk:{spins},gaussian,field=0.1,seed=3", walk="lean", **options).rows()[0]
+        except qsabench.InputError:
+            raise NotImplementedError from None
+
+    def track_per_call(self, spins, cost, form):
+        return FORMS[form](self.row[cost] // (self.row["walk_calls"] if cost == "toffolis" else 1))
+
+    track_per_call.unit = "gates or qubits"

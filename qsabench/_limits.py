@@ -21,6 +21,8 @@ MOST_VARIABLES = 100_000
 MOST_TERMS = 5_000_000
 MOST_TABLE_ENTRIES = 1 << 26
 MOST_STAGES = 100_000
+#: For gates that are counted from the user's own circuit: its qubits, and those of the state.
+MOST_PROMISED_QUBITS = 1_000_000
 #: The tight budget takes a few milliseconds per stage, which a longer schedule should not pay unasked.
 MOST_TWINNED_STAGES = 2000
 LEAST_EFFORT, MOST_EFFORT = 1e-3, 1e4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qsabench_estimators.gates.blocks import And, Call, Flip, Gate, Xor
+from qsabench_estimators.gates.blocks import And, Block, Call, Flip, Gate, Loop, Xor
 
 
 class Branches:
@@ -55,6 +55,9 @@ def run_classically(block, bits, inverse=False):
     """A block of reversible arithmetic, in place, on ``bits[qubit, case]``."""
     for operation in reversed(block.operations) if inverse else block.operations:
         match operation:
+            case Loop():
+                steps = [each for index in range(operation.count) for each in operation.body(index)]
+                run_classically(Block("loop", 0, steps), bits, inverse)
             case Call():
                 run_classically(operation.block, bits, inverse != operation.inverse)
             case Xor():

@@ -78,10 +78,11 @@ def count_gates(plan: Plan, assembly: Assembly) -> GateCount:
 
     |π_0⟩ is taken as given. From the uniform law on bits, it is Hadamard gates alone.
     """
-    counter, total, stages = GateCounter(), GateCount(), sum(stage.step.repeats for stage in plan.stages)
-    for i, stage in enumerate(plan.each_stage()):
-        builder = StageCircuit(assembly, 0 if assembly.has_like_chains else i, stage, plan.ancillas, for_counting=True)
+    counter, total, are_alike = GateCounter(), GateCount(), assembly.has_like_chains
+    stages = plan.stages if are_alike else list(plan.each_stage())
+    for i, stage in enumerate(stages):
+        builder = StageCircuit(assembly, 0 if are_alike else i, stage, plan.ancillas, for_counting=True)
         for times, operations in stage.outline.counted_operations(builder, stage.loads):
-            total += counter.total(operations) * times
-        progress(f"Counting the gates of {plan.scheme.name}", (i + 1) / stages)
+            total += counter.total(operations) * times * (stage.step.repeats if are_alike else 1)
+        progress(f"Counting the gates of {plan.scheme.name}", (i + 1) / len(stages))
     return total

@@ -3,52 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property
-from itertools import accumulate, count
+from itertools import count
 
-from qsabench._algorithm.walks.kind import Precision, WalkBlocks, WalkKind
-from qsabench._problems.chains.base import MarkovChains
+from qsabench._algorithm.walks.compiled import WalkCircuit
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import Block, Call, Gate, Operation, Phase
-from qsabench_estimators.gates.preparation import hadamards, tree
-from qsabench_estimators.support.errors import InputError
-from qsabench_estimators.support.numerics import qubits_for
-from qsabench_estimators.support.progress import progress
-from qsabench_estimators.walks.coin import move_preparation
 
 #: Of the budget for synthesis, rounded weights and angles get this share. A bit more of either costs little.
 ROUNDING_SHARE = 0.1
 
 
-def _walk_blocks(chains: MarkovChains, walk: WalkKind, precision: Precision) -> WalkBlocks:
-    progress("Compiling the walk", 0)
-    try:
-        return walk.blocks(chains, precision)
-    finally:
-        progress("Compiling the walk", 1)
-
-
 class Assembly:
-    """The blocks for the chains at ``betas``. Qubits: the state register, the walk's register, the ancillas.
+    """The blocks for the chains at ``betas``. Qubits: the state register, the walk's register, the ancillas."""
 
-    ``rounding`` is how far a walk may round each query, in operator norm.
-    """
-
-    def __init__(
-        self,
-        chains: MarkovChains,
-        betas: Sequence[float],
-        walk: WalkKind,
-        rounding: float,
-        like: "Assembly | None" = None,
-    ) -> None:
-        """One that is ``like`` another, for the same walk and no larger β, shares its compiled parts."""
-        self._chains, self._betas = chains, betas
-        self._parts: WalkBlocks = like._parts if like else _walk_blocks(chains, walk, Precision(rounding, max(betas)))
-        self.construction = self._parts.construction
-        self._walk, (state, own) = walk, walk.registers(chains)
+    def __init__(self, walk: WalkCircuit, betas: Sequence[float]) -> None:
+        self._parts, state, own, self._first_sample, self.has_like_chains = walk
+        self._betas, self.construction, self._serial = betas, self._parts.construction, count()
         self.state, self._own, self.system = range(state), range(state, state + own), range(state + own)
-        #: Whether one chain's gate counts may stand for those of every other.
-        self.has_like_chains, self._serial = walk.same_gates_for_all(chains), count()
         # Blocks compare by identity, so each is made once.
         self.oracle = cache(self._oracle)
         self.controlled_walk = cache(self._controlled_walk)
@@ -130,21 +101,7 @@ class Assembly:
 
     @cached_property
     def initial_sample(self) -> Block:
-        chains, beta = self._chains, self._betas[0]
-        qubits, uniform, counts = len(self.state), chains.is_uniform(beta), self._walk.value_counts(chains)
-        if uniform and chains.states == 1 << qubits:
-            return hadamards("initial_sample", qubits)
-        if uniform and len(counts) > 1:
-            values, ends = cache(move_preparation), accumulate(map(qubits_for, counts))
-            parts = [
-                Call(values(each), range(end - qubits_for(each), end)) for each, end in zip(counts, ends, strict=True)
-            ]
-            return Block("initial_sample", qubits, parts)
-        if not (chains.listable or uniform):
-            raise InputError("this first sample is too large to prepare by a table. Start the schedule at beta = 0.")
-        return Block(
-            "initial_sample", qubits, tree(lambda: self._walk.in_register_order(chains, chains.sample(beta)), qubits)
-        )
+        return self._first_sample(self._betas[0])
 
     def _free_phase(self, angle: float, width: int) -> Block:
         """The first sample's preparation undone, a phase on the zero state of the first ``width`` qubits, and back."""

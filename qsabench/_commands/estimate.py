@@ -8,11 +8,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from qsabench._commands.compare.evaluate.costs import start_costing
+from qsabench._commands.compare.evaluate.simulations import Allowance
 from qsabench._commands.compare.notes import notes_on_promises
 from qsabench._commands.compare.record import comparison_record, promised_problem, scheme_result
 from qsabench._commands.compare.result import Comparison
 from qsabench._options import Options
-from qsabench._options.commands import ESTIMATE, EstimateKeywords
+from qsabench._options.commands import ESTIMATE, PLANNING_ON_PROMISES, EstimateKeywords
 from qsabench._options.group import Group, flag, options_of, plain_name, shows_keywords
 from qsabench._options.plans import ScheduleOptions
 from qsabench._options.promises import PromiseOptions
@@ -21,6 +23,7 @@ from qsabench._planning.entry import Entry
 from qsabench._planning.levers import asked_in, changed_step, request_for, with_the_levers_that_work
 from qsabench._results.records.comparison import Findings
 from qsabench._results.records.schemes import ChainParts, Evaluation
+from qsabench_estimators.gates.hardware import require_estimator
 from qsabench_estimators.plans.budgets import FITTED, make_plan
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.promises import Step
@@ -111,6 +114,7 @@ def estimate(**options: Unpack[EstimateKeywords]) -> Comparison:
         laziness: Or one on every chain's chance of staying put.
         merge: Skip samples where that is cheaper. The angles between them add at worst.
         free_start: The first law is uniform, so that phases about its sample need no queries.
+        query_toffolis: The Toffolis of your circuit for one query, which give gates; and with ``hardware``, a machine.
         eps: This and the rest are as for ``compare``.
 
     Example:
@@ -123,11 +127,16 @@ def estimate(**options: Unpack[EstimateKeywords]) -> Comparison:
             raise unknown_name("option of estimate", key, [*_PROMISES, *ESTIMATE])
     chosen = Options.given({key: value for key, value in options.items() if key not in _PROMISES})
     promises = PromiseOptions.given(given := {key: value for key, value in options.items() if key in _PROMISES})
+    if chosen.counts_gates and chosen.query_toffolis is None:
+        raise InputError("estimate has no circuit to count. Give the cost of one query with --query-toffolis.")
+    if chosen.hardware:
+        require_estimator()
     problem = promised_problem(promises.step(), promises.state_qubits)
     entries, schemes = [plan_on_promises(chosen.for_scheme(choice), promises) for choice in chosen.schemes], []
-    for entry in entries:
-        flags = entry.options.flags(dict.fromkeys(["schemes", *ESTIMATE]), with_own=True)
-        schemes.append(scheme_result(entry, [*flags, "--merge"] if promises.merge else flags, Evaluation(), _no_chain))
+    for entry, costs in zip(entries, start_costing(entries, Allowance())(), strict=True):
+        flags = entry.options.flags(dict.fromkeys(["schemes", *PLANNING_ON_PROMISES]), with_own=True)
+        found = Evaluation(None, None, *costs)
+        schemes.append(scheme_result(entry, [*flags, "--merge"] if promises.merge else flags, found, _no_chain))
     findings = Findings(problem=problem, schemes=schemes)
     command = ["estimate", *_words(promises, given), *chosen.flags(ESTIMATE)]
     return Comparison(

@@ -22,20 +22,32 @@ from qsabench._options.problems import (
     WalkOptions,
 )
 from qsabench._options.promises import PromiseKeywords
-from qsabench._options.runs import AimKeywords, AimOptions, MachineKeywords, MachineOptions, RunKeywords, RunOptions
+from qsabench._options.runs import (
+    AimKeywords,
+    AimOptions,
+    ClassicalTimeKeywords,
+    ClassicalTimeOptions,
+    MachineKeywords,
+    MachineOptions,
+    RunKeywords,
+    RunOptions,
+)
 from qsabench._options.scheme import SchemeChoice, own_options, pairing_of, scheme_flags
 from qsabench_estimators.support.errors import InputError
 
 #: What decides a plan for a problem, and what decides one on promises alone, beside those promises.
 PLANNING = options_of(AimOptions, PlanOptions, ScheduleOptions, GapOptions, WalkOptions, ChainOptions, ReadingOptions)
-ESTIMATE = options_of(AimOptions, PlanOptions, WalkOptions)
-COMPARE = PLANNING | options_of(RunOptions, MachineOptions)
+PLANNING_ON_PROMISES = options_of(AimOptions, PlanOptions, WalkOptions)
+COMPARE = PLANNING | options_of(RunOptions, MachineOptions, ClassicalTimeOptions)
+ESTIMATE = PLANNING_ON_PROMISES | {name: COMPARE[name] for name in ("gates", "hardware")} | options_of(MachineOptions)
 #: The failure budget sets how finely the fast walk rounds its angles.
 CIRCUIT = PLANNING | {"failure_budget": COMPARE["failure_budget"]}
 _OF_RUNS = ("seed", "effort")
 
 
-class EstimateKeywords(PromiseKeywords, AimKeywords, PlanKeywords, WalkKeywords): ...
+class EstimateKeywords(PromiseKeywords, AimKeywords, PlanKeywords, WalkKeywords, MachineKeywords, total=False):
+    gates: bool | None
+    hardware: bool | None
 
 
 class PiecesKeywords(ScheduleKeywords, GapKeywords, WalkKeywords, ChainKeywords, ReadingKeywords, total=False):
@@ -52,13 +64,13 @@ class CircuitKeywords(_PlanningKeywords, total=False):
     failure_budget: float | None
 
 
-class CompareKeywords(_PlanningKeywords, RunKeywords, MachineKeywords): ...
+class CompareKeywords(_PlanningKeywords, RunKeywords, MachineKeywords, ClassicalTimeKeywords): ...
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options(
-    MachineOptions, RunOptions, ReadingOptions, ChainOptions, WalkOptions, GapOptions, ScheduleOptions, PlanOptions,
-    AimOptions,
+    ClassicalTimeOptions, MachineOptions, RunOptions, ReadingOptions, ChainOptions, WalkOptions, GapOptions,
+    ScheduleOptions, PlanOptions, AimOptions,
 ):  # fmt: skip
     """The options of every group, as one value."""
 
@@ -70,10 +82,16 @@ class Options(
                 "An instance's own seed goes in its name, as in sk:64,seed=1."
             )
 
+    @property
+    def counts_gates(self) -> bool:
+        return self.gates or self.hardware or self.query_toffolis is not None
+
     def for_scheme(self, choice: SchemeChoice) -> "Options":
         """Make the options of one scheme alone: these, and over them those that it sets for itself."""
         try:
             own = {name: COMPARE[name].converted(name, value) for name, value in own_options(choice).items()}
+            # A kernel that was named for all schemes stays, and the scheme's walk may then refuse it.
+            own = {name: value for name, value in self.implied_by(own).items() if not self.changed(name)} | own
             shared = self
             if "betas" in own:
                 shared = self.on_schedule(own["betas"])

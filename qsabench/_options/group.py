@@ -65,6 +65,8 @@ class Option:
     convert: Callable[[Any], Any] | None = None
     #: Writes a list back as the text of its flag.
     written: Callable[[Any], str] = lambda values: ",".join(map(repr, values))
+    #: For some of its choices, the defaults that other options then have.
+    implies: Mapping[Any, Mapping[str, Any]] = field(default_factory=dict)
     #: The title of its group.
     title: str = ""
 
@@ -104,7 +106,15 @@ class Group:
                 values[name] = declared[name].converted(name, value)
         if missing := [name for name, each in declared.items() if each.default is MISSING and name not in values]:
             raise InputError(f"{flag(missing[0])} is required.")
-        return cls(**values)
+        return cls(**cls.implied_by(values) | values)
+
+    @classmethod
+    def implied_by(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Give the defaults that these values set for other options, as a kind of machine does for its gate time."""
+        implied: dict[str, Any] = {}
+        for name, implies in _implying(cls):
+            implied |= implies.get(values.get(name), {})
+        return implied
 
     def __post_init__(self) -> None:
         """Check the choices of every option."""
@@ -116,7 +126,8 @@ class Group:
 
     def changed(self, *names: str) -> list[str]:
         """List those of the options that differ from their defaults."""
-        return [name for name in names if getattr(self, name) != options_of(type(self))[name].default]
+        declared, implied = options_of(type(self)), self.implied_by(vars(self))
+        return [name for name in names if getattr(self, name) != implied.get(name, declared[name].default)]
 
     def words(self, name: str) -> list[str]:
         """Write one option as it is given on the command line."""
@@ -137,6 +148,11 @@ def _options_of(*groups: Any) -> dict[str, Option]:
 
 
 options_of: Callable[..., dict[str, Option]] = cache(_options_of)
+
+
+_implying: Callable[..., list[tuple[str, Any]]] = cache(
+    lambda group: [(name, each.implies) for name, each in options_of(group).items() if each.implies]
+)
 
 
 def shows_keywords(defaults: type[Group]) -> Callable[[Function], Function]:

@@ -17,8 +17,9 @@ from qsabench_estimators.support.errors import InputError, unknown_name
 class WalkOptions(Group):
     title = "Chain and walk"
     walk: str = option(
-        "szegedy", str, "; ".join(f"{name} ({each.scope})" for name, each in WALKS.items()) + ".", choices=WALKS
-    )
+        "szegedy", str, "; ".join(f"{name} ({each.scope})" for name, each in WALKS.items()) + ".",
+        choices=WALKS, implies={name: {"kernel": each.kernel} for name, each in WALKS.items() if each.kernel},
+    )  # fmt: skip
 
 
 class WalkKeywords(TypedDict, total=False):

@@ -9,7 +9,7 @@ from qsabench._algorithm.schemes.registry import AMPLIFIERS, GADGETS, PAPER_SCHE
 from qsabench._options.group import Group, is_many, option
 from qsabench._options.scheme import Scheme, SchemeChoice, pairing_of
 from qsabench_baselines.classical import RIVALS
-from qsabench_estimators.gates.hardware import Machine
+from qsabench_estimators.gates.machines import KINDS, Machine
 from qsabench_estimators.simulation.effort import ENGINE_CHOICES
 from qsabench_estimators.support.errors import InputError
 
@@ -85,6 +85,11 @@ class RunKeywords(TypedDict, total=False):
 @dataclass(frozen=True, kw_only=True)
 class MachineOptions(Group):
     title = "Hardware"
+    machine: str = option(
+        Machine.name, str,
+        f"One of qdk's models: {', '.join(KINDS)}. It sets the defaults of the next three options.",
+        choices=KINDS, implies={name: kind.defaults for name, kind in KINDS.items()},
+    )  # fmt: skip
     error_rate: float = option(Machine.error_rate, float, "The error rate of physical operations.")
     gate_time: int = option(Machine.gate_time, int, "Nanoseconds per physical gate.")
     measurement_time: int = option(Machine.measurement_time, int, "Nanoseconds per measurement.")
@@ -92,8 +97,44 @@ class MachineOptions(Group):
         Machine.failure_budget, float, "The chance of a fault or synthesis error in a run, apart from eps."
     )
     machine_search: str = option(
-        "full", str, "full, or basic (round-based T factories at full speed).", choices=("full", "basic")
+        "full", str, "full, or basic (one kind of T factory, at full speed).", choices=("full", "basic")
     )
+    query_toffolis: int | None = option(None, int, "The Toffolis of your own circuit for one query. Implies --gates.")
+    query_qubits: int | None = option(
+        None, int, "That circuit's qubits beyond the state's; by default those of the walk's register."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.modelled_machine()
+        if self.query_toffolis is None and self.query_qubits is not None:
+            raise InputError("--query-qubits describes your own circuit for a query. Add its --query-toffolis.")
+        if self.query_toffolis is not None and not 0 <= self.query_toffolis <= 10**18:
+            raise InputError(f"--query-toffolis must lie between 0 and 1e18, not {self.query_toffolis}.")
+        if self.query_qubits is not None and not 1 <= self.query_qubits <= limits.MOST_PROMISED_QUBITS:
+            raise InputError(
+                f"--query-qubits must lie between 1 and {limits.MOST_PROMISED_QUBITS:,}, not {self.query_qubits}. "
+                "A walk needs a register beside the state."
+            )
+
+    def modelled_machine(self) -> Machine:
+        return Machine(self.error_rate, self.gate_time, self.measurement_time, self.failure_budget, self.machine)
+
+
+class MachineKeywords(TypedDict, total=False):
+    machine: str | None
+    error_rate: float | None
+    gate_time: int | None
+    measurement_time: int | None
+    failure_budget: float | None
+    machine_search: str | None
+    query_toffolis: int | None
+    query_qubits: int | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassicalTimeOptions(Group):
+    title = "Hardware"
     classical_step_time: float = option(1.0, float, "Nanoseconds per step of the classical chain.")
     classical_cores: int = option(1, int, "Classical cores, which are taken to share the steps perfectly.")
     classical_seconds: float | None = option(
@@ -102,7 +143,6 @@ class MachineOptions(Group):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.machine()
         if not 1e-9 <= self.classical_step_time <= 1e18:
             raise InputError(f"--classical-step-time must be 1e-9 to 1e18 nanoseconds, not {self.classical_step_time}.")
         if not 1 <= self.classical_cores <= 10**18:
@@ -110,16 +150,8 @@ class MachineOptions(Group):
         if self.classical_seconds is not None and not 1e-18 <= self.classical_seconds <= 1e100:
             raise InputError(f"--classical-seconds must lie between 1e-18 and 1e100, not {self.classical_seconds}.")
 
-    def machine(self) -> Machine:
-        return Machine(self.error_rate, self.gate_time, self.measurement_time, self.failure_budget)
 
-
-class MachineKeywords(TypedDict, total=False):
-    error_rate: float | None
-    gate_time: int | None
-    measurement_time: int | None
-    failure_budget: float | None
-    machine_search: str | None
+class ClassicalTimeKeywords(TypedDict, total=False):
     classical_step_time: float | None
     classical_cores: int | None
     classical_seconds: float | None

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
+from qsabench._algorithm.walks import WALKS
 from qsabench._options import Options
 from qsabench._planning.levers import asked_in, changed_step
 from qsabench._problems.problem import Problem
+from qsabench._problems.rounding import SHARE_OF_EPS, Rounding, rounding_of
 from qsabench._problems.sources.gaps import PromisedGaps, UnmixedError
 from qsabench_estimators.plans.promises import Gap, Step
 from qsabench_estimators.support.progress import progress
@@ -22,7 +25,9 @@ def _with_progress(betas: Sequence[float]) -> Iterator[float]:
 class Promises:
     """The overlaps and gaps that plans may assume of a problem, under the levers that are asked for and valid."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, finest: float = 1.0) -> None:
+        """Where the walk rounds the energy, the samples may move by a share of ε, and by no more than ``finest``."""
+        self._rounded_within = min(SHARE_OF_EPS * options.eps, finest)
         self.problem, self._options, promised = problem, options, options.spectral_gap
         self._gap_at = (problem.gaps if promised is None else PromisedGaps(promised, problem.gaps)).at
         obstacles = {lever: lever.obstacle(problem, options) for lever in asked_in(options)}
@@ -32,6 +37,12 @@ class Promises:
         self.symmetric = any(lever.needs_only_even_vectors for lever in self._levers)
         # The best plans try every lever that needs no permission.
         self._both_ends = options.best or any(lever.needs_lower_end for lever in self._levers)
+
+    @cached_property
+    def rounding(self) -> Rounding:
+        if not WALKS[self._options.walk].rounds_the_energy:
+            return Rounding(self.problem)
+        return rounding_of(self.problem, self._options.last_beta, self._rounded_within)
 
     def gap(self, beta: float) -> Gap:
         gap = self._gap_at(beta, self.symmetric)
@@ -57,9 +68,15 @@ class Promises:
 
     def step(self, low: float, high: float, gap: Callable[[float], Gap] | None = None) -> Step:
         """State the promises about one stage. ``gap`` may stand in for the true gaps, where those are not at hand."""
-        gap = gap or self.gap
-        step = Step(self.problem.overlaps.between(low, high), gap(low), gap(high))
+        gap, rounding = gap or self.gap, self.rounding
+        overlap = rounding.overlap(self.problem.overlaps.between(low, high), low, high)
+        step = Step(overlap, rounding.gap(gap(low), low), rounding.gap(gap(high), high))
         return changed_step(self._levers, step, is_first=low == self._options.first_beta)
+
+    def facts(self, betas: Sequence[float]) -> list[Step]:
+        """State what is known of the problem itself along a schedule, before any lever or rounding."""
+        between = self.problem.overlaps.between
+        return [Step(between(low, high), self.gap(low), self.gap(high)) for low, high in pairwise(betas)]
 
     def steps(self, betas: Sequence[float]) -> list[Step]:
         self.settle_gaps(betas)

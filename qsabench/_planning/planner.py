@@ -42,10 +42,11 @@ def _cost(planned: Planned) -> tuple[float, int]:
 class Planner:
     """The plans for one set of options share their promises, their first schedule and its grid."""
 
-    def __init__(self, problem: Problem, options: Options) -> None:
+    def __init__(self, problem: Problem, options: Options, finest: float = 1.0) -> None:
+        """``finest`` is as for ``Promises``."""
         WALKS[options.walk].require(problem.chains)
         problem = problem.suited_to(needs_of(options))
-        self.problem, self.options = problem, options
+        self.problem, self.options, self._finest = problem, options, finest
         if not problem.chains.has_any_beta and options.changed("betas", "beta", "schedule", "min_overlap"):
             raise InputError(
                 "a list of matrices is its own schedule. Drop --betas, --beta, --schedule and --min-overlap."
@@ -58,7 +59,7 @@ class Planner:
         self._chains = cache(problem.with_chain)
         self._optimal: dict[object, list[float]] = {}
         self._thresholds: dict[Schedule, list[Schedule]] = {}
-        self.promises = Promises(problem, options)
+        self.promises = Promises(problem, options, finest)
 
     @property
     def schedule_is_free(self) -> bool:
@@ -93,10 +94,10 @@ class Planner:
         if not own_options(choice):
             return self
         options, chain = self.options.for_scheme(choice), options_of(ChainOptions)
-        if not own_options(choice).keys() & chain.keys():
-            return Planner(self.problem, options)
+        if options.chain_key() == self.options.chain_key() and not own_options(choice).keys() & chain.keys():
+            return Planner(self.problem, options, self._finest)
         try:
-            return Planner(self._chains(**{name: getattr(options, name) for name in chain}), options)
+            return Planner(self._chains(**{name: getattr(options, name) for name in chain}), options, self._finest)
         except InputError as error:
             raise InputError(f"scheme {pairing_of(choice).name!r}: {error}") from None
 
@@ -112,6 +113,7 @@ class Planner:
     def _plan(self, options: Options, to_beat: float) -> Planned:
         scheme, request = pairing_of(options.schemes[0]), request_for(options)
         betas = options.betas or self._first_schedule
+        request = replace(request, eps=request.eps - self.promises.rounding.distance(betas[-1]))
         if options.schedule == "optimal":
             # Gadgets that differ only in their circuits share a search.
             key = getattr(scheme.gadget, "priced_as", scheme.gadget), scheme.amplifier, request, to_beat

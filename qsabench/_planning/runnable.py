@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 
-from qsabench._algorithm.selective_phase import ROUNDING_SHARE, Assembly
-from qsabench._algorithm.walks.kind import WalkKind
+from qsabench._algorithm.walks.compiled import WalkCircuit, compiled
+from qsabench._algorithm.walks.kind import Precision
 from qsabench._planning.entry import Entry
 from qsabench._planning.fitted import SEARCH_SECONDS, fitted
 from qsabench._planning.knowledge import Promises
@@ -37,7 +37,7 @@ def why_too_large(chains: MarkovChains, engine: str) -> str | None:
 class _Schedule:
     chains: MarkovChains
     betas: Sequence[float]
-    kind: WalkKind
+    operators: Callable[[MarkovChains, Sequence[float]], Callable[[int], Walk]]
     needs_no_matrix: bool
 
     def laplacian(self, index: int) -> Laplacian:
@@ -48,7 +48,7 @@ class _Schedule:
 
     @cached_property
     def _walks(self) -> Callable[[int], Walk]:
-        return self.kind.operators(self.chains, self.betas)
+        return self.operators(self.chains, self.betas)
 
     def walk(self, index: int) -> Walk:
         return self._walks(index)
@@ -59,7 +59,6 @@ class Planned(Entry):
     """A plan with the chains that it is for."""
 
     promises: Promises
-    betas: Sequence[float]
 
     @property
     def problem(self) -> Problem:
@@ -74,17 +73,25 @@ class Planned(Entry):
         return list(self.betas) if self.chains.has_any_beta else []
 
     @property
-    def system_qubits(self) -> int:
-        return sum(self.walk.registers(self.chains))
+    def walk_chains(self) -> MarkovChains:
+        """The chains that its circuit runs, which are those of the rounded energy if it was rounded."""
+        return self.promises.rounding.problem.chains
+
+    @property
+    def rounding_distance(self) -> float:
+        return self.promises.rounding.distance(self.betas[-1])
+
+    def _walk_registers(self) -> tuple[int, int]:
+        return self.walk.registers(self.walk_chains)
 
     def on_walk(self, walk: str) -> "Planned":
-        """Move the plan to another walk, which changes its qubits and gates but not its queries."""
+        """Move the plan to another walk for the same chains, which changes its qubits and gates but not its queries."""
         return replace(self, options=replace(self.options, walk=walk))
 
-    def assembly(self) -> Assembly:
-        """Build the blocks of its circuit. Its queries share the rounding that is allowed."""
-        allowed = ROUNDING_SHARE * self.options.machine().synthesis_budget
-        return Assembly(self.chains, self.betas, self.walk, allowed / min(max(self.plan.queries, 1), 1e300))
+    def walk_circuit(self, per_query: float) -> WalkCircuit:
+        if self.options.query_toffolis is not None:
+            return super().walk_circuit(per_query)
+        return compiled(self.walk_chains, self.walk, Precision(per_query, max(self.betas)))
 
     @property
     def engine(self) -> str:
@@ -95,7 +102,7 @@ class Planned(Entry):
         """The time and the memory that its simulation would take."""
         if why_too_large(self.chains, self.engine):
             return Effort(math.inf, math.inf)
-        return effort(self.plan, self.engine, self.walk.size(self.chains))
+        return effort(self.plan, self.engine, self.walk.size(self.chains, len(self.betas)))
 
     def obstacle(self) -> str | None:
         """Say why this plan cannot be simulated however long one waits."""
@@ -119,15 +126,20 @@ class Planned(Entry):
     def run(self, engine: str | None = None, for_its_state: bool = False) -> Run:
         """Simulate the plan. Only an engine that lists the walk's basis states can give the state on every qubit."""
         no_matrix = not for_its_state and self.walk.needs_no_matrix(self.chains, max(self.betas))
-        return run_plan(self.plan, engine or self.engine, _Schedule(self.chains, self.betas, self.walk, no_matrix))
+        operators = self.walk.operators_on_qubits if for_its_state else self.walk.operators
+        schedule = _Schedule(self.walk_chains, self.betas, operators, no_matrix)
+        return run_plan(self.plan, engine or self.engine, schedule, self._true_sample)
+
+    def _true_sample(self, index: int) -> Array:
+        return self.chains.sample(self.betas[index])
 
     def _quick_simulator(self) -> Callable[[Plan], Run] | None:
         """For a small problem, make a far quicker way to simulate other measured plans on this schedule."""
         if self.engine != "hits" or self.chains.states > MOST_DIAGONALISED_STATES:
             return None
-        basis_of = cache(lambda index: Eigenbasis.of(self.chains.chain(self.betas[index])))
-        sample_of = cache(lambda index: self.chains.sample(self.betas[index]))
-        return lambda plan: run_on(plan, SpectralEngine(basis_of, sample_of(0)), sample_of)
+        basis_of = cache(lambda index: Eigenbasis.of(self.walk_chains.chain(self.betas[index])))
+        first, sample_of = self.walk_chains.sample(self.betas[0]), cache(self._true_sample)
+        return lambda plan: run_on(plan, SpectralEngine(basis_of, first), sample_of)
 
     def fit(self) -> "Planned":
         """Make the plan of the same scheme and schedule under the fitted budget."""

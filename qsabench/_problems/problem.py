@@ -73,6 +73,16 @@ class Problem:
             return self
         return self.remade(self.origin, replace(self.chains.recipe, laziness=laziness))
 
+    def least_laziness(self) -> float:
+        """Give no more laziness than keeps the spectrum's lower end as far from −1 as the gap is from 1.
+
+        A computed spectrum needs none. Elsewhere, no gap of single flips is wider than this.
+        """
+        chains = self.chains
+        if not (chains.variables and chains.may_need_laziness) or chains.states <= limits.MOST_STATES:
+            return 0.0
+        return 2 / (chains.variables + 2)
+
     def with_chain(self, **changes: Any) -> "Problem":
         """Give the same energy with another ``kernel``, ``laziness`` or ``moves``."""
         if not (recipe := self.chains.recipe):

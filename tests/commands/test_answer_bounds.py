@@ -162,7 +162,7 @@ def test_the_simulated_chance_is_that_of_sampled_runs():
         vars(each)["amplitudes"] = each.window.amplitudes()
     rng = np.random.default_rng(0)
     errors = np.abs([sampled_run(dense, part.plan.rounds, rng) - dense.mean for _ in range(4000)])
-    term = Term(part.plan, Truth(dense.mean, lambda: (values, np.sqrt(dense.law), dense.laplacian)))
+    term = Term(part.plan, Truth(dense.mean, lambda: (values, np.sqrt(dense.law), dense.laplacian)), dense.mean)
     for within in (0.0015, 0.004, 0.012):
         chance = chance_of_a_miss([term], within)
         assert np.mean(errors > within) == approx(chance, abs=3.3 * math.sqrt(chance * (1 - chance) / len(errors)))
@@ -202,7 +202,7 @@ def test_the_errors_of_ln_z_are_added_with_their_signs():
         kernel = np.abs(np.exp(1j * np.outer(phases, np.arange(each.window.levels))) @ each.window.amplitudes()) ** 2
         read = each.phase_of(mean) + rng.choice(phases, 200_000, p=kernel / kernel.sum())
         draws.append(np.log(np.maximum(each.known.low + each.known.span * np.sin(read / 2) ** 2, 1e-300) / mean))
-    terms = [Term(plan, Truth(0.2, None), 1), Term(plan, Truth(0.5, None), -1)]
+    terms = [Term(plan, Truth(0.2, None), 0.2, 1), Term(plan, Truth(0.5, None), 0.5, -1)]
     assert chance_of_a_miss(terms, 0.5) == approx(np.mean(np.abs(draws[0] - draws[1]) > 0.5), abs=0.004)
 
 

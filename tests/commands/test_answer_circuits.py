@@ -13,6 +13,7 @@ from qiskit_aer import AerSimulator
 import qsabench
 from qsabench._algorithm.circuits.building import to_qiskit
 from qsabench._algorithm.schemes.cheb import CHEB
+from qsabench._algorithm.walks import WALKS
 from qsabench._commands.answer.circuits import turning
 from qsabench._commands.answer.circuits.rounds import Rounds
 from qsabench._commands.answer.evaluate.misses import _vectors
@@ -29,7 +30,9 @@ OFFSET, FIELD = 0.11, "ising:1x2,field=0.4"
 
 
 def method_for(problem, name, **options):
-    return plan_methods(pose(loaded(problem), AnswerOptions.given({"method": name, **options})))[0]
+    return plan_methods(pose(loaded(problem, walk=options["walk"]), AnswerOptions.given({"method": name, **options})))[
+        0
+    ]
 
 
 def law(coefficients, bits):
@@ -49,7 +52,7 @@ def final_chances(method, round, guess=0.0):
         operations[-2] = replace(operations[-2], qubits=[*range(last.system_qubits), width])
         width += 1
     unitary = Block("round", width, [each for each in operations if not isinstance(each, Measure | Reset)])
-    state_qubits = last.walk.registers(last.problem.chains)[0]
+    state_qubits = last.registers[0]
     body = to_qiskit(unitary, last.assembly(), toffoli=last.walk.has_workspace)
     sample = last.walk.in_register_order(last.problem.chains, last.problem.chains.sample(part.mean.beta))
     if last.walk.has_workspace:
@@ -72,6 +75,7 @@ CASES = [
     (random_chain(1, 3), "szegedy"),
     (FIELD, "coin"),
     (FIELD, "fast"),
+    ("ising:1x1,field=0.5", "lean"),
     ("potts:1x2", "coin"),
     ("potts:1x2", "fast"),
 ]
@@ -81,10 +85,12 @@ CASES = [
 @pytest.mark.parametrize(("problem", "walk"), CASES, ids=[walk for _, walk in CASES])
 def test_the_tilted_circuit_gives_the_simulators_law(problem, walk, is_checked):
     method = method_for(problem, "tilted", within=0.1, walk=walk, failure_budget=1e-3)
-    part, calls = method.parts[0], 4 if walk == "fast" else 10
+    part, calls = method.parts[0], 4 if walk in ("fast", "lean") else 10
     check = design_projector(CHEB, part.mean.known.gap, np.log(1e-2), two_way=True) if is_checked else None
     round = replace(part.plan.rounds[-1], calls=calls, window=Window(calls + 1, 2.0), scale=0.3, projector=check)
-    found = moments(*_vectors(part.mean), round.scale, np.array([0.7]), round.simulated_products)[:, 0]
+    found = moments(
+        *_vectors(part.mean, method.last.walk_chains), round.scale, np.array([0.7]), round.simulated_products
+    )[:, 0]
     expected, bits = law(round.coefficients(found), round.window.qubits), round.window.qubits
     assert by_reading(final_chances(method, round, 0.7), bits) == approx(expected, abs=1e-4 if check else 1e-5)
     assert expected.sum() < 0.99 if check else expected.sum() == approx(1)
@@ -138,7 +144,8 @@ def test_the_whole_circuit_answers_the_question_on_aer(name):
     ],
 )
 @pytest.mark.parametrize("shape", ["tilt", "flag"])
-def test_the_angle_of_f_on_basis_states(problem, of, allowed, shape):
+@pytest.mark.parametrize("walk", ["fast", "lean"])
+def test_the_angle_of_f_on_basis_states(problem, of, allowed, shape, walk):
     found = loaded(problem)
     quantity, spins, rng = load_quantity(of, found), found.chains.variables, np.random.default_rng(0)
     (low, high), states = quantity.range, rng.random((spins, 300)) < rng.random(300)
@@ -149,7 +156,7 @@ def test_the_angle_of_f_on_basis_states(problem, of, allowed, shape):
             101 / (high - low),
             allowed,
         )
-    block = turning.by_arithmetic(quantity, turning.adder_for(quantity.terms), angle, (), spins)
+    block = turning.by_arithmetic(quantity, turning.adder_for(quantity.terms, WALKS[walk]), angle, (), spins)
     load, *turns, _ = block.operations
     bits = np.vstack([states, np.zeros((1 + block.workspace, 300), dtype=bool)])
     run_classically(load.block, bits)

@@ -248,7 +248,7 @@ def test_an_answer_with_other_moves():
         and other.classical.steps < single.classical.steps
     )
     slower = qsabench.answer("ising:2x3", beta=0.7, within=0.3, moves="uniform", simulate=False, method="tilted")
-    assert slower.classical.moves == "single" and "of single flips" in slower.text
+    assert slower.classical.moves == "single" == slower.classical.rivals[0].settings["moves"]
 
 
 def two_states(rate):

@@ -26,6 +26,8 @@ class Term(NamedTuple):
 
     plan: MeanPlan
     truth: Truth
+    #: The mean that is asked for. That of the chain which is run differs if its energy was rounded.
+    wanted: float
     sign: int = 0
 
 
@@ -51,10 +53,8 @@ def chances_up_to(plan: MeanPlan, truth: Truth, estimates: Array) -> Array:
 def _masses(term: Term, errors: Array) -> Array:
     """The chance that a term's error lies between each two of these, which are symmetric about 0."""
     if not term.sign:
-        return np.diff(chances_up_to(term.plan, term.truth, term.truth.mean + errors))
-    return np.diff(chances_up_to(term.plan, term.truth, term.truth.mean * np.exp(np.minimum(errors, 500))))[
-        :: term.sign
-    ]
+        return np.diff(chances_up_to(term.plan, term.truth, term.wanted + errors))
+    return np.diff(chances_up_to(term.plan, term.truth, term.wanted * np.exp(np.minimum(errors, 500))))[:: term.sign]
 
 
 def chance_of_a_miss(terms: Sequence[Term], within: float) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qsabench_estimators.gates.blocks import SHARED_SCRATCH, And, Flip, Gate, Operation, Xor
+from qsabench_estimators.gates.blocks import SHARED_SCRATCH, And, Flip, Gate, Loop, Operation, Xor
 from qsabench_estimators.support.numerics import Array
 
 _NO_QUBITS = np.zeros(0, dtype=np.int32)
@@ -66,13 +66,31 @@ class Leaf(NamedTuple):
 class Arithmetic:
     """Collects operations. ``used`` workspace qubits are taken already, and more are handed out from there on."""
 
-    def __init__(self, used: int = len(SHARED_SCRATCH)) -> None:
+    def __init__(self, used: int = len(SHARED_SCRATCH), spare: Iterable[int] = ()) -> None:
         self.operations: list[Operation] = []
         self.used = used
+        self._spare = list(spare)
 
     def fresh(self) -> int:
         self.used += 1
         return -self.used
+
+    def spare(self, count: int) -> list[int]:
+        """Lend clean qubits, which must be left clean. Every call lends the same ones."""
+        self._spare += [self.fresh() for _ in range(count - len(self._spare))]
+        return self._spare[:count]
+
+    def repeat(self, count: int, step: Callable[["Arithmetic", int], None]) -> None:
+        """Add so many steps, which are written out only when a circuit is built.
+
+        The first is counted for all, so they may differ only in Clifford gates, and may take no new qubits.
+        """
+
+        def body(index: int) -> list[Operation]:
+            step(own := Arithmetic(), index)
+            return own.operations
+
+        self.operations.append(Loop(count, body))
 
     def add_to(self, target: int, bit: Parity) -> None:
         self.operations += bit.added_to(target)
@@ -96,7 +114,11 @@ class Arithmetic:
         if first.is_one or second.is_one:
             self.add_to(target, second if first.is_one else first)
         elif not (first.is_zero or second.is_zero):
-            self._with_qubits([first, second], lambda one, other: And(one, other, target, clears))
+            self.and_into(target, first, second, clears)
+
+    def and_into(self, target: int, first: Parity, second: Parity, clears: bool = False) -> None:
+        """Do as ``product_into`` does, with an AND even where a bit is constant."""
+        self._with_qubits([first, second], lambda one, other: And(one, other, target, clears))
 
     def product(self, first: Parity, second: Parity) -> Parity:
         if first.is_zero or second.is_one:

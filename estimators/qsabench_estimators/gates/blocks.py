@@ -179,6 +179,8 @@ class Block:
     workspace: int = 0
     #: How far rounding has moved it from the operator that it stands for, in operator norm.
     rounding: float = 0.0
+    #: For a circuit of the user's own, which can be counted but not built: its Toffolis.
+    promised_toffolis: int = 0
 
 
 def whole(block: Block, inverse: bool = False) -> Call:

@@ -111,7 +111,7 @@ class GateCounter:
     def block(self, block: Block) -> GateCount:
         if block not in self._known:
             self._known[block] = self.total(block.operations) + GateCount(
-                workspace=block.workspace, rounding=block.rounding
+                block.promised_toffolis, workspace=block.workspace, rounding=block.rounding
             )
         return self._known[block]
 

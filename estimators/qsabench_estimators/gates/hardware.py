@@ -8,39 +8,14 @@ from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
 from qsabench_estimators.gates.counts import GateCount
+from qsabench_estimators.gates.machines import LARGEST_CODE_DISTANCE, Machine
 from qsabench_estimators.support.errors import InputError
 
-LARGEST_CODE_DISTANCE = 51
 # The estimator counts gates and nanoseconds in 64 bits.
 _LARGEST_COUNT = 2**64
 # A T gate fewer per rotation takes 3.7 times the synthesis error, and may not fit. Two more leave almost none.
 _T_COUNT_CHANGES = (-1, 0, 1, 2)
 OUT_OF_TIME = "the estimator found no configuration in the time allowed, though one may exist"
-
-
-@dataclass(frozen=True)
-class Machine:
-    """A gate-based machine. Times are in nanoseconds.
-
-    ``failure_budget`` is the chance of a fault in a whole run, apart from ε. Logical counts give synthesis half.
-    """
-
-    error_rate: float = 1e-3
-    gate_time: int = 50
-    measurement_time: int = 100
-    failure_budget: float = 0.01
-
-    def __post_init__(self) -> None:
-        for name in ("error_rate", "failure_budget"):
-            if not 0 < getattr(self, name) < 1:
-                raise InputError(f"--{name.replace('_', '-')} must lie strictly between 0 and 1.")
-        for name in ("gate_time", "measurement_time"):
-            if not 1 <= getattr(self, name) <= 10**9 or getattr(self, name) % 1:
-                raise InputError(f"--{name.replace('_', '-')} must be a whole number of nanoseconds, 1 to 1e9.")
-
-    @property
-    def synthesis_budget(self) -> float:
-        return self.failure_budget / 2
 
 
 @dataclass(frozen=True)
@@ -77,7 +52,7 @@ def physical_cost(
 ) -> PhysicalCost:
     """Search for the machine with the least product of qubits and time.
 
-    Without ``full_search``, only round-based T factories at full speed are tried, with the usual T gates per rotation.
+    Without ``full_search``, only one kind of T factory is tried, at full speed and the usual T gates per rotation.
     A run of more than ``frontier_t_gates`` is slowed only as far as that can lower the product.
     """
     from qsabench_estimators.gates.qdk_process import search_frontier
@@ -89,7 +64,7 @@ def physical_cost(
     if not gates.toffolis and not gates.rotations:
         return PhysicalCost("nothing to estimate: the plan needs no non-Clifford gate")
     t_per_rotation = gates.t_per_rotation(machine.synthesis_budget)
-    slowest_step = LARGEST_CODE_DISTANCE * (5 * machine.gate_time + 2 * machine.measurement_time)
+    slowest_step = LARGEST_CODE_DISTANCE * machine.kind.slowest_round(machine)
     t_counts = [t_per_rotation + each for each in _T_COUNT_CHANGES] if gates.rotations else [0]
     steps = gates.t_count(t_counts[-1] if full_search else t_per_rotation) + gates.rotations + gates.measured_ands
     if steps * slowest_step >= _LARGEST_COUNT:
@@ -113,7 +88,7 @@ def physical_cost(
     if not frontier:
         return PhysicalCost(
             f"no surface code up to distance {LARGEST_CODE_DISTANCE} and no factory meets the failure budget "
-            "at this error rate"
+            f"at this error rate{machine.kind.limit}"
         )
     # Not the fewest qubits: that end of the frontier gives up far more time than it saves in qubits.
     best = min(frontier, key=lambda entry: (entry["qubits"] * entry["nanoseconds"], entry["qubits"]))

@@ -11,7 +11,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 Entry = dict[str, Any]
 
@@ -46,23 +46,47 @@ def binomial_quantile(share: float, trials: int, chance: float) -> int:
     return bisect_left(range(trials), share, key=lambda k: betainc(trials - k, k + 1, 1 - chance))
 
 
+class _Model(NamedTuple):
+    """qdk's qubits and code for a machine; and its factories, by name and by whether a Toffoli takes a CCZ state."""
+
+    qubits: Any
+    code: Any
+    factories: dict[tuple[str, bool], Any]
+
+
+def _model(request: dict[str, Any], distances: list[int], factory_cache: Path) -> _Model:
+    """Build the kind of machine that the request names. ``machines.py`` lists the kinds."""
+    from qdk.qre import models
+
+    # Its own quantile never returns for some chances, which error rates from about 0.002 up reach.
+    sys.modules[models.RoundBasedFactory.__module__]._binom_ppf = binomial_quantile  # type: ignore[attr-defined]
+    error, gate, measurement = (request[key] for key in ("error_rate", "gate_time", "measurement_time"))
+
+    def distilling(qubits: Any, code: Any) -> _Model:
+        factory = models.RoundBasedFactory.q(code_query=code.q(distance=distances), cache_dir=factory_cache)
+        return _Model(qubits, code, {("round-based", False): factory})
+
+    if request["name"] == "majorana":
+        return distilling(models.Majorana(error_rate=error, time=measurement), models.ThreeAux)
+    if request["name"] == "neutral-atom":
+        atoms = models.NeutralAtom(rydberg_error=error, rydberg_time=gate, measurement_time=measurement)
+        return distilling(atoms, models.SurfaceCodeLowMove)
+    qubits = models.GateBased(error_rate=error, gate_time=gate, measurement_time=measurement)
+    if request["name"] == "cultivation":
+        return _Model(qubits, models.SurfaceCode, {("cultivation", False): models.GSJ24Factory.q()})
+    surface = distilling(qubits, models.SurfaceCode)
+    surface.factories["Litinski19", False] = models.Litinski19Factory.q()
+    surface.factories["Litinski19", True] = models.MagicUpToClifford.q(source=models.Litinski19Factory.q())
+    return surface
+
+
 class _Search:
     """The estimator's efficient configurations for one request, over what it does not vary by itself."""
 
     def __init__(self, request: dict[str, Any], factory_cache: Path) -> None:
-        from qdk.qre.models import Litinski19Factory, MagicUpToClifford, RoundBasedFactory, SurfaceCode
-
-        # Its own quantile never returns for some chances, which error rates from about 0.002 up reach.
-        sys.modules[RoundBasedFactory.__module__]._binom_ppf = binomial_quantile  # type: ignore[attr-defined]
         self._request, self._distances = request, list(range(3, request["largest_distance"] + 1, 2))
         self._least_product = float("inf")
-        round_based = RoundBasedFactory.q(code_query=SurfaceCode.q(distance=self._distances), cache_dir=factory_cache)
-        # By their name, and whether a Toffoli takes one CCZ state or four T states.
-        self._factories = {
-            ("round-based", False): round_based,
-            ("Litinski19", False): Litinski19Factory.q(),
-            ("Litinski19", True): MagicUpToClifford.q(source=Litinski19Factory.q()),
-        }
+        self._qubits, self._code, self._factories = _model(request, self._distances, factory_cache)
 
     def _estimate(
         self, kind: tuple[str, bool], distances: list[int], t_counts: list[int], slow_down: float
@@ -70,7 +94,6 @@ class _Search:
         from qdk.estimator import LogicalCounts
         from qdk.qre import PSSPC, LatticeSurgery, estimate, instruction_ids, property_keys
         from qdk.qre.application import QSharpApplication
-        from qdk.qre.models import GateBased, SurfaceCode
 
         request = self._request
         # Nearly every rotation turns the same qubit as the one before, so the depth is the count.
@@ -80,8 +103,8 @@ class _Search:
         )  # fmt: skip
         entries = estimate(
             QSharpApplication(counts),
-            GateBased(**{key: request[key] for key in ("error_rate", "gate_time", "measurement_time")}),
-            SurfaceCode.q(distance=distances) * self._factories[kind],
+            self._qubits,
+            self._code.q(distance=distances) * self._factories[kind],
             PSSPC.q(num_ts_per_rotation=t_counts, ccx_magic_states=kind[1])
             * LatticeSurgery.q(slow_down_factor=slow_down),
             max_error=request["failure_budget"] - request["rounding"],

@@ -136,12 +136,13 @@ class _Simulator:
         self._hits.finish(kept, given_up)
 
 
-def run_plan(plan: Plan, engine: str, schedule: Schedule) -> Run:
+def run_plan(plan: Plan, engine: str, schedule: Schedule, wanted: Callable[[int], Array]) -> Run:
+    """Run a plan on a schedule's chains, and measure its distance from the ``wanted`` sample of each."""
     if engine not in _ENGINES:
         raise unknown_name("engine", engine, ENGINE_CHOICES)
     if engine not in (engine_for(plan, choice) for choice in ENGINE_CHOICES):
         raise InputError(f"the {engine} engine cannot run {plan.scheme.name}.")
-    return run_on(plan, _ENGINES[engine](plan, schedule), schedule.sample)
+    return run_on(plan, _ENGINES[engine](plan, schedule), wanted)
 
 
 def run_on(plan: Plan, engine: Engine, sample_of: Callable[[int], Array]) -> Run:

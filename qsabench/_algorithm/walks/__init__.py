@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from qsabench._algorithm.walks.coin import Coin
 from qsabench._algorithm.walks.fast.kind import Fast
 from qsabench._algorithm.walks.kind import WalkKind
+from qsabench._algorithm.walks.lean.kind import Lean
 from qsabench._algorithm.walks.szegedy import Szegedy
 from qsabench_estimators.support.errors import InputError
 
@@ -14,12 +15,12 @@ if TYPE_CHECKING:
     from qsabench._problems.chains.base import MarkovChains
 
 #: The first is the default.
-WALKS: dict[str, WalkKind] = {"szegedy": Szegedy(), "coin": Coin(), "fast": Fast()}
+WALKS: dict[str, WalkKind] = {"szegedy": Szegedy(), "coin": Coin(), "lean": Lean(), "fast": Fast()}
 
 
-def walks_for(chains: "MarkovChains", preferred: str | None = None) -> Iterator[str]:
-    """Name the walks that apply: any ``preferred`` one, and then those with the fewest gates. Szegedy's always does."""
-    for name in dict.fromkeys(filter(None, [preferred, *reversed(WALKS)])):
+def walks_for(chains: "MarkovChains") -> Iterator[str]:
+    """Name the walks that apply, those with the fewest gates first. Szegedy's always does."""
+    for name in reversed(WALKS):
         with suppress(InputError):
             WALKS[name].require(chains)
             yield name

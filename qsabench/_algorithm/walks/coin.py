@@ -84,13 +84,13 @@ class Coin(WalkKind):
         spread[codes_of(self.value_counts(chains))] = values
         return spread
 
-    def reachable(self, chains: "MarkovChains") -> int:
+    def reachable(self, chains: "MarkovChains", count: int) -> int:
         return chains.states << self.registers(chains)[1]
 
-    def size(self, chains: "MarkovChains") -> Size:
+    def size(self, chains: "MarkovChains", count: int) -> Size:
         energy = an_energy(chains, "coin")
         is_plain = energy.model.binary and energy.moves.has_flip_loops
-        return super().size(chains)._replace(neighbours=0 if is_plain else energy.moves.row_length)
+        return super().size(chains, count)._replace(neighbours=0 if is_plain else energy.moves.row_length)
 
     def operators(self, chains: "MarkovChains", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         from qsabench_estimators.walks.coin import CoinWalk, coin_space

@@ -48,6 +48,10 @@ class WalkKind(ABC):
     advice: str | None = None
     #: Whether its oracle computes the chain, and is no mere table of it.
     is_a_circuit = True
+    #: The one kernel that it can run, if it cannot run them all.
+    kernel: str | None = None
+    #: Whether it runs the energy rounded to a unit. Its registers, operators and blocks then take the rounded chains.
+    rounds_the_energy = False
     #: Whether it spends qubits of workspace to save gates.
     has_workspace = False
     #: Whether its simulation has compiled loops.
@@ -58,6 +62,10 @@ class WalkKind(ABC):
 
     def require_circuit(self, chains: "MarkovChains") -> None:  # noqa: B027
         """Refuse chains whose circuit can be counted but not built."""
+
+    def better_walk(self, chains: "MarkovChains") -> str | None:
+        """Name a walk that costs far less on these chains, once they have its kernel."""
+        return None
 
     def same_gates_for_all(self, chains: "MarkovChains") -> bool:
         """Whether one chain's gate counts may stand for those of every other."""
@@ -80,21 +88,24 @@ class WalkKind(ABC):
         return padded(values, chains.state_qubits)
 
     @abstractmethod
-    def reachable(self, chains: "MarkovChains") -> int:
-        """Count the basis states that the walk can reach, which a simulation must hold."""
+    def reachable(self, chains: "MarkovChains", count: int) -> int:
+        """Count the basis states that the walks of so many chains can reach, which a simulation must hold."""
 
     def needs_no_matrix(self, chains: "MarkovChains", beta: float) -> bool:
         """Whether one ancilla can be simulated from the states' weights alone, up to this β."""
         return False
 
-    def size(self, chains: "MarkovChains") -> Size:
-        return Size(
-            chains.states, chains.nonzeros, self.reachable(chains), self.compiled, chains.matrix_free, chains.listable
-        )
+    def size(self, chains: "MarkovChains", count: int) -> Size:
+        reachable = self.reachable(chains, count)
+        return Size(chains.states, chains.nonzeros, reachable, self.compiled, chains.matrix_free, chains.listable)
 
     @abstractmethod
     def operators(self, chains: "MarkovChains", betas: Sequence[float]) -> Callable[[int], "Walk"]:
         """Give a function from a chain's place in the schedule to its walk. All the walks act on one space."""
+
+    def operators_on_qubits(self, chains: "MarkovChains", betas: Sequence[float]) -> Callable[[int], "Walk"]:
+        """Give the same walks in a space of the circuit's own basis states, from which its state can be read."""
+        return self.operators(chains, betas)
 
     @abstractmethod
     def blocks(self, chains: "MarkovChains", precision: Precision) -> WalkBlocks: ...

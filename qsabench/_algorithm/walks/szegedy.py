@@ -21,7 +21,10 @@ class Szegedy(WalkKind):
 
     scope = "any chain"
     compiled, is_a_circuit = True, False
-    gates_note = "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query."
+    gates_note = (
+        "The Szegedy oracle is a table of the whole chain, at about 2·4^n rotations per query. --query-toffolis counts "
+        "a circuit of your own instead."
+    )
 
     def require_circuit(self, chains: "MarkovChains") -> None:
         if not chains.listable:
@@ -37,7 +40,7 @@ class Szegedy(WalkKind):
     def own_qubits(self, state_qubits: int) -> int:
         return state_qubits
 
-    def reachable(self, chains: "MarkovChains") -> int:
+    def reachable(self, chains: "MarkovChains", count: int) -> int:
         return min(chains.states**2, chains.nonzeros + 2 * chains.states)
 
     def needs_no_matrix(self, chains: "MarkovChains", beta: float) -> bool:

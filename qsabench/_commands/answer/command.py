@@ -22,6 +22,7 @@ from qsabench._options.group import shows_keywords
 from qsabench._problems.problem import Problem
 from qsabench._results.result import run_and_save
 from qsabench_estimators.gates.hardware import require_estimator
+from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -34,6 +35,8 @@ def _circuit(
     methods: Callable[[], Sequence[Method]], name: str, walk: str, guess: float | None, offset: float, toffoli: bool
 ) -> "QuantumCircuit":
     method = next(each for each in methods() if each.name == name).on_walk(walk)
+    if method.last.options.query_toffolis is not None:
+        raise InputError("a circuit of your own can be counted, but not built. Drop query_toffolis.")
     method.last.walk.require_circuit(method.last.chains)
     return Rounds(method).circuit(guess, offset, toffoli)
 
@@ -74,7 +77,7 @@ def answer(
         confidence: The chance that it is.
         knows: ``"instance"`` to tell both sides the variances, or ``"gap"`` for the gaps and the range alone.
         method: ``"tilted"``, or a scheme whose reflections are used; or several.
-        options: Those of ``verdict``, and ``laziness``, ``walk``, ``gates`` and ``hardware``.
+        options: Those of ``verdict``, and ``laziness``, ``gates`` and ``hardware``.
 
     Example:
         >>> import qsabench

@@ -6,8 +6,8 @@ from dataclasses import MISSING, dataclass, replace
 from typing import Any, Required, Self
 
 from qsabench._algorithm.schemes.registry import PAPER_SCHEMES, SCHEMES
-from qsabench._commands.verdict.options import VERDICT, VerdictKeywords, VerdictOptions
-from qsabench._options.commands import COMPARE, Options
+from qsabench._commands.verdict.options import CHOSEN, VERDICT, VerdictKeywords, VerdictOptions
+from qsabench._options.commands import COMPARE
 from qsabench._options.group import Group, flag, option, options_of, plain_name
 from qsabench._options.runs import as_names
 from qsabench._options.scheme import SchemeChoice, scheme_flags
@@ -17,6 +17,8 @@ TILTED = "tilted"
 INSTANCE, GAP = "instance", "gap"
 # The tail of a window is computed to 2e-14, and many rounds and means may have to share this.
 _LEAST_FAILURE = 1e-8
+# Rounding the energy must move a mean by far less than its accuracy, over a range of some hundreds.
+_ROUNDING_PER_ACCURACY = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,8 @@ class QuestionOptions(Group):
 _CHOSEN = {
     "eps": "The trace distance of each sample; by default 1/200 of each mean's chance of missing.",
     "laziness": f"{COMPARE['laziness'].help} By default none.",
-    "walk": f"{COMPARE['walk'].help} By default the one with the fewest gates.",
+    "walk": CHOSEN["walk"],
+    "kernel": CHOSEN["kernel"],
 }
 ANSWER = options_of(QuestionOptions) | VERDICT | {name: COMPARE[name] for name in ("gates", "hardware")}
 ANSWER |= {name: replace(COMPARE[name], default=None, help=help) for name, help in _CHOSEN.items()}
@@ -84,9 +87,6 @@ ANSWER |= {name: replace(COMPARE[name], default=None, help=help) for name, help 
 
 @dataclass(frozen=True, kw_only=True)
 class AnswerOptions(QuestionOptions, VerdictOptions):
-    #: Those that it would choose, but that were given.
-    pinned: tuple[str, ...] = option((), tuple, None, convert=tuple)
-
     @classmethod
     def given(cls, given: Mapping[str, Any]) -> Self:
         names = [plain_name(key) for key, value in given.items() if value is not None]
@@ -102,13 +102,13 @@ class AnswerOptions(QuestionOptions, VerdictOptions):
     def failure(self) -> float:
         return 1 - self.confidence
 
-    def for_the_chain(self, chosen: Options) -> Options:
-        """Put what was given over what ``verdict`` would choose."""
-        return replace(chosen, **{name: getattr(self, name) for name in self.pinned})
+    @property
+    def finest_rounding(self) -> float:
+        return min(super().finest_rounding, _ROUNDING_PER_ACCURACY * self.within)
 
     def command_words(self) -> list[str]:
         words = []
-        for name in (each for each in ANSWER if ANSWER[each].help and (each in self.pinned or self.changed(each))):
+        for name in (each for each in ANSWER if ANSWER[each].help and self.changed(each)):
             if name == "method":
                 flags = (word for each in self.method for word in scheme_flags(each, options_follow=False))
                 words += ["--method" if word == "--scheme" else word for word in flags]
@@ -124,6 +124,5 @@ class AnswerKeywords(VerdictKeywords, total=False):
     knows: str | None
     method: SchemeChoice | Iterable[SchemeChoice] | None
     laziness: float | None
-    walk: str | None
     gates: bool | None
     hardware: bool | None

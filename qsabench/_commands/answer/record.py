@@ -20,7 +20,9 @@ from qsabench._commands.answer.plan.methods import Part
 from qsabench._commands.answer.plan.question import Question
 from qsabench._commands.answer.quantity import ENERGY, LOG_PARTITION
 from qsabench._commands.answer.render import finding
+from qsabench._commands.compare.notes import on_a_table
 from qsabench._commands.compare.record import of_the_chain, problem_result
+from qsabench._planning.runnable import Planned
 from qsabench._results.records.classical import WithRivals
 from qsabench._results.records.comparison import ProblemResult
 from qsabench._results.rendering.rivals import not_run
@@ -178,12 +180,18 @@ def _notes(
         yield "Only tilted gains from a small variance; the other quantum methods pay for the quantity's whole range."
 
 
+def _on_gates(last: Planned) -> list[str | None]:
+    if last.options.query_toffolis is None:
+        return [last.walk.gates_note, *on_a_table(last)]
+    return ["Finding the quantity at a state is taken to cost one of your queries, and undoing that another."]
+
+
 def answer_record(question: Question, found: Evaluated) -> AnswerRecord:
     (costed, simulated, needed, classical), problem = found, question.informant.problem
     methods = [_method(each, *run) for each, run in zip(costed, simulated, strict=True)]
     about = problem_result(costed[0].method.last)
     asked = _question(question, about)
-    on_gates = [each.method.last.walk.gates_note for each in costed if each.logical]
+    on_gates = [note for each in costed if each.logical for note in _on_gates(each.method.last)]
     as_read = problem.notes_at(question.options.last_beta, question.options.eps)
     knowledge, *others = _notes(question, methods, needed, classical)
     return AnswerRecord(

@@ -8,6 +8,7 @@ from qsabench._commands.answer.keys import AnswerRecord, AveragingResult, Method
 from qsabench._commands.compare.render.rows import columns_in, of_the_problem, of_the_rivals
 from qsabench._commands.verdict import render as screen
 from qsabench._problems.models.moves import SINGLE
+from qsabench._results.records import rules
 from qsabench._results.records.classical import RivalResult
 from qsabench._results.records.comparison import either
 from qsabench._results.records.record import flat_values, plain
@@ -176,6 +177,7 @@ def method_rows(result: AnswerRecord) -> list[dict[str, Any]]:
     for method in result.methods:
         own = {declared.column: value for declared, value in flat_values(method).items() if declared.column}
         row = {"problem": None, "scheme": method.name} | own | shared | machines.column(method)
+        row |= {each.column: each.claim(method, result) for each in (rules.QUBITS, rules.MODELS) if each.column}
         rows.append(plain(row | of_the_rivals(result.classical, method.hardware)))
     return rows
 

@@ -33,6 +33,8 @@ def plan_one(problem: tuple[Any, ...], options: Mapping[str, Any]) -> Planned:
     chosen = Options.given(options)
     if chosen.best:
         raise InputError("a circuit is of one plan. Pass the options that compare --best gives for it.")
+    if chosen.query_toffolis is not None:
+        raise InputError("a circuit of your own can be counted, but not built. Drop query_toffolis.")
     return Planner(load_problem(problem, chosen), chosen).plan(chosen.schemes[0])
 
 

@@ -8,6 +8,8 @@ from qsabench._algorithm.schemes.own_gadget import Gadget
 from qsabench._algorithm.schemes.registry import find_gadget
 from qsabench._algorithm.selective_phase import Assembly
 from qsabench._algorithm.walks import WALKS
+from qsabench._algorithm.walks.compiled import compiled
+from qsabench._algorithm.walks.kind import Precision
 from qsabench._commands.loading import load_problem
 from qsabench._options import Options
 from qsabench._options.commands import PiecesKeywords
@@ -21,8 +23,8 @@ from qsabench_estimators.support.errors import InputError
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
-# A walk that rounds its angles may add this share of the leak to a selective phase. The pieces can be used any number
-# of times, so each query is also held to the second figure.
+# A walk that rounds its angles or its energy may add this share of the leak to a selective phase. The pieces can be
+# used any number of times, so each query is also held to the second figure.
 _ROUNDING_SHARE, _COARSEST_ROUNDING = 0.01, 1e-10
 
 
@@ -65,10 +67,12 @@ class Pieces:
         self._problem, self._toffoli = load_problem([problem], chosen), toffoli
         if not self._problem.chains.has_any_beta:
             raise InputError("the pieces belong to one chain, not to a list of them.")
-        gap = Planner(self._problem, chosen).promises.gap(chosen.last_beta)
+        beta, promises = chosen.last_beta, Planner(self._problem, chosen, _ROUNDING_SHARE * leak).promises
+        gap, self._moved = promises.rounding.gap(promises.gap(beta), beta), promises.rounding.distance(beta)
         self._projector = design_projector(designer, gap, math.log(leak), chosen.two_way)
         rounding = min(_ROUNDING_SHARE * leak / self.queries, _COARSEST_ROUNDING)
-        self._assembly = Assembly(self._problem.chains, [chosen.last_beta], WALKS[chosen.walk], rounding)
+        walk = compiled(promises.rounding.problem.chains, WALKS[chosen.walk], Precision(rounding, beta))
+        self._assembly = Assembly(walk, [beta])
 
     @property
     def queries(self) -> int:
@@ -81,7 +85,9 @@ class Pieces:
         It is proven, unless it rests on a promised ``spectral_gap``.
         """
         rounding = GateCounter().block(self._assembly.oracle(0)).rounding
-        return 2 * abs(math.sin(angle / 2)) * math.exp(self._projector.log_leak) + self.queries * rounding
+        return (
+            2 * abs(math.sin(angle / 2)) * (math.exp(self._projector.log_leak) + self._moved) + self.queries * rounding
+        )
 
     def _circuit(self, block: Block) -> "QuantumCircuit":
         require_buildable(block)

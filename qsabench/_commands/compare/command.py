@@ -36,7 +36,7 @@ def compare_on(
         require_estimator()
     if options.simulate:
         require_simulable(problem, options)
-    plans = plan_comparison(planner, QubitLimit(options.max_qubits))
+    plans = plan_comparison(planner, QubitLimit(options.max_qubits, pinned=["kernel"]))
 
     def show_counts(seconds: float) -> None:
         counts = findings_of(plans, [Evaluation()] * len(plans.entries), None)

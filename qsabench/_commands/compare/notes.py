@@ -10,17 +10,31 @@ from qsabench._limits import MOST_TWINNED_STAGES
 from qsabench._options import Options
 from qsabench._options.group import flag, options_of
 from qsabench._options.promises import PromiseOptions
-from qsabench._options.runs import MachineOptions
+from qsabench._options.runs import ClassicalTimeOptions, MachineOptions
 from qsabench._planning.entry import Entry
 from qsabench._planning.levers import LEVERS, notes_on
 from qsabench._results.records.comparison import Findings
-from qsabench._results.rendering.formats import percentage, show
+from qsabench._results.rendering.formats import percentage, scientific, show
 from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.support.errors import InputError
 
 if TYPE_CHECKING:
     from qsabench._commands.compare.plan import Plans
     from qsabench._planning.runnable import Planned
+
+
+OWN_QUERY = "Give the cost of your own circuit for a query with --query-toffolis and --query-qubits."
+# A term on all of so few variables is no more than a coupling.
+_MOST_COUPLED = 3
+
+
+def on_a_table(planned: "Planned") -> Iterator[str]:
+    """Warn of gates that are those of a list of all the energies."""
+    model, options = planned.chains.model, planned.options
+    if model and planned.walk.is_a_circuit and options.counts_gates and options.query_toffolis is None:
+        widest = max((each.scopes.shape[1] for each in model.groups), default=0)
+        if widest == len(model.cardinalities) and model.states > 1 << _MOST_COUPLED:
+            yield f"This energy is one table, so its gates are those of a look-up of every state. {OWN_QUERY}"
 
 
 def _on_tolerances(findings: Findings) -> Iterator[str]:
@@ -52,14 +66,36 @@ def on_the_qubit_limit(plans: "Plans") -> Iterator[str]:
         yield f"Not every plan fits in {plans.limit.most:,} logical qubits: {needs}."
 
 
-def _on_walks(entries: Sequence["Planned"], has_gates: bool) -> Iterator[str]:
-    used = list(dict.fromkeys(each.walk for each in entries))
-    yield from filter(None, (walk.gates_note if has_gates else walk.note for walk in used))
-    for walk in WALKS.values():
-        if has_gates and walk.advice and walk not in used:
-            with suppress(InputError):
-                walk.require(entries[0].chains)
-                yield walk.advice
+def _on_walks(entries: Sequence["Planned"], options: Options) -> Iterator[str]:
+    if options.query_toffolis is not None:
+        return
+    used, chains = list(dict.fromkeys(each.walk for each in entries)), entries[0].chains
+    yield from filter(None, (walk.gates_note if options.counts_gates else walk.note for walk in used))
+    yield from on_a_table(entries[0])
+    for walk in WALKS.values() if options.counts_gates else ():
+        with suppress(InputError):
+            if walk.advice:
+                walk.require(chains)
+                if (better := walk.better_walk(chains)) and WALKS[better] not in used:
+                    yield f"The weights share no unit, so --walk {better} needs far fewer qubits for few T gates."
+                elif not better and walk not in used:
+                    yield walk.advice
+
+
+def _on_rounding(entries: Sequence[Entry]) -> Iterator[str]:
+    if distance := max(each.rounding_distance for each in entries):
+        yield (
+            f"The circuit runs the energy with its weights rounded, which moves the sample by at most "
+            f"{scientific(distance, 2, upward=True)}. Bounds and simulated distances include that."
+        )
+
+
+def _on_unused_options(options: Options) -> Iterator[str]:
+    # The failure budget also sets the T gates per rotation.
+    used = ("classical_seconds", "query_toffolis", "query_qubits", *(["failure_budget"] * options.counts_gates))
+    unused = [name for name in options.changed(*options_of(MachineOptions, ClassicalTimeOptions)) if name not in used]
+    if unused and not options.hardware:
+        yield f"Without --hardware, no figure here depends on {', '.join(map(flag, unused))}."
 
 
 def notes_on_a_problem(plans: "Plans", options: Options, findings: Findings) -> Iterator[str]:
@@ -76,15 +112,9 @@ def notes_on_a_problem(plans: "Plans", options: Options, findings: Findings) -> 
         yield f"The first sample, at beta = {options.first_beta:g}, is taken as given; its cost is not counted."
     if options.best:
         yield from _on_the_best_plan(plans, options)
-    yield from _on_walks(plans.entries, options.gates or options.hardware)
-    # The failure budget also sets the T gates per rotation.
-    unused = [
-        name
-        for name in options.changed(*options_of(MachineOptions))
-        if name != "classical_seconds" and not (options.gates and name == "failure_budget")
-    ]
-    if unused and not options.hardware:
-        yield f"Without --hardware, no figure here depends on {', '.join(map(flag, unused))}."
+    yield from _on_walks(plans.entries, options)
+    yield from _on_rounding(plans.entries)
+    yield from _on_unused_options(options)
     yield from _on_tolerances(findings)
 
 
@@ -93,4 +123,5 @@ def notes_on_promises(entries: Sequence[Entry], promises: PromiseOptions, findin
         yield from (notes := list(notes_on(lever, entries)))
         if notes and lever.needs_lower_end and promises.lowest_eigenvalue is None:
             yield "Promise the lower end with --min-eigenvalue, or with --laziness."
+    yield from _on_unused_options(entries[0].options)
     yield from _on_tolerances(findings)

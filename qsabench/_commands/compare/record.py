@@ -44,6 +44,8 @@ def _filter(projector: Projector) -> FilterResult:
 def _stages(entry: Entry) -> Iterator[StageResult]:
     """Record the stages so that their counts add up to the totals: means are rounded up as running totals."""
     first, so_far = 0, dict[str, Count](queries=0, walk_calls=0, selective_phases=0)
+    # The rounding of the energy is charged to the first stage, since it moves every sample.
+    shift = entry.error_bound - entry.plan.error_bound
     for stage, (own_bound, bound_so_far) in zip(entry.plan.stages, entry.plan.bounds_so_far(), strict=True):
         counts: dict[str, Any] = {}
         for name, before in so_far.items():
@@ -54,8 +56,8 @@ def _stages(entry: Entry) -> Iterator[StageResult]:
             repeats=stage.step.repeats,
             overlap=stage.step.overlap.value,
             **counts,
-            error_bound=own_bound,
-            bound_so_far=bound_so_far,
+            error_bound=own_bound if first else own_bound + shift,
+            bound_so_far=bound_so_far + shift,
             ancillas=stage.ancillas,
             amplifier=AmplifierResult.of(stage.outline.parameters),
             filters=StageFilters(**{side.value: _filter(each) for side, each in stage.projectors.items()}),
@@ -91,7 +93,8 @@ def scheme_result(
         queries_99th_percentile=percentile(plan, 0.99) if varies else None,
         ancillas=plan.ancillas,
         qubits=entry.system_qubits + plan.ancillas,
-        error_bound=plan.error_bound,
+        error_bound=entry.error_bound,
+        energy_rounding=entry.rounding_distance or None,
         overlap_tolerance=overlap_tolerance(plan),
         tight=_tight(entry.tight.plan, found.tight) if entry.tight else None,
         role=entry.role,
@@ -154,7 +157,7 @@ def problem_result(planned: "Planned") -> ProblemResult:
         states=problem.chains.states if problem.chains.state_qubits <= MOST_WRITTEN_BITS else None,
         state_qubits=problem.chains.state_qubits,
         betas=planned.shown_betas,
-        **_of_the_steps(planned.promises.steps(planned.betas)),
+        **_of_the_steps(planned.promises.facts(planned.betas)),
         symmetric=planned.symmetric,
         log_partition=log_partition,
         log_partition_bounds=list(bounds) if bounds else None,

@@ -16,12 +16,13 @@ from typing import Any
 from qsabench import _limits as limits
 from qsabench._algorithm.schemes.registry import PAPER_SCHEMES
 from qsabench._commands.answer.options import TILTED, AnswerOptions, Function, QuestionOptions
-from qsabench._commands.loading import PROBLEM_OPTIONS
+from qsabench._commands.loading import PROBLEM_OPTIONS, load_problem
 from qsabench._commands.loading.items import Named
 from qsabench._commands.sweep.render.figures import Layout
 from qsabench._commands.sweep.subjects import Promised, Subject, Subjects
 from qsabench._commands.sweep.values import check_names, filled, is_function, names_in, pattern_of, with_defaults
 from qsabench._commands.verdict.options import VerdictOptions
+from qsabench._commands.verdict.plan import better_walk
 from qsabench._options import Options
 from qsabench._options.commands import COMPARE, ESTIMATE
 from qsabench._options.group import ALIASES, flag, options_of, plain_name
@@ -198,6 +199,16 @@ def _further_axes(given: Any) -> dict[str, list[Any]]:
     return values
 
 
+def _kernel_overrules(subjects: Sequence[Subject], options: Options) -> bool:
+    """Whether naming the default kernel changes a verdict or an answer. Elsewhere, a point's hash stays as it is."""
+    if not (isinstance(options, VerdictOptions) and "kernel" in options.pinned and options.kernel == Options.kernel):
+        return False
+    with suppress(InputError):
+        unnamed = replace(options, pinned=tuple(each for each in options.pinned if each != "kernel"))
+        return "walk" not in options.pinned and bool(better_walk(load_problem(subjects, options), unnamed))
+    return False
+
+
 class _Points:
     def __init__(self, subjects: Subjects, defaults: Mapping[str, Any], patterned: Sequence[str]) -> None:
         self._subjects, self._defaults, self._patterned = subjects, defaults, patterned
@@ -236,13 +247,16 @@ class _Points:
             asked = AnswerOptions.given({"method": self._defaults["method"], **own})
             of, content = self._subjects.quantity(asked.of)
             options, methods = replace(asked, of=of), list(map(self._identity_of, asked.method))
-            chosen["answer"] = [content, asked.within, asked.confidence, asked.knows, methods, asked.pinned]
+            # Stored sweeps were hashed with a named kernel among the other options alone.
+            pinned = [name for name in asked.pinned if name != "kernel"]
+            chosen["answer"] = [content, asked.within, asked.confidence, asked.knows, methods, pinned]
         elif is_verdict:
             options = VerdictOptions.given(own)
+            chosen |= {"walk": options.walk} if "walk" in options.pinned else {}
         else:
             options = Options.given({"schemes": self._defaults["schemes"], **own})
         # Only options that differ from their defaults count, so that new options leave old keys as they are.
-        chosen |= {name: getattr(options, name) for name in options.changed(*_FLAGS)}
+        chosen |= {name: getattr(options, name) for name in Options.changed(options, *_FLAGS)}
         if "schemes" in chosen:
             chosen["schemes"] = list(map(self._identity_of, options.schemes))
         return options, chosen
@@ -260,6 +274,8 @@ class _Points:
         except InputError as error:
             return Point(_digest(["fault", settings]), "", settings, (), None, str(error))
         subjects, contents = zip(*fetched, strict=True) if fetched else ((), ())
+        if _kernel_overrules(subjects, options):
+            chosen["kernel"] = options.kernel
         problem_key = _digest([contents, [getattr(options, name) for name in PROBLEM_OPTIONS]])
         return Point(_digest([contents, chosen]), problem_key, settings, subjects, options, None)
 

@@ -39,8 +39,8 @@ def verdict(
         force: Let those replace files that qsabench did not write.
         max_qubits: Weigh only plans of at most so many logical qubits, over the walks too.
         overlap_bounds: Pass False to let the plans use exact overlaps.
-        options: ``eps``, ``beta``, ``kernel``, ``moves``, and those of ``compare`` for files, large problems and
-            machines.
+        options: ``eps``, ``beta``, ``kernel``, ``walk``, ``moves``, and those of ``compare`` for files, large problems
+            and machines.
 
     Example:
         >>> import qsabench

@@ -6,9 +6,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from qsabench import _limits as limits
 from qsabench._algorithm.schemes.registry import PAPER_SCHEMES
-from qsabench._algorithm.walks import walks_for
+from qsabench._algorithm.walks import WALKS, walks_for
 from qsabench._commands.compare.plan import Plans
 from qsabench._commands.verdict.options import VerdictOptions
 from qsabench._options import Options
@@ -17,42 +16,52 @@ from qsabench._planning.fitted import FEWEST_TRIALS, SEARCH_SECONDS
 from qsabench._planning.knowledge import Promises
 from qsabench._planning.levers import LEVERS
 from qsabench._planning.planner import Planner, needs_of
-from qsabench._planning.qubit_limit import QubitLimit
+from qsabench._planning.qubit_limit import QubitLimit, for_walk
 from qsabench._planning.runnable import Planned
 from qsabench._planning.unmixed import costing_an_unmixed_chain
 from qsabench._problems.problem import Problem
+from qsabench._problems.rounding import rounding_of
 from qsabench._results.records import roles
 from qsabench_estimators.support.errors import InputError
 
 
-def _laziness(problem: Problem) -> float:
-    """Give no more laziness than keeps the spectrum's lower end as far from −1 as the gap is from 1.
-
-    A computed spectrum needs none. Elsewhere, no gap of single flips is wider than this.
-    """
-    if (
-        not (problem.chains.variables and problem.chains.may_need_laziness)
-        or problem.chains.states <= limits.MOST_STATES
-    ):
-        return 0.0
-    return 2 / (problem.chains.variables + 2)
+def better_walk(problem: Problem, asked: VerdictOptions) -> str | None:
+    """Name the walk that is worth another kernel here, if the kernel is free and the energy can be rounded for it."""
+    if "kernel" not in asked.kept and (walk := WALKS[next(walks_for(problem.chains))].better_walk(problem.chains)):
+        with suppress(InputError):
+            rounding_of(problem, asked.last_beta, asked.finest_rounding)
+            return walk
+    return None
 
 
-def choose_options(problem: Problem, asked: VerdictOptions) -> Options:
-    """Make the options of ``compare`` that both families of schemes get."""
+def _with_its_walk(problem: Problem, options: Options, asked: VerdictOptions) -> tuple[Problem, Options]:
+    """Take the walk with the fewest gates; or a far better one with its kernel, where the user has left both open."""
+    if "walk" in asked.pinned:
+        return problem, options
+    if better := better_walk(problem, asked):
+        return for_walk(problem, options, better, asked.pinned)
+    # Only a walk that is far better is worth rounding the energy for.
+    walk = next(each for each in walks_for(problem.chains) if not WALKS[each].rounds_the_energy)
+    return problem, replace(options, walk=walk)
+
+
+def choose_options(problem: Problem, asked: VerdictOptions) -> tuple[Problem, Options]:
+    """Choose the chain, and the options of ``compare`` that both families of schemes get."""
     values: dict[str, Any] = {name: getattr(asked, name) for name in COMPARE} | {"max_qubits": None, "rival": ("all",)}
-    values["monte_carlo"] = asked.monte_carlo or problem.needs_estimates(needs_of(asked))
-    if not values["monte_carlo"]:
-        del values["seed"], values["effort"]
-    if problem.chains.variables:
-        values["laziness"] = _laziness(problem)
+    if problem.chains.variables and "laziness" not in asked.pinned:
+        values["laziness"] = problem.least_laziness()
     if problem.chains.has_any_beta:
         values["schedule"] = "optimal"
-    options = replace(Options(**values), budget="tight", walk=next(walks_for(problem.chains)))
+    options = replace(Options(**values), budget="tight")
+    problem, options = _with_its_walk(problem.with_laziness(options.laziness), options, asked)
+    if asked.monte_carlo or problem.needs_estimates(needs_of(asked)):
+        options = replace(options, monte_carlo=True)
+    else:
+        options = replace(options, seed=Options.seed, effort=Options.effort)
     for lever in LEVERS:
         if lever.is_free and not lever.obstacle(problem, options):
             options = lever.added_to(options)
-    return options
+    return problem, options
 
 
 def with_single_moves(problem: Problem, options: Options) -> tuple[Problem, Options] | None:
@@ -88,8 +97,8 @@ def _fitted(planner: Planner, measured: list[Planned]) -> Iterator[Planned]:
 
 
 def _with_costs(planned: Planned) -> Planned:
-    """Ask for gates and a machine, unless the oracle is a table."""
-    has_gates = planned.walk.is_a_circuit
+    """Ask for gates and a machine, unless the oracle is a table of the chain."""
+    has_gates = planned.walk.is_a_circuit or planned.options.counts_gates
     hardware = has_gates and importlib.util.find_spec("qdk") is not None
     return replace(planned, options=replace(planned.options, gates=has_gates, hardware=hardware))
 
@@ -102,8 +111,7 @@ class VerdictPlans(NamedTuple):
 
 def plan_verdict(problem: Problem, asked: VerdictOptions) -> VerdictPlans:
     """Choose the options, and find the cheapest plan for each role that fits in the qubits allowed."""
-    options, limit = choose_options(problem, asked), QubitLimit(asked.max_qubits)
-    planner = Planner(problem.with_laziness(options.laziness), options)
+    planner, limit = Planner(*choose_options(problem, asked)), QubitLimit(asked.max_qubits, asked.kept)
     with costing_an_unmixed_chain(planner):
         ranked = {role: [planner.plan_with(name)] for role, name in zip(roles.PUBLISHED, PAPER_SCHEMES, strict=True)}
         ranked[roles.ONE_ANCILLA] = planner.candidates(one_ancilla=True)
@@ -114,5 +122,5 @@ def plan_verdict(problem: Problem, asked: VerdictOptions) -> VerdictPlans:
     picked = limit.require_any([limit.pick(role, candidates) for role, candidates in ranked.items()])
     if fitted := sorted(_fitted(planner, measured), key=lambda each: each.plan.queries):
         picked += filter(None, [limit.pick(roles.FITTED, fitted)])
-    single = with_single_moves(planner.problem, options)
+    single = with_single_moves(planner.problem, planner.options)
     return VerdictPlans(Plans(list(map(_with_costs, picked)), limit), single and Promises(*single))

@@ -4,7 +4,7 @@ import math
 import shlex
 from collections.abc import Callable, Sequence
 
-from qsabench._commands.compare.notes import notes_on_a_problem, on_the_qubit_limit
+from qsabench._commands.compare.notes import OWN_QUERY, notes_on_a_problem, on_a_table, on_the_qubit_limit
 from qsabench._commands.compare.plan import Plans
 from qsabench._commands.compare.record import comparison_record, findings_of
 from qsabench._commands.verdict.evaluate import MOST_FITTING_GAIN, Judgement, weighed, worst_start
@@ -64,7 +64,7 @@ def _on_time(who: str | None, proven: Sequence[SchemeResult], classical: Classic
             return "No machine was found for any plan, so run times are not compared."
         if any(each.logical for each in proven):
             return "Run times are not compared, for want of the extra 'hardware'."
-        return "Run times are not compared, since this walk has no circuit but a table of the whole chain."
+        return f"Run times are not compared, since this walk has no circuit but a table of the whole chain. {OWN_QUERY}"
     timed = {each.hardware.runtime_seconds: each.hardware for each in proven if each.hardware}
     machine = timed[seconds := min(each for each in timed if each is not None)]
     opening = "Neither is shown to finish first" if who == UNDECIDED else f"The {who} side finishes first"
@@ -96,6 +96,8 @@ def _finding(findings: Findings, judged: Judgement) -> str:
     fitted = next((each for each in findings.schemes if each.is_fitted), None)
     cheapest = min(proven, key=lambda each: each.queries)
     grounds = "in the model, on the same grounds" if any(map(findings.rests_on, _ASSUMPTIONS)) else "in the model"
+    if cheapest.logical and cheapest.logical.query_toffolis is not None:
+        grounds += ", at your cost of a query"
     on_steps = _on_steps(judged.on_steps, cheapest, fitted, judged.classical, findings.grounds_of(cheapest))
     return f"{on_steps} {_on_time(judged.on_time, proven, judged.classical, grounds)} {_on_ancillas(proven)}"
 
@@ -111,7 +113,7 @@ def verdict_record(
         speed_up_needed=judged.speed_up_needed,
         text=_finding(findings, judged),
         left_out=not_run(judged.classical),
-        cautions=[*on_the_qubit_limit(plans), *as_read, *first.problem.overlaps.doubts()],
+        cautions=[*on_the_qubit_limit(plans), *as_read, *first.problem.overlaps.doubts(), *on_a_table(first)],
         commands=[
             shlex.join(["qsabench", "compare", *problem.origin.names, *each.options.flags(flags)])
             for each in plans.entries

@@ -49,6 +49,8 @@ def on_qubits(plans: Sequence[CostedPlan]) -> str:
     """Say what the columns of qubits, gates and machines hold."""
     if not any(each.logical for each in plans):
         return "Qubits, without workspace: exact count."
+    if any(each.logical and each.logical.query_toffolis is not None for each in plans):
+        return "Qubits: promised. T gates, physical qubits and seconds: modelled, given your cost of a query."
     return "Qubits, and logical qubits with workspace: exact count. T gates, physical qubits and seconds: modelled."
 
 

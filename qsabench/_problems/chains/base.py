@@ -36,6 +36,8 @@ class Recipe:
     kernel: str = "heat-bath"
     laziness: float = 0.0
     moves: MoveChoice = (SINGLE,)
+    #: For an energy that was rounded: the unit of which the weights of its products of spins are multiples.
+    unit: float | None = None
 
     @property
     def rule(self) -> Kernel:

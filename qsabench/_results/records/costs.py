@@ -14,31 +14,29 @@ MOST_WRITTEN_BITS = 13_000
 MOST_TIMED_STEPS = 1e250
 
 
-def ancilla_share(ancillas: int, logical_qubits: int, factory_qubits: int, physical_qubits: int) -> float:
-    """The share of the logical qubits that all ancillas but one take, times the share that is not factories."""
-    return max(0, ancillas - 1) / logical_qubits * (1 - factory_qubits / physical_qubits)
-
-
 class LogicalResult(Record):
     """Logical qubits and gates."""
 
-    logical_qubits: int = figure(_EXACT, "logical qubits")
-    system_qubits: int = figure(_EXACT, "of them system")
+    logical_qubits: int = figure(rules.QUBITS, "logical qubits")
+    system_qubits: int = figure(rules.QUBITS, "of them system")
     ancillas: int = figure(_EXACT, "of them method ancillas")
     workspace: int = figure(_EXACT, "of them workspace")
-    toffolis: int | None = figure(rules.COUNTS, "Toffoli gates")
+    toffolis: int | None = figure(rules.GATES, "Toffoli gates")
     measured_ands: int | None = figure(rules.COUNTS, "ANDs undone by measuring", default=None)
     rotations: int | None = figure(rules.COUNTS, "rotations")
-    t_count: int | None = figure(_MODELLED, "T gates in all")
+    t_count: int | None = figure(rules.MODELS, "T gates in all")
     t_per_rotation: int = figure(_MODELLED)
     synthesis_error: float = figure(_MODELLED, "synthesis error", has_ratio=False)
     rounding_error: float = figure(Evidence.BOUND, default=None)
     construction: str = key(column=True, default=None)
+    #: Those of the user's own circuit for one query, if the counts rest on that.
+    query_toffolis: int | None = figure(Evidence.PROMISED, default=None)
 
 
 class MachineResult(Record):
     """What was assumed of the machine. Times are in nanoseconds."""
 
+    name: str = key(default=None)
     model: str = remark()
     error_rate: float = setting()
     gate_time: int = setting()
@@ -74,9 +72,9 @@ class HardwareResult(LogicalResult):
 
     infeasible: str | None = remark(column=True)
     unfinished: str | None = remark(column=True, default=None)
-    physical_qubits: int | None = figure(_MODELLED, "physical qubits")
+    physical_qubits: int | None = figure(rules.MODELS, "physical qubits")
     factory_qubits: int | None = figure(_MODELLED)
-    runtime_seconds: float | None = figure(_MODELLED, "run time", unit="seconds")
+    runtime_seconds: float | None = figure(rules.MODELS, "run time", unit="seconds")
     code_distance: int | None = figure(_MODELLED)
     hardware_error: float | None = figure(_MODELLED, "hardware error", has_ratio=False)
     frontier: list[list[float]] | None = figure(_MODELLED)
@@ -88,8 +86,9 @@ class HardwareResult(LogicalResult):
 
     @property
     def ancilla_share(self) -> float:
-        """The share of the machine that all ancillas but one take."""
-        return ancilla_share(self.ancillas, self.logical_qubits, self.factory_qubits or 0, self.physical_qubits or 1)
+        """The share of the logical qubits that all ancillas but one take, times the share that is not factories."""
+        computing = 1 - (self.factory_qubits or 0) / (self.physical_qubits or 1)
+        return max(0, self.ancillas - 1) / self.logical_qubits * computing
 
     @property
     def ran_out_of_time(self) -> bool:

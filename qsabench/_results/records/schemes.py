@@ -50,8 +50,8 @@ class TightResult(Record):
 
     queries: int = figure(rules.TIGHT_COUNTS, "queries, tight budget", column="tight_queries")
     ancillas: int = figure(Evidence.EXACT, "ancillas, tight budget", column="tight_ancillas")
-    toffolis: int | None = figure(rules.TIGHT_COUNTS, "Toffoli gates, tight budget", column=False, default=None)
-    t_count: int | None = figure(Evidence.MODELLED, "T gates, tight budget", column=False, default=None)
+    toffolis: int | None = figure(rules.TIGHT_GATES, "Toffoli gates, tight budget", column=False, default=None)
+    t_count: int | None = figure(rules.MODELS, "T gates, tight budget", column=False, default=None)
 
 
 class SchemeResult(Record):
@@ -64,9 +64,11 @@ class SchemeResult(Record):
     walk_calls: int = figure(rules.COUNTS, "walk calls")
     selective_phases: int = figure(rules.COUNTS, "selective phases")
     ancillas: int = figure(Evidence.EXACT, "ancillas")
-    qubits: int = figure(Evidence.EXACT, "qubits")
+    qubits: int = figure(rules.QUBITS, "qubits")
     tight: TightResult | MaybeNone = key(default=None)
     error_bound: float = figure(rules.BOUND, "error bound", has_ratio=False)
+    #: The part of that bound which is owed to rounding the energy.
+    energy_rounding: float | None = figure(Evidence.BOUND, default=None)
     overlap_tolerance: float | None = figure(Evidence.COMPUTED, default=None)
     role: str | None = key(column=True)
     walk: str = key(column=True)

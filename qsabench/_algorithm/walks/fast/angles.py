@@ -1,6 +1,8 @@
 """The coin's angle θ = asin √A from the field's register, for either value of the chosen spin.
 
-docs/theory/bounds.md derives the errors.
+docs/theory/bounds.md derives the errors. For real weights the lean walk needs far fewer qubits than the polynomials
+here. They are kept for kernels other than Metropolis, for long exact sums, and so that quoted figures can be
+reproduced.
 """
 
 import math

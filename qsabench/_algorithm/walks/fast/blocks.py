@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 
 from qsabench._algorithm.walks.fast.angles import Coin, Turns, from_polynomials, from_table
 from qsabench._algorithm.walks.fast.fields import LocalFields
-from qsabench._algorithm.walks.fast.gathering import Chosen, gather_any_set, gather_by_colour, gather_in_place
+from qsabench._algorithm.walks.fast.gathering import Chosen, gather_any_set, ways_to_gather
 from qsabench._algorithm.walks.fast.rotations import move_preparation, toss
 from qsabench._algorithm.walks.fast.sums import Adder
 from qsabench._algorithm.walks.fast.values import MOST_TABLE_ROWS, Patterns, Sum, patterns, summed
@@ -25,8 +25,8 @@ from qsabench_estimators.support.numerics import qubits_for
 
 # The angles are computed in double precision, so no finer rounding of them could be vouched for.
 FINEST_ANGLE = 1e-13
-# What a rotation is taken to cost in T gates, for choosing between constructions.
-_T_PER_ROTATION = 20
+#: What a rotation is taken to cost in T gates, for choosing between constructions.
+T_PER_ROTATION = 20
 
 
 def allowed_by(precision: Precision) -> float:
@@ -84,11 +84,8 @@ class FastBlocks:
                 "both energies", work, chosen, Adder.of(chains.varying).change_under_flips().add(work, allowed)
             )
             return
-        fields, ways = LocalFields.of(chains.varying, chains.moves), {"spins in place": gather_in_place}
-        if (colours := fields.colours()) is not None:
-            way = f"neighbours gathered in {colours.max() + 1} colours"
-            ways = {way: partial(gather_by_colour, colours=colours)} | ways
-        for way, gather in ways.items():
+        fields = LocalFields.of(chains.varying, chains.moves)
+        for way, gather in ways_to_gather(fields).items():
             gathered = gather(work := Arithmetic(), fields, self._move)
             if listed := patterns(fields, gathered, self._move):
                 yield _Construction(
@@ -115,7 +112,7 @@ class FastBlocks:
         """Count the T gates of loading, tossing and undoing both, by which the constructions are ranked."""
         blocks, counter = self._blocks_for(construction, beta), GateCounter()
         once = counter.block(blocks.load) + counter.block(blocks.toss)
-        return (once + once.inverse()).t_count(_T_PER_ROTATION)
+        return (once + once.inverse()).t_count(T_PER_ROTATION)
 
     def loading(self, beta: float) -> list[Call]:
         return [Call(self.of_chain(beta).load, self._qubits)]

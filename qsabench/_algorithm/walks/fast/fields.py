@@ -16,11 +16,10 @@ import numpy as np
 from qsabench._problems.models.model import Model
 from qsabench._problems.models.moves import FlippedSets, Moves
 from qsabench._problems.models.products import summed_products
+from qsabench._problems.models.weights import OWN_ROUNDING
 from qsabench_estimators.support.numerics import Array
 from qsabench_estimators.support.progress import progress
 
-#: A sum of doubles is known to about this share of the sizes of its terms. Less than that is the model's own rounding.
-OWN_ROUNDING = 1e-15
 # Colouring visits every neighbour of every neighbour. A model with more of those is dense enough to do without.
 _MOST_COLOURING_WORK = 3e7
 

@@ -6,6 +6,7 @@ swap flips that one qubit, and all the rest serves O and O† alike.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -77,6 +78,14 @@ def gather_by_colour(work: Arithmetic, fields: LocalFields, move_bits: Sequence[
         return len(set.intersection(*(users[each] for each in some)))
 
     return Gathered(Chosen(valid, own), moves, slots, fields.products(colours), moves_that_see)
+
+
+def ways_to_gather(fields: LocalFields) -> dict[str, Callable[[Arithmetic, LocalFields, Sequence[int]], Gathered]]:
+    """Name the ways that apply: by colours where the model is sparse, and in place."""
+    if (colours := fields.colours()) is None:
+        return {"spins in place": gather_in_place}
+    by_colour = partial(gather_by_colour, colours=colours)
+    return {f"neighbours gathered in {colours.max() + 1} colours": by_colour, "spins in place": gather_in_place}
 
 
 def gather_any_set(work: Arithmetic, move_bits: Sequence[int]) -> Chosen:

@@ -10,7 +10,7 @@ from qsabench_estimators.gates.preparation import hadamards
 from qsabench_estimators.support.numerics import qubits_for
 
 
-def _turn(target: int, angle: float) -> Rotation:
+def turn_by(target: int, angle: float) -> Rotation:
     return Rotation("ry", target, lambda: angle)
 
 
@@ -19,7 +19,7 @@ def half_turn(target: int, angle: float, bit: Parity) -> list[Operation]:
 
     A further RY(angle/2) makes that a controlled RY(angle), and one such serves any number of these.
     """
-    return [*bit.added_to(target), _turn(target, -angle / 2), *bit.added_to(target)]
+    return [*bit.added_to(target), turn_by(target, -angle / 2), *bit.added_to(target)]
 
 
 def move_preparation(count: int) -> Block:
@@ -38,7 +38,7 @@ def move_preparation(count: int) -> Block:
         parts = [
             (each, flag) for each, flag in ((angle, on_edge), (math.pi / 2, before_edge)) if each and not flag.is_zero
         ]
-        work.operations.append(_turn(bit, sum(each for each, _ in parts) / 2))
+        work.operations.append(turn_by(bit, sum(each for each, _ in parts) / 2))
         work.operations += [operation for each, flag in parts for operation in half_turn(bit, each, flag)]
         if bit:
             edges.append((work.fresh(), on_edge, Parity.of(bit) if last >> bit & 1 else ~Parity.of(bit)))
@@ -54,7 +54,7 @@ def move_preparation(count: int) -> Block:
 def toss(work: Arithmetic, turns: Sequence[Turn], own: int, valid: Parity, coin: int) -> None:
     """RY(2θ)·Z on the coin, which takes |0⟩ to √(1 − A)|0⟩ + √A|1⟩; and nothing where the move names no spin."""
     phase = [Gate("z", (coin,))] if valid.is_one else [Gate("h", (coin,)), *valid.added_to(coin), Gate("h", (coin,))]
-    work.operations += [*phase, _turn(coin, sum(turn.angle for turn in turns))]
+    work.operations += [*phase, turn_by(coin, sum(turn.angle for turn in turns))]
     at_one, at_zero = work.fresh(), work.fresh() if not valid.is_one else None
     for turn in turns:
         if at_zero is None:

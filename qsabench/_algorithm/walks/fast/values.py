@@ -3,20 +3,18 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cache
 
 import numpy as np
 
-from qsabench._algorithm.walks.fast.fields import OWN_ROUNDING, LocalFields
+from qsabench._algorithm.walks.fast.fields import LocalFields
 from qsabench._algorithm.walks.fast.gathering import Gathered
+from qsabench._problems.models.weights import OWN_ROUNDING, common_unit
 from qsabench_estimators.gates.arithmetic import ONE, Arithmetic, Parity, chosen
 from qsabench_estimators.support.numerics import Array
 
 #: A table with more rows than this would take more Toffolis than a polynomial, and millions of CX gates.
 MOST_TABLE_ROWS = 1 << 14
-# Weights that are multiples of one unit are summed exactly, unless that unit is finer than this share of the least.
-_FINEST_SHARE = 1 << 16
 # A register of more bits would cost more than any accuracy that doubles can describe.
 _MOST_BITS = 120
 
@@ -62,25 +60,6 @@ def patterns(fields: LocalFields, gathered: Gathered, move_bits: Sequence[int]) 
     return Patterns([*gathered.slots, *move_bits], _without_noise(table.ravel(), OWN_ROUNDING * np.abs(table).max()))
 
 
-def common_unit(sizes: Array, noise: float) -> float | None:
-    """The largest number of which all the sizes are whole multiples, to within the noise."""
-    sizes = np.unique(sizes[sizes > noise])
-    if not len(sizes):
-        return 1.0
-    divisor = 1
-    while divisor <= _FINEST_SHARE:
-        counts = np.rint(sizes / sizes[0] * divisor)
-        # The largest size gives the unit with the least noise.
-        if (np.abs(sizes - counts * (unit := float(sizes[-1] / counts[-1]))) <= noise).all():
-            return unit
-        worst = np.argmax(np.abs(sizes / sizes[0] * divisor - counts))
-        further = Fraction(sizes[worst] / sizes[0] * divisor).limit_denominator(_FINEST_SHARE).denominator
-        if further == 1:
-            return None
-        divisor *= further
-    return None
-
-
 def binary_places(numbers: Array) -> Iterator[tuple[int, Array]]:
     """List each binary place that occurs in these whole numbers, with the numbers that have it."""
     for place in range(int(numbers.max(initial=0)).bit_length()):
@@ -115,12 +94,18 @@ def _terms(work: Arithmetic, gathered: Gathered, counts: Sequence[Array]) -> Ite
                 yield masked, place
 
 
-def _unit(fields: LocalFields, weights: Sequence[Array], scale: float, coarsest: float) -> tuple[float, bool]:
+def own_unit(fields: LocalFields) -> tuple[float | None, float]:
+    """Give the unit that all the fields' weights share, if they do; and the largest sum of their sizes in one field."""
+    sizes = np.abs(fields.constants)
+    for moves, _, weights in fields.rows:
+        sizes += np.bincount(moves, np.abs(weights), fields.moves)
+    shared = np.abs(np.concatenate([fields.constants - fields.constants.min(), *(row[2] for row in fields.rows)]))
+    return common_unit(shared, OWN_ROUNDING * sizes.max()), float(sizes.max())
+
+
+def _unit(own: float | None, scale: float, coarsest: float) -> tuple[float, bool]:
     """The weights' own unit, unless rounding them to a power of two takes fewer bits. And whether it is their own."""
     power = 2.0 ** math.floor(math.log2(max(min(coarsest, 4 * scale), scale * 2.0**-_MOST_BITS) or 1))
-    own = common_unit(
-        np.abs(np.concatenate([fields.constants - fields.constants.min(), *weights])), OWN_ROUNDING * scale
-    )
     return (own, True) if own and (own >= power or scale / own <= MOST_TABLE_ROWS) else (power, False)
 
 
@@ -134,9 +119,9 @@ def summed(work: Arithmetic, fields: LocalFields, gathered: Gathered, allowed: f
         return total
 
     weights = [product.weights for product in gathered.products]
-    scale = float((np.abs(fields.constants) + by_move(map(np.abs, weights))).max())
+    own, scale = own_unit(fields)
     terms, noise = 1 + by_move(map(np.ones_like, weights)).max(), OWN_ROUNDING * scale
-    unit, is_own = _unit(fields, weights, scale, 2 * allowed / terms)
+    unit, is_own = _unit(own, scale, 2 * allowed / terms)
     shifts = fields.constants - fields.constants.min()
     counts, shift_counts = [np.rint(each / unit) for each in weights], np.rint(shifts / unit)
     errors = by_move(np.abs(each - unit * count) for each, count in zip(weights, counts, strict=True))

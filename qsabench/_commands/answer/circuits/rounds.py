@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -90,28 +90,26 @@ class Rounds:
 
     def __init__(self, method: Method) -> None:
         self._method, last = method, method.last
-        self._rounding = ROUNDING_SHARE * last.options.machine().synthesis_budget / 2
-        self._per_query = self._rounding / min(max(method.queries, 1), 1e300)
+        self._rounding = ROUNDING_SHARE * last.options.modelled_machine().synthesis_budget / 2
+        walk = last.walk_circuit(self._rounding / min(max(method.queries, 1), 1e300))
         self._calls = sum(each.attempts * (2 * each.calls + 1) for part in method.parts for each in part.plan.rounds)
-        self._first = Assembly(last.chains, last.betas, last.walk, self._per_query)
+        self._first = Assembly(walk, last.betas)
         self.construction, self.state, self._system = self._first.construction, self._first.state, self._first.system
-        self._along, self._adder = cache(self._assembly), cache(turning.adder_for)
-
-    def _assembly(self, betas: Sequence[float]) -> Assembly:
-        last = self._method.last
-        return Assembly(last.chains, betas, last.walk, self._per_query, like=self._first)
+        self._along, self._adder = cache(partial(Assembly, walk)), cache(turning.adder_for)
 
     def _chain_of(self, part: Part) -> tuple[Assembly, int]:
         betas = tuple(part.preparation.betas) if part.preparation else (part.mean.beta,)
         return self._along(betas), len(betas) - 1
 
     def _turn(self, quantity: Quantity, angle: turning.Angle, clean: Sequence[int]) -> Block:
-        wants_arithmetic = self._method.last.walk.has_workspace or len(self.state) > _MOST_TABLED_QUBITS
-        if wants_arithmetic and quantity.terms and (adder := self._adder(quantity.terms)):
+        last = self._method.last
+        if (toffolis := last.options.query_toffolis) is not None:
+            return turning.by_queries(toffolis, angle, clean, len(self._system))
+        wants_arithmetic = last.walk.has_workspace or len(self.state) > _MOST_TABLED_QUBITS
+        if wants_arithmetic and quantity.terms and (adder := self._adder(quantity.terms, last.walk)):
             return turning.by_arithmetic(quantity, adder, angle, clean, len(self._system))
-        walk, problem = self._method.last.walk, self._method.last.problem
         return turning.by_table(
-            lambda: walk.in_register_order(problem.chains, quantity.values()),
+            lambda: last.walk.in_register_order(last.chains, quantity.values()),
             angle,
             self.state,
             clean,

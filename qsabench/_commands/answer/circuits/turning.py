@@ -9,20 +9,21 @@ import numpy as np
 
 from qsabench._algorithm.walks.fast.blocks import FINEST_ANGLE
 from qsabench._algorithm.walks.fast.kind import MOST_TERM_VARIABLES
-from qsabench._algorithm.walks.fast.rotations import half_turn
+from qsabench._algorithm.walks.fast.rotations import half_turn, turn_by
 from qsabench._algorithm.walks.fast.sums import Adder
-from qsabench._algorithm.walks.fast.values import MOST_TABLE_ROWS, Sum
+from qsabench._algorithm.walks.fast.values import Sum
+from qsabench._algorithm.walks.kind import WalkKind
+from qsabench._algorithm.walks.lean.sums import LeanAdder
 from qsabench._commands.answer.quantity import Quantity
 from qsabench._problems.models.evaluation import in_bits
 from qsabench._problems.models.model import Model
 from qsabench_estimators.gates.arithmetic import ONE, Arithmetic, Parity, in_binary_places
-from qsabench_estimators.gates.blocks import Block, Call, Flip, Multiplexor, Operation, Rotation
+from qsabench_estimators.gates.blocks import Block, Call, Flip, Loop, Multiplexor, Operation, Rotation
 from qsabench_estimators.gates.piecewise import (
     DEGREE,
     FROM_NODES,
     NODES,
     arithmetic_error,
-    piecewise,
     place_values,
     places_for,
 )
@@ -40,13 +41,13 @@ class Angle(NamedTuple):
     allowed: float
 
 
-def adder_for(terms: Model) -> Adder | None:
+def adder_for(terms: Model, walk: WalkKind) -> Adder | None:
     """Make the adder that computes f from its terms, or None if they are too wide to write as products of bits."""
     if terms.cut_at is not None or any(
         sum(map(qubits_for, each.tables.shape[1:])) > MOST_TERM_VARIABLES for each in terms.groups
     ):
         return None
-    return Adder.of(in_bits(terms))
+    return (LeanAdder if walk.rounds_the_energy else Adder).of(in_bits(terms))
 
 
 def by_table(values: Callable[[], Array], angle: Angle, state: range, clean: Sequence[int], target: int) -> Block:
@@ -58,6 +59,14 @@ def by_table(values: Callable[[], Array], angle: Angle, state: range, clean: Seq
     if not clean:
         return Block("turn_by_f", target + 1, [table(1.0)])
     return Block("turn_by_f", target + 1, [table(0.5), Flip(clean, 0, target), table(-0.5), Flip(clean, 0, target)])
+
+
+def by_queries(toffolis: int, angle: Angle, clean: Sequence[int], target: int) -> Block:
+    """Stand in for the user's own circuit, in counts alone. One query finds the angle, and another undoes that."""
+    places = math.ceil(math.log2(math.tau / max(angle.allowed, FINEST_ANGLE)))
+    operations: list[Operation] = [Loop(places, lambda _: [turn_by(target, 0.0)])]
+    operations += [Flip(clean, 0, target)] * 2 if clean else []
+    return Block("turn_by_f", target + 1, operations, promised_toffolis=2 * toffolis)
 
 
 class _Bits(NamedTuple):
@@ -102,11 +111,11 @@ def by_arithmetic(quantity: Quantity, adder: Adder, angle: Angle, clean: Sequenc
 
     work = Arithmetic(adding.workspace)
     work.operations.append(Call(adding, range(adding.width)))
-    if value.largest < MOST_TABLE_ROWS:
+    if value.largest < adder.most_table_rows:
         found = _looked_up(work, value, angle_at, 2 * allowed)
     else:
         low, high = (np.add(quantity.inner_range, [-value.error, value.error]) - value.base) / value.unit
-        word = piecewise(
+        word = adder.polynomial(
             work, value.bits, cache(partial(_fit, angle_at, (low, high), allowed)), places := places_for(allowed)
         )
         found = _Bits(place_values(len(word), places), list(map(Parity.of, word)), allowed + arithmetic_error(places))

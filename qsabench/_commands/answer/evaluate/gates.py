@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from qsabench._algorithm.walks import walks_for
 from qsabench._commands.answer.circuits.rounds import Rounds
 from qsabench._commands.answer.options import AnswerOptions
 from qsabench._commands.answer.plan.methods import Method
@@ -22,15 +21,14 @@ class Costed(NamedTuple):
 
 def _counted(method: Method, asked: AnswerOptions) -> Iterator[tuple[LogicalResult, GateCount, Method]]:
     """Count on its own walk, and then on each other that may be used."""
-    own = method.last.options.walk
-    for walk in [own] if "walk" in asked.pinned else walks_for(method.last.chains, own):
+    for walk in method.walks(asked.kept):
         gates = (rounds := Rounds(moved := method.on_walk(walk))).gates()
         yield logical_result(moved.last, moved.ancillas, gates, rounds.construction), gates, moved
 
 
 def costs(methods: Sequence[Method], asked: AnswerOptions, allowance: Allowance) -> tuple[list[Costed], dict[str, int]]:
     """Give the gates and machine of each method that fits in --max-qubits, and the qubits that each other one needs."""
-    if not (asked.gates or asked.hardware or asked.max_qubits):
+    if not (asked.counts_gates or asked.max_qubits):
         return [Costed(each) for each in methods], {}
     found, needed, out_of_time = [], dict[str, int](), False
     for method in methods:

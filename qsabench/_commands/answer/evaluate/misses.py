@@ -10,6 +10,7 @@ from qsabench._commands.answer.options import AnswerOptions
 from qsabench._commands.answer.plan.means import Mean
 from qsabench._commands.answer.plan.methods import Method, Part
 from qsabench._commands.compare.evaluate.simulations import SKIPPED, Allowance, announce_a_wait, reasons_not_to_simulate
+from qsabench._problems.chains.base import MarkovChains
 from qsabench_estimators.answers.outcomes import MOST_GUESSES, Term, chance_of_a_miss
 from qsabench_estimators.answers.plan import Truth
 from qsabench_estimators.support.evidence import Evidence
@@ -23,8 +24,8 @@ _BYTES_PER_STATE, _BYTES_PER_LEVEL = 100, 1500
 _SHARE_ROUNDING, _ROUNDING = 1e-4, 1e-10
 
 
-def _vectors(mean: Mean) -> tuple[Array, Array, Any]:
-    chain = mean.promises.problem.chains.chain(mean.beta)
+def _vectors(mean: Mean, chains: MarkovChains) -> tuple[Array, Array, Any]:
+    chain = chains.chain(mean.beta)
     chain = chain.folded() if mean.promises.symmetric else chain
     return mean.quantity.values()[: chain.states], chain.sample, chain.laplacian()
 
@@ -60,10 +61,14 @@ def _candidate(method: Method) -> tuple[str, str | None, float]:
 
 
 def _simulated(method: Method, within: float) -> MissResult:
-    terms = []
+    terms, chains = [], method.last.walk_chains
     for mean, plan, _ in method.parts:
         assert mean.spread
-        terms.append(Term(plan, Truth(mean.spread.mean, partial(_vectors, mean)), mean.sign))
+        # The rounds meet the mean under the rounded energy, and are judged by the true one.
+        met = wanted = mean.spread.mean
+        if method.last.rounding_distance:
+            met = float(chains.sample(mean.beta) ** 2 @ mean.quantity.values())
+        terms.append(Term(plan, Truth(met, partial(_vectors, mean, chains)), wanted, mean.sign))
     chance = chance_of_a_miss(terms, within)
     return MissResult(
         failure_probability=chance,

@@ -1,10 +1,11 @@
 """The first pass of ``answer``: each method's schedule, preparations and rounds, and the classical side's questions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from qsabench._algorithm.walks import WALKS
 from qsabench._commands.answer.options import AnswerOptions
 from qsabench._commands.answer.plan.bennett import Ladder
 from qsabench._commands.answer.plan.means import Mean
@@ -12,6 +13,7 @@ from qsabench._commands.answer.plan.methods import Estimator, Method, Part, esti
 from qsabench._commands.answer.plan.question import Question, question_for
 from qsabench._commands.verdict.plan import with_single_moves
 from qsabench._planning.planner import Planner
+from qsabench._planning.qubit_limit import for_walk, walks_to_try
 from qsabench._planning.unmixed import costing_an_unmixed_chain
 from qsabench_estimators.answers.plan import Aim, MeanPlan
 from qsabench_estimators.answers.window import half_width_for
@@ -64,21 +66,40 @@ def plan_method(question: Question, estimator: Estimator) -> Method:
     asked, ladder = question.asked, _best_ladder(question, estimator)
     eps = asked.eps if "eps" in asked.pinned else PREPARATION_SHARE * asked.failure / max(len(ladder.means), 1)
     aims = _aims(asked, ladder.means, estimator, eps)
-    planner = estimator.planner(Planner(question.informant.problem, replace(question.options, eps=eps)))
+    finest = min((mean.tolerated_distance(aim.within) for mean, aim in zip(ladder.means, aims, strict=True)), default=1)
+    planner = estimator.planner(Planner(question.informant.problem, replace(question.options, eps=eps), finest))
     with costing_an_unmixed_chain(planner):
         last = estimator.preparation(planner)
     preparations = {beta: planner.stopped_at(last, beta) if beta > last.betas[0] else None for beta in ladder.betas}
     parts: list[Part] = []
     for mean, aim in zip(ladder.means, aims, strict=True):
         progress(f"Planning {estimator.name}", len(parts) / len(aims))
-        part = Part(mean, MeanPlan(mean.known, ()), preparations[mean.beta])
-        parts.append(part._replace(plan=estimator.rounds(part, aim, last)))
+        known, bias = mean.after(last.promises.rounding)
+        part = Part(mean, MeanPlan(known, ()), preparations[mean.beta])
+        parts.append(part._replace(plan=estimator.rounds(part, aim._replace(within=aim.within - bias), last)))
     progress(f"Planning {estimator.name}", 1)
     return Method(estimator.name, ladder, parts, last)
 
 
+def _on_other_walks(question: Question) -> Iterator[Question]:
+    """Under --max-qubits, pose the question again for each walk that rounds the energy, since its plans differ."""
+    asked, own = question.asked, question.options.walk
+    for walk in walks_to_try(own, asked.kept) if asked.max_qubits else ():
+        if WALKS[walk].rounds_the_energy and walk != own:
+            with suppress(InputError):
+                moved = for_walk(question.informant.problem, question.options, walk, asked.kept)
+                yield question_for(asked, question.quantity, Planner(*moved).problem, moved[1])
+
+
 def plan_methods(question: Question) -> list[Method]:
-    return [plan_method(question, estimator_for(each)) for each in dict.fromkeys(question.asked.method)]
+    others, methods = list(_on_other_walks(question)), []
+    for estimator in map(estimator_for, dict.fromkeys(question.asked.method)):
+        method, twins = plan_method(question, estimator), {}
+        for other in others:
+            with suppress(InputError):
+                twins[other.options.walk] = plan_method(other, estimator)
+        methods.append(replace(method, twins=twins))
+    return methods
 
 
 def classical_questions(question: Question) -> list[Question]:

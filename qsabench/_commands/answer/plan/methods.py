@@ -2,16 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from qsabench._algorithm.schemes.cheb import CHEB
+from qsabench._algorithm.walks import WALKS, walks_for
 from qsabench._commands.answer.options import TILTED
 from qsabench._commands.answer.plan.bennett import Ladder
 from qsabench._commands.answer.plan.means import Mean
 from qsabench._options.scheme import SchemeChoice, pairing_of
 from qsabench._planning.planner import Planner
+from qsabench._planning.qubit_limit import walks_to_try
 from qsabench._planning.runnable import Planned
 from qsabench_estimators.answers.narrowing import plan_tilted
 from qsabench_estimators.answers.plan import Aim, Knowledge, MeanPlan
@@ -42,6 +44,8 @@ class Method:
     parts: Sequence[Part]
     #: The plan for the last sample, whose options say which walk is used.
     last: Planned
+    #: The same method on each other walk that needs plans of its own.
+    twins: Mapping[str, "Method"] = field(default_factory=dict)
 
     @property
     def queries(self) -> Count:
@@ -64,7 +68,15 @@ class Method:
         of_steps = {each.evidence for step in steps for each in (step.overlap, step.source, step.target)}
         return of_steps.union(*(part.mean.grounds for part in self.parts))
 
+    def walks(self, pinned: Collection[str]) -> list[str]:
+        """List the walks that it can run on: its own, and then by the fewest gates."""
+        own, chains = self.last.options.walk, self.last.chains
+        usable = {own, *self.twins, *(each for each in walks_for(chains) if not WALKS[each].rounds_the_energy)}
+        return [each for each in walks_to_try(own, pinned) if each in usable]
+
     def on_walk(self, walk: str) -> "Method":
+        if walk in self.twins:
+            return self.twins[walk]
         parts = [part._replace(preparation=part.preparation and part.preparation.on_walk(walk)) for part in self.parts]
         return replace(self, parts=parts, last=self.last.on_walk(walk))
 
@@ -104,8 +116,8 @@ class TiltedWalk(Estimator):
         return planner.candidates(one_ancilla=True, measure=True)[0]
 
     def rounds(self, part: Part, aim: Aim, last: Planned) -> MeanPlan:
-        check = design_projector(CHEB, part.mean.known.gap, math.log(aim.preparation_error) / 2, last.options.two_way)
-        return plan_tilted(part.mean.known, aim, check, part.per_preparation)
+        check = design_projector(CHEB, part.plan.known.gap, math.log(aim.preparation_error) / 2, last.options.two_way)
+        return plan_tilted(part.plan.known, aim, check, part.per_preparation)
 
 
 class Reflections(Estimator):
@@ -136,7 +148,7 @@ class Reflections(Estimator):
             ) from None
 
     def rounds(self, part: Part, aim: Aim, last: Planned) -> MeanPlan:
-        return plan_reflections(part.mean.known, aim, last.plan.scheme.gadget, last.options.two_way)
+        return plan_reflections(part.plan.known, aim, last.plan.scheme.gadget, last.options.two_way)
 
 
 def estimator_for(choice: SchemeChoice) -> Estimator:

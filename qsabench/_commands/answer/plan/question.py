@@ -41,9 +41,9 @@ def question_for(asked: AnswerOptions, quantity: Quantity, problem: Problem, opt
 
 def pose(problem: Problem, asked: AnswerOptions) -> Question:
     """Choose the options as ``verdict`` would, read the quantity, and find out what both sides may be told of it."""
-    options = asked.for_the_chain(choose_options(problem, asked))
+    problem, options = choose_options(problem, asked)
     options = replace(options, rival=(), symmetric=options.symmetric and asked.knows == INSTANCE)
-    problem = Planner(problem.with_laziness(options.laziness), options).problem
+    problem = Planner(problem, options).problem
     quantity = load_quantity(asked.of, problem)
     size = 1.0 if asked.of == LOG_PARTITION else max(map(abs, quantity.range))
     if asked.within < _FINEST_SHARE * size and quantity.range[0] < quantity.range[1]:

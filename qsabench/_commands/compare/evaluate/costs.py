@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from qsabench._algorithm.prepare import count_gates
 from qsabench._commands.compare.evaluate.simulations import Allowance
 from qsabench._options import Options
+from qsabench._planning.entry import Entry
 from qsabench._planning.runnable import Planned
 from qsabench._results.records.classical import ClassicalResult, RivalResult
 from qsabench._results.records.costs import (
@@ -22,7 +23,7 @@ from qsabench_estimators.gates.hardware import OUT_OF_TIME, PhysicalCost, break_
 from qsabench_estimators.support.evidence import LOWER_BOUND, Claim, Evidence
 from qsabench_estimators.support.threads import in_the_background
 
-_MODEL = "Microsoft's qdk.qre, gate-based qubits, surface code, {} factories, least qubits × time"
+_MODEL = "Microsoft's qdk.qre, {}, {} factories, least qubits × time"
 # Past this many steps, the break-even point's own figures could leave the range of a double.
 _MOST_CLASSICAL_STEPS = 1e100
 
@@ -39,7 +40,7 @@ def _synthesis(gates: GateCount, t_per_rotation: int) -> dict[str, Any]:
     }
 
 
-def logical_result(planned: Planned, ancillas: int, gates: GateCount, construction: str) -> LogicalResult:
+def logical_result(planned: Entry, ancillas: int, gates: GateCount, construction: str) -> LogicalResult:
     """Record gates that run on a plan's walk and machine."""
     return LogicalResult(
         logical_qubits=planned.system_qubits + ancillas + gates.workspace,
@@ -48,14 +49,15 @@ def logical_result(planned: Planned, ancillas: int, gates: GateCount, constructi
         workspace=gates.workspace,
         toffolis=_writable(gates.toffolis),
         rotations=_writable(gates.rotations),
-        **_synthesis(gates, gates.t_per_rotation(planned.options.machine().synthesis_budget)),
+        **_synthesis(gates, gates.t_per_rotation(planned.options.modelled_machine().synthesis_budget)),
         measured_ands=_writable(gates.measured_ands),
         rounding_error=gates.rounding,
         construction=construction,
+        query_toffolis=planned.options.query_toffolis,
     )
 
 
-def _logical(planned: Planned) -> tuple[LogicalResult, GateCount]:
+def _logical(planned: Entry) -> tuple[LogicalResult, GateCount]:
     gates = count_gates(planned.plan, assembly := planned.assembly())
     return logical_result(planned, planned.plan.ancillas, gates, assembly.construction), gates
 
@@ -114,28 +116,28 @@ def hardware_result(
     options: Options, logical: LogicalResult, gates: GateCount, allowance: Allowance, out_of_time: bool
 ) -> HardwareResult:
     """Search for a machine. The long part depends on the machine alone, so once one is ``out_of_time``, all are."""
-    is_full = options.machine_search == "full"
+    is_full, modelled = options.machine_search == "full", options.modelled_machine()
     cost = PhysicalCost(unfinished=OUT_OF_TIME)
     if not out_of_time:
-        cost = physical_cost(logical.logical_qubits, gates, options.machine(), is_full, allowance.frontier_t_gates)
+        cost = physical_cost(logical.logical_qubits, gates, modelled, is_full, allowance.frontier_t_gates)
     figures = {**logical, **asdict(cost)}
     if (chosen := figures.pop("chosen_t_per_rotation")) is not None:
         figures |= _synthesis(gates, chosen)
     machine = MachineResult(
-        **asdict(options.machine()),
-        model=_MODEL.format("round-based or Litinski" if is_full else "round-based"),
+        **asdict(modelled),
+        model=_MODEL.format(modelled.kind.qubits, modelled.kind.factories[0 if is_full else 1]),
         classical_step_time=options.classical_step_time,
         classical_cores=options.classical_cores,
     )
     return HardwareResult(**figures, break_even=None, assumptions=machine)
 
 
-def start_costing(plans: Sequence[Planned], allowance: Allowance) -> Callable[[], list[Costs]]:
+def start_costing(plans: Sequence[Entry], allowance: Allowance) -> Callable[[], list[Costs]]:
     """Count each plan's gates, and start the search for its machine, as far as the options ask for them.
 
     The search runs in another process, so the caller can go on until it asks for the result.
     """
-    counted = [_logical(each) if each.options.gates or each.options.hardware else None for each in plans]
+    counted = [_logical(each) if each.options.counts_gates else None for each in plans]
     tight = [_logical(each.tight)[0] if own and each.tight else None for each, own in zip(plans, counted, strict=True)]
 
     def with_machines() -> list[Costs]:

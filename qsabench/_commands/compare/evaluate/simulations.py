@@ -44,14 +44,14 @@ def require_simulable(problem: Problem, options: Options) -> None:
             raise InputError(
                 f"too large to simulate: {reason} (about 2^{problem.chains.state_qubits}). Drop --simulate."
             )
-        size = least_memory(engine, WALKS[own.walk].size(problem.chains))
+        size = least_memory(engine, WALKS[own.walk].size(problem.chains, 2))
         require_memory(size, f"simulating {scheme.name}", "Drop --simulate, or that scheme.")
 
 
 def _simulation(planned: Planned) -> SimulationResult:
     plan, run, floor = planned.plan, planned.run(), rounding_floor(planned.plan, planned.engine)
     # A fitted plan has no bound but ε.
-    bound = plan.request.eps if plan.simulated_errors else plan.error_bound
+    bound = planned.options.eps if plan.simulated_errors else planned.error_bound
     is_cheap_enough = run.engine.queries <= plan.queries * (1 + _MEAN_ROUNDING)
     return SimulationResult(
         **asdict(run.final),
