@@ -58,13 +58,6 @@ def _medians(rows: Sequence[Row], key: str) -> dict[int, float]:
     return {size: row[key] for size, row in middles.items() if row}
 
 
-def median_plans() -> list[Row]:
-    """The stored rows of both schemes, on each size's median instance by queries."""
-    rows = _instances()
-    middles = filter(None, (_median(where(rows, spins=size), _QUERIES) for size in distinct(rows, "spins")))
-    return [plan for row in middles for plan in where(_results(), n=row["spins"], instance=row["seed"])]
-
-
 def _sizes(rows: Sequence[Row]) -> list[Row]:
     table: list[Row] = []
     for size in distinct(rows, "spins"):

@@ -77,8 +77,8 @@ CHAPTERS: list[tuple[str, str, tuple[Any, ...]]] = [
     ),
     (
         "Gates and machines",
-        "A query is a circuit, and error correction makes each of its gates slow. The fast walk is our cheapest "
-        "circuit.",
+        "A query is a circuit, and error correction makes each of its gates slow. Our cheapest circuits are the fast "
+        "walk, and for real weights the lean walk.",
         (machines,),
     ),
     (

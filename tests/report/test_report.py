@@ -74,8 +74,8 @@ def with_stand_ins(monkeypatch):
     small = dict(zip(flooding.instances(), floods.values(), strict=False))
     monkeypatch.setattr(flooding, "exact", lambda *instance: small[instance])
     monkeypatch.setattr(flooding, "flooded", lambda row: floods[row["problem"]])
-    grids = [row for row in stored("machine_growth") if row["model"] == machines._ISING]
-    monkeypatch.setattr(machines, "_rows", lambda _: (grids, stored("walk_call")))
+    monkeypatch.setattr(machines, "_rows", lambda _: (stored("machine_growth"), stored("walk_call")))
+    monkeypatch.setattr(machines, "_kinds", lambda: stored("machine_kinds"))
     cooling = {(row["family"], row["beta"]): row for row in stored("classical")}
     monkeypatch.setattr(crossover, "_row", lambda *point: cooling[point])
     monkeypatch.setattr(crossover, "verdict_row", {row["grid"]: row for row in stored("verdicts")}.get)
@@ -94,6 +94,8 @@ def with_stand_ins(monkeypatch):
     read = {
         "calibration_gaps",
         "walk_call",
+        "machine_growth",
+        "machine_kinds",
         "league",
         "classical",
         "verdicts",
@@ -128,8 +130,12 @@ def test_the_committed_report_matches_the_code(tmp_path, monkeypatch):
 def test_the_committed_machines_match_the_code(monkeypatch):
     monkeypatch.setattr(machines, "_SIDES", (2, 16))
     monkeypatch.setattr(machines, "_DENSE", ("sk:64",))
+    monkeypatch.setattr(machines, "_GLASS_SPINS", (8,))
+    monkeypatch.setattr(machines, "_CALL_SPINS", (12,))
+    monkeypatch.setattr(machines, "KINDS", ["cultivation"])
     plans, calls = machines._rows(hardware=True)
-    assert len(plans) == 8
+    assert len(plans) == 10
+    require_committed("machine_kinds", machines._kinds())
     require_committed("machine_growth", plans)
     require_committed("walk_call", calls)
 
