@@ -18,7 +18,7 @@ from functools import cache
 
 from qsabench._algorithm.selective_phase import Assembly
 from qsabench._algorithm.steps import Steps, set_miss
-from qsabench_estimators.gates.blocks import Block, Loop, Measure, Operation, Reset, While, whole
+from qsabench_estimators.gates.blocks import Block, Loop, Measure, Operation, Phase, Reset, While, whole
 from qsabench_estimators.gates.counts import GateCount, GateCounter
 from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.plans.steps import MISS, Side
@@ -65,6 +65,17 @@ class StageCircuit(Steps):
             return [*self.phase(Side.TARGET, beta, measured), *self.phase(Side.SOURCE, alpha, measured)]
 
         return [Loop(rounds, one_round)]
+
+    def reweight(self, rounds: int, angles: Callable[[], Array], measured: bool) -> Iterable[Operation]:
+        """The last stage of a warm start: line 5 from F|π*⟩|0⟩, whose part with the flag at 0 is the cold sample."""
+        rows, flagging = cache(angles), self.assembly.flagging(self._flag)
+
+        def one_round(j: int) -> list[Operation]:
+            beta, alpha = (0.0, 0.0) if self.for_counting else rows()[j].tolist()
+            about_the_source = self.phase(Side.SOURCE, alpha, measured)
+            return [Phase(self._flag, 0, beta), whole(flagging, inverse=True), *about_the_source, whole(flagging)]
+
+        return [whole(flagging), Loop(rounds, one_round), *(self.measure_the_flag() if measured else ())]
 
 
 def _until_no_miss(circuit: Iterable[Operation], width: int) -> list[Operation]:

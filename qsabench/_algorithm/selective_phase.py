@@ -4,10 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from itertools import count
+from typing import TYPE_CHECKING
 
 from qsabench._algorithm.walks.compiled import WalkCircuit
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import Block, Call, Gate, Operation, Phase
+
+if TYPE_CHECKING:
+    from qsabench._algorithm.flags import FlagCircuit
 
 #: Of the budget for synthesis, rounded weights and angles get this share. A bit more of either costs little.
 ROUNDING_SHARE = 0.1
@@ -16,16 +20,25 @@ ROUNDING_SHARE = 0.1
 class Assembly:
     """The blocks for the chains at ``betas``. Qubits: the state register, the walk's register, the ancillas."""
 
-    def __init__(self, walk: WalkCircuit, betas: Sequence[float]) -> None:
+    def __init__(self, walk: WalkCircuit, betas: Sequence[float], flag: "FlagCircuit | None" = None) -> None:
+        """With a ``flag``, the last stage is that of a warm start."""
         self._parts, state, own, self._first_sample, self.has_like_chains = walk
         self._betas, self.construction, self._serial = betas, self._parts.construction, count()
         self.state, self._own, self.system = range(state), range(state, state + own), range(state + own)
+        self._flag, self.flag_qubits = flag, flag.qubits if flag else 0
+        if flag:
+            self.construction = f"{self.construction}; {flag.construction}" if own else flag.construction
         # Blocks compare by identity, so each is made once.
         self.oracle = cache(self._oracle)
         self.controlled_walk = cache(self._controlled_walk)
         self.filter = cache(self._filter)
         self.selective_phase = cache(self._selective_phase)
         self.free_phase = cache(self._free_phase)
+        self.flagging = cache(self._flagging)
+
+    def _flagging(self, flag: range) -> Block:
+        assert self._flag
+        return self._flag.block(self._betas[-1] - self._betas[-2], self.state, flag)
 
     def _oracle(self, chain: int) -> Block:
         return self._parts.oracle(f"oracle_{chain}", self._betas[chain])

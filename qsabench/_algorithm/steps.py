@@ -35,12 +35,17 @@ class Steps:
     def _ancillas(self) -> range:
         return range(self.assembly.system.stop, self.assembly.system.stop + self.ancillas)
 
+    @property
+    def _flag(self) -> range:
+        """The qubits that a warm start turns."""
+        return range(self._ancillas.stop - self.assembly.flag_qubits, self._ancillas.stop)
+
     def phase(self, side: Side, angle: float, measured: bool) -> Sequence[Operation]:
         if (projector := self.stage.projectors.get(side)) is None:
             # Without measurements the other qubits may have leaked, and the phase leaves those parts alone.
-            return [
-                whole(self.assembly.free_phase(angle, len(self.assembly.state) if measured else self._ancillas.stop))
-            ]
+            on_the_state_alone = measured and not self.stage.step.flag
+            width = len(self.assembly.state) if on_the_state_alone else self._ancillas.stop
+            return [whole(self.assembly.free_phase(angle, width))]
         phase = whole(self.assembly.selective_phase(side.chain(self.index), projector, angle, self.ancillas))
         if self.stage.outline.restarts:
             return [phase, *self._require_clean()]
@@ -50,9 +55,15 @@ class Steps:
         """Set OUTCOME unless the qubits are all 0, and learn nothing more about them."""
         return [Flip(qubits, 0, flag), Gate("x", (flag,)), Measure([flag], OUTCOME), Reset([flag])]
 
-    def _require_clean(self) -> list[Operation]:
-        others = range(len(self.assembly.state), self._ancillas.stop)
+    def _require_clean(self, qubits: range | None = None) -> list[Operation]:
+        """Set MISS unless these qubits are all 0: by default, the walk's and the filter's."""
+        others = qubits or range(len(self.assembly.state), self._flag.start)
         return [Measure(others, _LEFTOVER), If(_LEFTOVER, 0, [], otherwise=self.give_up())]
+
+    def measure_the_flag(self) -> list[Operation]:
+        return (
+            self._require_clean(self._flag) if self.stage.outline.restarts else [Measure(self._flag, MISS, append=True)]
+        )
 
     def measurement(self, side: Side) -> Measurement:
         if (projector := self.stage.projectors.get(side)) is None:

@@ -1,15 +1,13 @@
 """The command ``estimate``: counts from promises alone, with no chain behind them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
 
-from qsabench._commands.compare.evaluate.costs import start_costing
-from qsabench._commands.compare.evaluate.simulations import Allowance
 from qsabench._commands.compare.notes import notes_on_promises
 from qsabench._commands.compare.record import comparison_record, promised_problem, scheme_result
 from qsabench._commands.compare.result import Comparison
@@ -78,6 +76,16 @@ def plan_on_promises(asked: Options, promises: PromiseOptions) -> Entry:
     return entry
 
 
+def _evaluations(entries: Sequence[Entry], options: Options) -> list[Evaluation]:
+    """Count gates and machines where they are asked for. What that loads would double the time of a plain estimate."""
+    if not options.counts_gates:
+        return [Evaluation()] * len(entries)
+    from qsabench._commands.compare.evaluate.costs import start_costing
+    from qsabench._commands.compare.evaluate.simulations import Allowance
+
+    return [Evaluation(None, None, *costs) for costs in start_costing(entries, Allowance())()]
+
+
 _PROMISES = options_of(PromiseOptions)
 
 
@@ -133,9 +141,8 @@ def estimate(**options: Unpack[EstimateKeywords]) -> Comparison:
         require_estimator()
     problem = promised_problem(promises.step(), promises.state_qubits)
     entries, schemes = [plan_on_promises(chosen.for_scheme(choice), promises) for choice in chosen.schemes], []
-    for entry, costs in zip(entries, start_costing(entries, Allowance())(), strict=True):
+    for entry, found in zip(entries, _evaluations(entries, chosen), strict=True):
         flags = entry.options.flags(dict.fromkeys(["schemes", *PLANNING_ON_PROMISES]), with_own=True)
-        found = Evaluation(None, None, *costs)
         schemes.append(scheme_result(entry, [*flags, "--merge"] if promises.merge else flags, found, _no_chain))
     findings = Findings(problem=problem, schemes=schemes)
     command = ["estimate", *_words(promises, given), *chosen.flags(ESTIMATE)]

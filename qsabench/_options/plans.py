@@ -47,6 +47,16 @@ def _as_betas(value: Any) -> tuple[float, ...]:
     return tuple(as_number("betas", each) for each in listed)
 
 
+BEST = "best"
+
+
+def _as_warm_start(value: Any) -> float | str:
+    try:
+        return BEST if isinstance(value, str) and value.strip() == BEST else float(as_number("warm_start", value))
+    except InputError:
+        raise InputError(f"--warm-start takes a beta or {BEST}, not {value!r:.60}.") from None
+
+
 @dataclass(frozen=True, kw_only=True)
 class ScheduleOptions(Group):
     title = "Schedule"
@@ -56,6 +66,9 @@ class ScheduleOptions(Group):
         "greedy", str, "greedy (longest steps) or optimal (fewest queries).", choices=("greedy", "optimal")
     )
     min_overlap: float = option(1 / 15, float, "The overlap that greedy steps keep.")
+    warm_start: float | str | None = option(
+        None, float, f"Anneal only to this beta, and reweight from there. {BEST} chooses it.", convert=_as_warm_start
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -74,6 +87,12 @@ class ScheduleOptions(Group):
         for earlier, later in pairwise(betas):
             if later < earlier:
                 raise InputError(f"the betas are out of order: {later:g} follows {earlier:g}. List them increasing.")
+        warm = self.first_beta if self.warm_start == BEST else self.warm_start
+        if isinstance(warm, int | float) and not self.first_beta <= warm < self.last_beta:
+            raise InputError(
+                f"--warm-start must be at least the first beta, {self.first_beta:g}, and below the last, "
+                f"{self.last_beta:g}."
+            )
 
     @property
     def first_beta(self) -> float:
@@ -91,6 +110,7 @@ class ScheduleKeywords(TypedDict, total=False):
     beta: float | None
     schedule: str | None
     min_overlap: float | None
+    warm_start: float | str | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -35,6 +35,7 @@ class SchemeKeywords(PlanKeywords, WalkKeywords, ChainKeywords, total=False):
     betas: Iterable[float] | str | None
     schedule: str | None
     min_overlap: float | None
+    warm_start: float | str | None
 
 
 class Scheme:
@@ -49,6 +50,7 @@ class Scheme:
         betas: A schedule of its own, between the same two ends as the comparison's.
         schedule: ``"greedy"`` or ``"optimal"``, which frees it from the comparison's ``betas``.
         min_overlap: The overlap that its greedy steps keep.
+        warm_start: The β to which it anneals before it reweights, or ``"best"``.
 
     Example:
         >>> import qsabench

@@ -10,6 +10,7 @@ from qsabench._options import Options
 from qsabench_estimators.plans.plan import Plan
 
 if TYPE_CHECKING:
+    from qsabench._algorithm.flags import WarmStart
     from qsabench._algorithm.selective_phase import Assembly
     from qsabench._algorithm.walks.compiled import WalkCircuit
     from qsabench._problems.chains.base import MarkovChains
@@ -26,6 +27,8 @@ class Entry:
     #: The schedule. Promises have two chains, which stand for all.
     betas: Sequence[float] = (0.0, 1.0)
     role: str | None = None
+    #: For a warm start, what its last stage rests on.
+    warm: "WarmStart | None" = None
     #: Whether its gaps are those among even vectors.
     symmetric: bool = False
     #: For each lever that was asked for and is not valid, the reason.
@@ -77,8 +80,9 @@ class Entry:
         """Build the blocks of its circuit. Its queries share the rounding that is allowed."""
         from qsabench._algorithm.selective_phase import ROUNDING_SHARE, Assembly
 
+        flag = self.warm.flag if self.warm else None
         allowed = ROUNDING_SHARE * self.options.modelled_machine().synthesis_budget
-        return Assembly(self.walk_circuit(allowed / min(max(self.plan.queries, 1), 1e300)), self.betas)
+        return Assembly(self.walk_circuit(allowed / min(max(self.plan.queries, 1), 1e300)), self.betas, flag)
 
     @property
     def shown_betas(self) -> list[float]:

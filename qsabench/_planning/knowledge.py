@@ -27,7 +27,7 @@ class Promises:
 
     def __init__(self, problem: Problem, options: Options, finest: float = 1.0) -> None:
         """Where the walk rounds the energy, the samples may move by a share of ε, and by no more than ``finest``."""
-        self._rounded_within = min(SHARE_OF_EPS * options.eps, finest)
+        self.rounded_within = min(SHARE_OF_EPS * options.eps, finest)
         self.problem, self._options, promised = problem, options, options.spectral_gap
         self._gap_at = (problem.gaps if promised is None else PromisedGaps(promised, problem.gaps)).at
         obstacles = {lever: lever.obstacle(problem, options) for lever in asked_in(options)}
@@ -42,7 +42,7 @@ class Promises:
     def rounding(self) -> Rounding:
         if not WALKS[self._options.walk].rounds_the_energy:
             return Rounding(self.problem)
-        return rounding_of(self.problem, self._options.last_beta, self._rounded_within)
+        return rounding_of(self.problem, self._options.last_beta, self.rounded_within)
 
     def gap(self, beta: float) -> Gap:
         gap = self._gap_at(beta, self.symmetric)
@@ -71,7 +71,10 @@ class Promises:
         gap, rounding = gap or self.gap, self.rounding
         overlap = rounding.overlap(self.problem.overlaps.between(low, high), low, high)
         step = Step(overlap, rounding.gap(gap(low), low), rounding.gap(gap(high), high))
-        return changed_step(self._levers, step, is_first=low == self._options.first_beta)
+        return self.with_levers(step, is_first=low == self._options.first_beta)
+
+    def with_levers(self, step: Step, is_first: bool) -> Step:
+        return changed_step(self._levers, step, is_first)
 
     def facts(self, betas: Sequence[float]) -> list[Step]:
         """State what is known of the problem itself along a schedule, before any lever or rounding."""

@@ -5,18 +5,19 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qsabench._algorithm.schemes.registry import AMPLIFIERS, GADGETS
 from qsabench._algorithm.walks import WALKS
 from qsabench._options import Options
 from qsabench._options.group import options_of
+from qsabench._options.plans import BEST
 from qsabench._options.problems import ChainOptions
 from qsabench._options.scheme import SchemeChoice, own_options, pairing_of
 from qsabench._planning.knowledge import Promises
 from qsabench._planning.levers import request_for, with_the_levers_that_work
 from qsabench._planning.runnable import Planned
-from qsabench._planning.schedules.greedy import greedy_schedule
+from qsabench._planning.schedules.greedy import greedy_schedule, thinned
 from qsabench._planning.schedules.grid import schedule_grid
 from qsabench._planning.schedules.optimal import optimal_schedule
 from qsabench._planning.schedules.thresholds import Schedule, promising, threshold_schedules
@@ -24,10 +25,16 @@ from qsabench._problems.chains.matrices import ListedChains
 from qsabench._problems.problem import Problem
 from qsabench._problems.sources.large import Needs
 from qsabench_estimators.plans.budgets import FITTED, make_plan
+from qsabench_estimators.plans.plan import Plan
 from qsabench_estimators.support.errors import InputError, UnfitAmplifierError
+
+if TYPE_CHECKING:
+    from qsabench._planning.warm_start import WarmStarts
 
 # A restarted plan is worth improving if it is within this factor of the best.
 _CLOSE = 1.2
+# The overlap between the stops that are tried for a warm start.
+_WARM_OVERLAP = 0.8
 
 
 def needs_of(options: Options) -> Needs:
@@ -63,7 +70,8 @@ class Planner:
 
     @property
     def schedule_is_free(self) -> bool:
-        return self.options.betas is None and self.problem.chains.has_any_beta
+        """Whether ``candidates`` may search schedules. A warm start sees to its own."""
+        return self.options.betas is None and self.problem.chains.has_any_beta and self.options.warm_start is None
 
     def first_schedule(self, check_gaps: bool) -> Sequence[float]:
         """Give the user's own schedule, or the greedy one."""
@@ -71,15 +79,18 @@ class Planner:
             return range(len(self.problem.chains.listed))
         if self.options.betas is not None:
             return self.options.betas
+        return self._greedy(self.options.last_beta, check_gaps)
+
+    def _greedy(self, end: float, check_gaps: bool = True) -> list[float]:
         # A missing or contradicted gap is refused before the search, which may be long.
         if check_gaps:
-            self.promises.settle_gaps([0.0, self.options.last_beta])
-        betas = greedy_schedule(self.problem, self.options.last_beta, self.options.min_overlap)
+            self.promises.settle_gaps([0.0, end])
+        betas = greedy_schedule(self.problem, end, self.options.min_overlap)
         return self.promises.with_gaps(betas) if check_gaps else betas
 
     @cached_property
     def _first_schedule(self) -> Sequence[float]:
-        return self.first_schedule(check_gaps=True)
+        return self.first_schedule(check_gaps=self.options.warm_start is None)
 
     @property
     def first_stages(self) -> int:
@@ -88,6 +99,10 @@ class Planner:
     @cached_property
     def _grid(self) -> Sequence[float]:
         return schedule_grid(self.promises, self._first_schedule, self.options.eps)
+
+    def keep_to(self, stops: Sequence[float]) -> None:
+        """Let all further schedules choose among these betas alone, so that no other gap is sought."""
+        self._grid, self._first_schedule = stops, thinned(self.problem, stops, self.options.min_overlap)
 
     def for_scheme(self, choice: SchemeChoice) -> "Planner":
         """Give the planner for a scheme: this one, unless the scheme sets options of its own."""
@@ -110,7 +125,54 @@ class Planner:
         planned, note = with_the_levers_that_work(partial(self._plan, to_beat=to_beat), options)
         return replace(planned, note=note)
 
+    def _planned(self, plan: Plan, options: Options, betas: Sequence[float], **more: Any) -> Planned:
+        return Planned(
+            plan=plan, options=options, asked=self.options, state_qubits=self.problem.chains.state_qubits,
+            left_out=self.promises.left_out, symmetric=self.promises.symmetric, promises=self.promises, betas=betas,
+            **more,
+        )  # fmt: skip
+
+    @cached_property
+    def _warm_starts(self) -> "WarmStarts":
+        from qsabench._planning.warm_start import WarmStarts
+
+        return WarmStarts(self.promises, self.options)
+
+    @cached_property
+    def warm_stops(self) -> Sequence[float]:
+        """The betas among which β* is chosen: those whose gaps were found for other plans, if there are such."""
+        if "_grid" in vars(self):
+            return self._grid
+        return greedy_schedule(self.problem, self.options.last_beta, _WARM_OVERLAP)
+
+    def _warm_schedules(self, options: Options) -> list[list[float]]:
+        """List the schedules up to β* that the options allow, or that are worth planning in full."""
+        scheme, request, warm = pairing_of(options.schemes[0]), request_for(options), options.warm_start
+        if isinstance(warm, int | float):
+            if options.betas or not warm:
+                return [[*(each for each in options.betas or () if each < warm), warm]]
+            betas = self._greedy(warm)
+            grid = schedule_grid(self.promises, betas, options.eps) if options.schedule == "optimal" else betas
+        else:
+            # A scheme that measures each sample needs large overlaps.
+            least = 1.0 if options.betas else options.min_overlap if scheme.amplifier.is_unitary else _WARM_OVERLAP
+            betas = self._warm_starts.best_schedule(options, options.betas or self.warm_stops, least)
+            grid = betas if options.betas else [each for each in self.warm_stops if each <= betas[-1]]
+        if options.schedule != "optimal" or len(grid) < 3:
+            return [betas]
+        return [betas, optimal_schedule(self.promises, grid, betas, scheme, replace(request, restart=False))]
+
+    def _warm_started(self, options: Options) -> Planned:
+        warm_starts = self._warm_starts
+        made = [(*warm_starts.plan(options, betas), betas) for betas in self._warm_schedules(options)]
+        plan, warm, betas = min(made, key=lambda each: each[0].queries)
+        if options.warm_start == BEST:
+            options = replace(options.on_schedule([*betas, options.last_beta]), warm_start=betas[-1])
+        return self._planned(plan, options, [*betas, options.last_beta], warm=warm)
+
     def _plan(self, options: Options, to_beat: float) -> Planned:
+        if options.warm_start is not None:
+            return self._warm_started(options)
         scheme, request = pairing_of(options.schemes[0]), request_for(options)
         betas = options.betas or self._first_schedule
         request = replace(request, eps=request.eps - self.promises.rounding.distance(betas[-1]))
@@ -120,11 +182,7 @@ class Planner:
             if key not in self._optimal:
                 self._optimal[key] = optimal_schedule(self.promises, self._grid, betas, scheme, request, to_beat)
             betas = self._optimal[key]
-        plan = make_plan(scheme, self.promises.steps(betas), request)
-        planned = Planned(
-            plan=plan, options=options, asked=self.options, state_qubits=self.problem.chains.state_qubits,
-            left_out=self.promises.left_out, symmetric=self.promises.symmetric, promises=self.promises, betas=betas,
-        )  # fmt: skip
+        planned = self._planned(make_plan(scheme, self.promises.steps(betas), request), options, betas)
         return planned.fit() if options.budget == FITTED else planned
 
     def stopped_at(self, planned: Planned, beta: float) -> Planned:

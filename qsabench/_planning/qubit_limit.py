@@ -46,7 +46,8 @@ class QubitLimit:
         for walk in walks_to_try(planned.options.walk, self._pinned):
             with suppress(InputError):
                 problem, moved = self._for_walk(planned.problem, planned.asked, walk)
-                if WALKS[walk].rounds_the_energy == planned.walk.rounds_the_energy:
+                is_alike = WALKS[walk].rounds_the_energy == planned.walk.rounds_the_energy and not planned.warm
+                if is_alike or walk == planned.options.walk:
                     yield planned.on_walk(walk)
                     continue
                 # The promises differ, so it is planned again on the same schedule.

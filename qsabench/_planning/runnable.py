@@ -15,6 +15,7 @@ from qsabench._problems.problem import Problem
 from qsabench_estimators.chains.laplacian import Laplacian
 from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.plans.plan import Plan
+from qsabench_estimators.plans.promises import Step
 from qsabench_estimators.simulation.effort import SMALLEST_SIMULATED_GAP, Effort, effort, engine_for
 from qsabench_estimators.simulation.run import Run, run_on, run_plan
 from qsabench_estimators.simulation.spectral import MOST_DIAGONALISED_STATES, Eigenbasis, SpectralEngine
@@ -39,6 +40,10 @@ class _Schedule:
     betas: Sequence[float]
     operators: Callable[[MarkovChains, Sequence[float]], Callable[[int], Walk]]
     needs_no_matrix: bool
+    exponents: Callable[[], Array]
+
+    def flag_exponents(self) -> Array:
+        return self.exponents()
 
     def laplacian(self, index: int) -> Laplacian:
         return self.chains.laplacian(self.betas[index])
@@ -79,10 +84,28 @@ class Planned(Entry):
 
     @property
     def rounding_distance(self) -> float:
-        return self.promises.rounding.distance(self.betas[-1])
+        return self.warm.distance if self.warm else self.promises.rounding.distance(self.betas[-1])
+
+    @property
+    def walked_betas(self) -> Sequence[float]:
+        """The betas whose chains it may use. A warm start never meets the last."""
+        return self.betas[:-1] if self.warm else self.betas
+
+    @property
+    def has_a_walk(self) -> bool:
+        return not self.warm or bool(self.plan.walk_calls)
 
     def _walk_registers(self) -> tuple[int, int]:
-        return self.walk.registers(self.walk_chains)
+        state, own = self.walk.registers(self.walk_chains)
+        return state, own if self.has_a_walk or self.options.query_toffolis is not None else 0
+
+    def facts(self) -> list[Step]:
+        """State what is known of the problem itself along its schedule, before any lever or rounding."""
+        steps = self.promises.facts(self.walked_betas)
+        if self.warm:
+            gap = self.promises.gap(self.betas[-2])
+            steps.append(replace(self.plan.stages[-1].step, overlap=self.warm.chance, source=gap, target=gap))
+        return steps
 
     def on_walk(self, walk: str) -> "Planned":
         """Move the plan to another walk for the same chains, which changes its qubits and gates but not its queries."""
@@ -91,7 +114,8 @@ class Planned(Entry):
     def walk_circuit(self, per_query: float) -> WalkCircuit:
         if self.options.query_toffolis is not None:
             return super().walk_circuit(per_query)
-        return compiled(self.walk_chains, self.walk, Precision(per_query, max(self.betas)))
+        circuit = compiled(self.walk_chains, self.walk, Precision(per_query, max(self.walked_betas)))
+        return circuit._replace(own_qubits=self.registers[1])
 
     @property
     def engine(self) -> str:
@@ -102,7 +126,7 @@ class Planned(Entry):
         """The time and the memory that its simulation would take."""
         if why_too_large(self.chains, self.engine):
             return Effort(math.inf, math.inf)
-        return effort(self.plan, self.engine, self.walk.size(self.chains, len(self.betas)))
+        return effort(self.plan, self.engine, self.walk.size(self.chains, len(self.walked_betas)))
 
     def obstacle(self) -> str | None:
         """Say why this plan cannot be simulated however long one waits."""
@@ -125,10 +149,14 @@ class Planned(Entry):
 
     def run(self, engine: str | None = None, for_its_state: bool = False) -> Run:
         """Simulate the plan. Only an engine that lists the walk's basis states can give the state on every qubit."""
-        no_matrix = not for_its_state and self.walk.needs_no_matrix(self.chains, max(self.betas))
+        no_matrix = not (for_its_state or self.warm) and self.walk.needs_no_matrix(self.chains, max(self.betas))
         operators = self.walk.operators_on_qubits if for_its_state else self.walk.operators
-        schedule = _Schedule(self.walk_chains, self.betas, operators, no_matrix)
+        schedule = _Schedule(self.walk_chains, self.walked_betas, operators, no_matrix, self._flag_exponents)
         return run_plan(self.plan, engine or self.engine, schedule, self._true_sample)
+
+    def _flag_exponents(self) -> Array:
+        assert self.warm
+        return (self.betas[-1] - self.betas[-2]) * self.warm.flag.excess()
 
     def _true_sample(self, index: int) -> Array:
         return self.chains.sample(self.betas[index])

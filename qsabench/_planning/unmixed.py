@@ -24,7 +24,7 @@ def _least_costs(planner: Planner, fault: UnmixedError) -> Iterator[str]:
         value = fault.at_most if beta == fault.beta else fault.widest
         return Gap.of_spectrum(value, Evidence.ESTIMATED, problem.gaps.lower_end(beta, value))
 
-    for choice in planner.options.schemes if fault.beta in betas else ():
+    for choice in planner.options.schemes if fault.beta in betas and planner.options.warm_start is None else ():
         with suppress(InputError):
             own, scheme = planner.for_scheme(choice), pairing_of(choice)
             steps = [own.promises.step(low, high, gap) for low, high in pairwise(betas)]

@@ -49,9 +49,14 @@ class Rounding:
 _latest: WeakKeyDictionary[Problem, tuple[float, Rounding]] = WeakKeyDictionary()
 
 
+def allowed_spread(beta: float, distance: float) -> float:
+    """Give the spread of H − H′ that keeps the samples, up to this β, within this trace distance."""
+    return 4 * math.atanh(distance) / beta if beta else math.inf
+
+
 def rounding_of(problem: Problem, beta: float, distance: float) -> Rounding:
     """Round an energy on bits as coarsely as keeps its samples, up to this β, within this trace distance."""
-    allowed, recipe = 4 * math.atanh(distance) / beta if beta else math.inf, problem.chains.recipe
+    allowed, recipe = allowed_spread(beta, distance), problem.chains.recipe
     assert recipe and problem.remade
     if problem not in _latest or _latest[problem][0] != allowed:
         model, unit, spread = Weights.of(recipe.model).rounded(allowed)

@@ -78,7 +78,7 @@ def _real_weight_calls() -> list[Row]:
     """The fast walk's precision grows with the queries, so both walks are given a plan that someone would run."""
     calls = []
     for problem, walk in product(map(_GLASS.format, _CALL_SPINS), ("fast", "lean")):
-        (scheme,) = compare(problem, walk=walk, **_COLD_PLANS | {"schemes": "cheb-zeno"}).schemes
+        scheme = compare(problem, walk=walk, **_COLD_PLANS).scheme("cheb-zeno")
         calls.append(_per_call(problem, walk, scheme))
     return calls
 

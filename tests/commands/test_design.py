@@ -37,7 +37,7 @@ def test_the_typed_keywords_repeat_their_group(group, typed):
     hints = get_type_hints(typed)
     assert set(map(plain_name, hints)) == set(options_of(group))
     for name, option in options_of(group).items():
-        assert option.kind in (list, tuple) or hints[name] in (option.kind, option.kind | None), name
+        assert option.convert or hints[name] in (option.kind, option.kind | None), name
 
 
 def test_a_command_takes_the_same_options_as_keywords_and_as_flags(cli):

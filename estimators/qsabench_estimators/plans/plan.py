@@ -91,9 +91,14 @@ class Plan:
     def selective_phases(self) -> Count:
         return sum(stage.step.repeats * stage.selective_phases for stage in self.stages)
 
+    @property
+    def flag_qubits(self) -> int:
+        """Those that a warm start turns. They are the last of the ancillas."""
+        return flag.qubits if (flag := self.stages[-1].step.flag) else 0
+
     @cached_property
     def ancillas(self) -> int:
-        return max(stage.ancillas for stage in self.stages)
+        return max(stage.ancillas for stage in self.stages) + self.flag_qubits
 
     @property
     def error(self) -> float:

@@ -119,11 +119,20 @@ class Gap:
         return 2 * min(self.phase, phase_gap(self.lower_end), math.pi / 2)
 
 
+class Flag(NamedTuple):
+    """The operation F of a warm start: the queries that each use of it is charged, and the qubits that it turns."""
+
+    queries: int
+    qubits: int
+
+
 @dataclass(frozen=True)
 class Step:
     """The promises about one stage, or about ``repeats`` stages alike.
 
     ``free_source`` says that the source is the uniform first sample, whose preparation can stand in for a filter.
+    A step with a ``flag`` reweights its source. Its overlap is then the chance p of that, and it has no ``target`` gap
+    but that of its source.
     """
 
     overlap: Overlap
@@ -131,3 +140,4 @@ class Step:
     target: Gap
     repeats: int = 1
     free_source: bool = False
+    flag: Flag | None = None

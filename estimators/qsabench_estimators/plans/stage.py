@@ -94,6 +94,11 @@ class Outline(ABC):
         return 0.0
 
     @property
+    def other_queries(self) -> Count:
+        """The queries that it is charged outside its filters."""
+        return 0
+
+    @property
     def passing_error(self) -> float:
         """The error after it that no filter of its own can lower, and a later stage removes."""
         return 0.0
@@ -176,7 +181,7 @@ class Stage:
 
     @property
     def queries(self) -> Count:
-        return sum(load.queries(projector) for load, projector in self._loaded())
+        return self.outline.other_queries + sum(load.queries(projector) for load, projector in self._loaded())
 
     @property
     def ancillas(self) -> int:

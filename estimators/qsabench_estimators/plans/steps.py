@@ -41,6 +41,9 @@ class StageBuilder(Protocol):
     def amplify(self, rounds: int, angles: Callable[[], Array], measured: bool) -> Iterable[Operation]:
         """Rounds of a phase about the target and one about the source, with a row of ``angles`` for each round."""
 
+    def reweight(self, rounds: int, angles: Callable[[], Array], measured: bool) -> Iterable[Operation]:
+        """F, and rounds of a phase on its flag and one about F·source. If ``measured``, the flag then decides MISS."""
+
     def phase(self, side: Side, angle: float, measured: bool) -> Sequence[Operation]:
         """The selective phase about one of the samples. If ``measured``, its ancillas then decide MISS."""
 
@@ -58,6 +61,11 @@ class StageSimulator(Protocol):
     """The same steps, on a simulated state. A branch is a matrix V, which stands for the density matrix V·V†."""
 
     def phase(self, side: Side, angle: float, measured: bool) -> None: ...
+
+    def reweight(self, angles: Array, measured: bool) -> None: ...
+
+    def restart_after_a_miss(self) -> None:
+        """Keep the runs that have not missed, and count the queries of all the runs that it takes to get one."""
 
     def test_or_restart(self, side: Side) -> None:
         """Keep the hit, and count the queries of all the runs that it takes to get one."""

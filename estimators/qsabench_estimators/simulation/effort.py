@@ -47,12 +47,13 @@ class _Step(NamedTuple):
 
 # All times and sizes were measured, and rounded up.
 # Per basis state of the walk: building one chain's walk and measuring the distances; one oracle call; entering and
-# leaving the recurrence; one phase of the Gram engine; coupling two of its parts.
+# leaving the recurrence; one phase of the Gram engine; coupling two of its parts; a round of a warm start.
 _SET_UP = _Step(1e-3, 1.2e-7)
 _QUERY = _Step(3e-5, 2.5e-8)
 _RECURRENCE_PHASE = _Step(5e-4, 1e-7)
 _GRAM_PHASE = _Step(1e-3, 2e-7)
 _COUPLING = _Step(3e-3, 2e-7)
+_FLAG_ROUND = _Step(5e-5, 8e-8)
 # Per state: an exact projector. Per nonzero: a product of D with eight vectors.
 _IDEAL_PHASE = _Step(2e-5, 2e-8)
 _PRODUCT = _Step(3e-6, 1e-9)
@@ -82,6 +83,8 @@ _HOPELESS_QUERIES = 1e18
 
 # A unit of the last place per walk call, and a few for each phase. The cap keeps a long run's check meaningful.
 _LEAST_ROUNDING, _ROUNDING_PER_CALL, _CALLS_PER_PHASE, _MOST_ROUNDED_CALLS = 1e-14, 2e-16, 10, 5_000_000
+# A round of a warm start subtracts sums over all the states, which loses more.
+_CALLS_PER_FLAG_ROUND = 500
 
 
 def usual_engine(scheme: Pairing, measures: bool, cost_is_fixed: bool, choice: str) -> str:
@@ -102,6 +105,10 @@ def simulated_uses(plan: Plan) -> float:
     return sum(stage.step.repeats * stage.outline.simulated_uses(side) for stage in plan.stages for side in stage.loads)
 
 
+def _flag_rounds(plan: Plan) -> int:
+    return plan.stages[-1].outline.listed_phases // 2 if plan.flag_qubits else 0
+
+
 def least_memory(engine: str, size: Size) -> float:
     """What the engine needs whatever the plan."""
     if engine == "hits":
@@ -118,7 +125,7 @@ def least_memory(engine: str, size: Size) -> float:
 
 def rounding_floor(plan: Plan, engine: str) -> float:
     """Distances below this are the simulation's own rounding, and that of the angles which it ran."""
-    calls = plan.walk_calls + _CALLS_PER_PHASE * simulated_uses(plan)
+    calls = plan.walk_calls + _CALLS_PER_PHASE * simulated_uses(plan) + _CALLS_PER_FLAG_ROUND * _flag_rounds(plan)
     floor = _LEAST_ROUNDING + _ROUNDING_PER_CALL * min(calls, _MOST_ROUNDED_CALLS)
     for stage in plan.each_stage() if engine != "ideal" else ():
         for side, load in stage.loads.items():
@@ -171,10 +178,15 @@ def _own_effort(plan: Plan, engine: str, size: Size) -> Effort:
 
 
 def effort(plan: Plan, engine: str, size: Size) -> Effort:
-    if max(simulated_uses(plan), 0 if plan.restarts else plan.queries) > _HOPELESS_QUERIES:
+    if max(simulated_uses(plan), _flag_rounds(plan), 0 if plan.restarts else plan.queries) > _HOPELESS_QUERIES:
         return Effort(math.inf, math.inf)
     own, chains = _own_effort(plan, engine, size), 1 + sum(stage.step.repeats for stage in plan.stages)
     phases = _BYTES_PER_PHASE * max(stage.outline.listed_phases for stage in plan.stages)
     set_up = chains * _SET_UP.seconds(size.reachable if size.listable else size.states)
     slowness = max(1.0, size.neighbours / _USUAL_NEIGHBOURS) ** {"hits": 0, "gram": 2}.get(engine, 1)
-    return Effort(slowness * (own.seconds + set_up), own.memory + least_memory(engine, size) + phases)
+    seconds, memory = slowness * (own.seconds + set_up), own.memory + least_memory(engine, size)
+    if plan.flag_qubits:
+        # A warm start holds two states, and the Gram engine works on both.
+        rounds = _flag_rounds(plan) * _FLAG_ROUND.seconds(size.states if engine == "hits" else size.reachable)
+        seconds, memory = (2 if engine == "gram" else 1) * seconds + rounds, 2 * memory
+    return Effort(seconds, memory + phases)

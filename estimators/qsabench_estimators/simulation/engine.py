@@ -121,8 +121,11 @@ class OneAncillaEngine(WalkEngine):
         self._exact_phase(self._first, angle)
 
     def keep_hit(self) -> None:
-        self._missed = (self._missed or 0.0) + float(np.sum(np.abs(self.state[:, 1]) ** 2))
+        self.count_as_missed(float(np.sum(np.abs(self.state[:, 1]) ** 2)))
         self.state[:, 1] = 0
+
+    def count_as_missed(self, chance: float) -> None:
+        self._missed = (self._missed or 0.0) + chance
 
     def distances(self, sample: Array) -> Distances:
         if self._missed is None:

@@ -5,7 +5,9 @@ ever adds to the state is a combination of its vectors e± ⊗ χ_±θ, and whol
 The state is held as those coefficients, gadget by gadget, and only inner products of the χ are needed.
 """
 
+import copy
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
@@ -81,11 +83,13 @@ class GramEngine(WalkEngine):
             self._grams[bra, ket] = bra.plus.inner(ket.plus), bra.plus.inner(ket.minus)
         return self._grams[bra, ket]
 
-    def _coupling(self, bra: _Part, ket: _Part) -> tuple[Array, Array]:
-        ancillas, walk = self._gram(bra, ket), bra.modes.inner(ket.modes)
+    def _coupling(self, bra: _Part, ket: _Part, weights: Array | None = None) -> tuple[Array, Array]:
+        ancillas, walk = self._gram(bra, ket), bra.modes.inner(ket.modes, weights)
         return ancillas[0] * walk[0], ancillas[1] * walk[1]
 
-    def _influence(self, part: _Part, other: _Part, coupling: tuple[Array, Array] | None) -> list[Array]:
+    def _influence(
+        self, part: _Part, other: _Part, coupling: tuple[Array, Array] | None, weights: Array | float = 1.0
+    ) -> list[Array]:
         """What ``part``'s gadget sees of ``other``: along its modes, along χ_0 and along its χ_π."""
         if coupling is None:
             # A part's own vectors are orthonormal, and its whole vector lies outside its busy space.
@@ -93,8 +97,8 @@ class GramEngine(WalkEngine):
         plus, minus = other.coefficients
         coupled = act(coupling[0], np.column_stack([plus, minus.conj()]))
         coupled += act(coupling[1], np.column_stack([minus, plus.conj()]))
-        busy = np.stack([coupled[:, 0], coupled[:, 1].conj()]) + part.project(other.whole, other.pole)
-        return [busy, other.along(ALL_ZERO), other.along(part.pole)]
+        busy = np.stack([coupled[:, 0], coupled[:, 1].conj()]) + part.project(weights * other.whole, other.pole)
+        return [busy, weights * other.along(ALL_ZERO), weights * other.along(part.pole)]
 
     def begin_stage(self, projectors: Sequence[tuple[int, Projector]]) -> None:
         super().begin_stage(projectors)
@@ -120,17 +124,18 @@ class GramEngine(WalkEngine):
                     totals = [total + term for total, term in zip(totals, seen, strict=True)]
             self._settled[part] = totals
 
+    def _from_the_base(self, part: _Part, base: Array) -> list[Array]:
+        return [part.project(base, ALL_ZERO), base, np.conj(part.seen_from(ALL_ZERO)[1]) * base]
+
     def apply(self, chain: int, projector: Projector, angle: float) -> None:
         part = self._parts[chain, projector]
-        base = [
-            part.project(self._base, ALL_ZERO),
-            self._base,
-            np.conj(part.seen_from(ALL_ZERO)[1]) * self._base,
-        ]
         active = [self._influence(part, other, self._couplings.get((part, other))) for other in self._active]
-        busy, at_zero, at_pole = (
-            sum(rest, first) for first, *rest in zip(self._settled[part], base, *active, strict=True)
-        )
+        terms = zip(self._settled[part], self._from_the_base(part, self._base), *active, strict=True)
+        self.respond(chain, projector, [sum(rest, first) for first, *rest in terms], angle)
+
+    def respond(self, chain: int, projector: Projector, seen: Sequence[Array], angle: float) -> None:
+        """Add what a selective phase adds, given what its gadget sees of the state."""
+        part, (busy, at_zero, at_pole) = self._parts[chain, projector], seen
         kick, sample, clean = np.expm1(1j * angle), part.modes.walk.chain.sample, self.space.clean
         fixed = part.modes.idle_part(at_zero, 1)
         fixed[clean] = np.sum(sample * at_zero[clean]) * sample
@@ -143,9 +148,49 @@ class GramEngine(WalkEngine):
         """What the parts hold beside |0…0⟩."""
         return sum((part.along(ALL_ZERO) for part in self._parts.values()), np.zeros_like(self._base))
 
+    def clean(self) -> Array:
+        """The amplitudes with every qubit but the state's at 0."""
+        return np.asarray((self._base + self._added())[self.space.clean])
+
     def apply_free(self, angle: float) -> None:
-        along = self._first @ (self._base + self._added())[self.space.clean]
-        self._base[self.space.clean] += np.expm1(1j * angle) * along * self._first
+        self.respond_freely(self.clean(), angle)
+
+    def respond_freely(self, clean: Array, angle: float) -> None:
+        self._base[self.space.clean] += np.expm1(1j * angle) * (self._first @ clean) * self._first
+
+    def multiply(self, phase: complex) -> None:
+        """Multiply the whole state by a phase, after which gadgets must look at it by ``seen_through``."""
+        self._base *= phase
+        for part in self._parts.values():
+            part.coefficients *= phase
+            part.whole *= phase
+
+    def twin(self) -> "GramEngine":
+        """Copy the state, and share the modes and the ancillas' states."""
+        twin = copy.copy(self)
+        twin._base, twin._grams, twin._shares = self._base.copy(), {}, {}
+        twin._parts = {key: copy.copy(part) for key, part in self._parts.items()}
+        for part in twin._parts.values():
+            part.coefficients, part.whole = part.coefficients.copy(), part.whole.copy()
+        return twin
+
+    def seen_through(self, weights: Array) -> Callable[[int, Projector], list[Array]]:
+        """Give a function for what a gadget would see, if the state were first multiplied by a weight for each x."""
+        spread = weights[self.space.owner]
+
+        @cache
+        def coupling(part: _Part, other: _Part) -> tuple[Array, Array]:
+            return self._coupling(part, other, weights)
+
+        def seen(chain: int, projector: Projector) -> list[Array]:
+            part = self._parts[chain, projector]
+            terms = [self._influence(part, each, coupling(part, each), spread) for each in self._parts.values()]
+            return [
+                sum(rest, first)
+                for first, *rest in zip(self._from_the_base(part, spread * self._base), *terms, strict=True)
+            ]
+
+        return seen
 
     def _share(self, bra: _Part, ket: _Part) -> Array:
         """Re⟨bra|Π_x|ket⟩ for each state x."""

@@ -149,11 +149,18 @@ class HitEngine(Engine):
     def test_or_restart(self, chain: int, projector: Projector) -> float:
         """Returns the chance of a hit."""
         along, self.state = _outside(sample := self._chains[chain].sample, self.state)
-        hit = _add_outer(self._filtered(chain, projector, self.state, "hit")[0], sample, along)
+        self.state = _add_outer(self._filtered(chain, projector, self.state, "hit")[0], sample, along)
         self._pay(projector, 1, 1)
-        self.queries /= (chance := _weight(hit))
-        self.state, self.missed = hit / np.sqrt(chance), 0.0
+        return self.restart_after_a_miss()
+
+    def restart_after_a_miss(self) -> float:
+        """Returns the chance that a run has not missed."""
+        self.queries /= (chance := _weight(self.state))
+        self.state, self.missed = self.state / np.sqrt(chance), 0.0
         return chance
+
+    def count_as_missed(self, chance: float) -> None:
+        self.missed += chance
 
     def measure_sample(self, chain: int, projector: Projector, branch: Array) -> tuple[Array, Array, float, float]:
         """The branches of a hit and of a miss that was undone, and the mean uses and passes that they took."""

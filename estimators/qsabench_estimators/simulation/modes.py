@@ -56,10 +56,13 @@ class Modes:
         idle[walk.space.clean] = 0
         return idle / 2
 
-    def inner(self, other: "Modes") -> tuple[Array, Array]:
-        """⟨e_l|e′_j⟩ for equal signs, and for opposite ones."""
-        clean = self.vectors.T @ other.vectors
-        leaked = self.leaks.T @ ((self.rows.T @ other.rows) @ other.leaks)
+    def inner(self, other: "Modes", weights: Array | None = None) -> tuple[Array, Array]:
+        """⟨e_l|e′_j⟩ for equal signs, and for opposite ones; or the same with a weight for each state between."""
+        vectors, rows = other.vectors, other.rows
+        if weights is not None:
+            vectors, rows = weights[:, None] * vectors, rows.multiply(weights[self.walk.space.owner, None])
+        clean = self.vectors.T @ vectors
+        leaked = self.leaks.T @ ((self.rows.T @ rows) @ other.leaks)
         return (clean + leaked) / 2, (clean - leaked) / 2
 
     def inner_by_state(self, other: "Modes", equal: Array, opposite: Array) -> Array:

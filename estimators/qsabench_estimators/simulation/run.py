@@ -13,6 +13,7 @@ from qsabench_estimators.plans.stage import Load, Stage
 from qsabench_estimators.plans.steps import Side
 from qsabench_estimators.simulation.effort import ENGINE_CHOICES, engine_for, simulated_uses
 from qsabench_estimators.simulation.engine import Distances, Engine, IdealEngine
+from qsabench_estimators.simulation.flag import with_a_flag
 from qsabench_estimators.simulation.gram import GramEngine
 from qsabench_estimators.simulation.hits import HitEngine
 from qsabench_estimators.simulation.recurrence import RecurrenceEngine
@@ -35,6 +36,9 @@ class Schedule(Protocol):
     def sample(self, index: int) -> Array: ...
 
     def walk(self, index: int) -> Walk: ...
+
+    def flag_exponents(self) -> Array:
+        """For a warm start: at each state, −ln of the chance that F leaves the flag at 0."""
 
 
 def _recurrence(plan: Plan, schedule: Schedule) -> Engine:
@@ -72,8 +76,8 @@ class Run:
 class _Simulator:
     """The steps of one stage after another, on an engine."""
 
-    def __init__(self, plan: Plan, engine: Engine) -> None:
-        self.engine = engine
+    def __init__(self, plan: Plan, engine: Engine, schedule: Schedule | None) -> None:
+        self.engine, self._schedule = engine, schedule
         self._task, self._done, self._total = f"Simulating {plan.scheme.name}", 0, max(1, simulated_uses(plan))
         self._index = -1
         #: For each stage, the uses and passes of each side; and its chance of going on without a restart.
@@ -113,6 +117,22 @@ class _Simulator:
         self._paid[-1][side] += (1, 2)
         self.report(1)
 
+    def reweight(self, angles: Array, measured: bool) -> None:
+        flag = self._stage.step.flag
+        assert self._schedule and flag
+        self.engine = flagged = with_a_flag(self.engine, self._schedule.flag_exponents())
+        for done, (on_the_flag, about_the_source) in enumerate(angles.tolist()):
+            flagged.phase_on_the_flag(on_the_flag)
+            self.phase(Side.SOURCE, about_the_source, measured)
+            if not self._stage.projectors:
+                progress(self._task, done / len(angles))
+        flagged.queries += (2 * len(angles) + 1) * flag.queries
+        if measured:
+            self.engine = flagged.measured()
+
+    def restart_after_a_miss(self) -> None:
+        self._chances[-1] *= self._hits.restart_after_a_miss()
+
     def test_or_restart(self, side: Side) -> None:
         self._chances[-1] *= self._hits.test_or_restart(side.chain(self._index), self._stage.projectors[side])
         self._paid[-1][side] += 1
@@ -142,12 +162,12 @@ def run_plan(plan: Plan, engine: str, schedule: Schedule, wanted: Callable[[int]
         raise unknown_name("engine", engine, ENGINE_CHOICES)
     if engine not in (engine_for(plan, choice) for choice in ENGINE_CHOICES):
         raise InputError(f"the {engine} engine cannot run {plan.scheme.name}.")
-    return run_on(plan, _ENGINES[engine](plan, schedule), wanted)
+    return run_on(plan, _ENGINES[engine](plan, schedule), wanted, schedule)
 
 
-def run_on(plan: Plan, engine: Engine, sample_of: Callable[[int], Array]) -> Run:
+def run_on(plan: Plan, engine: Engine, sample_of: Callable[[int], Array], schedule: Schedule | None = None) -> Run:
     """Run a plan on an engine that holds its first sample. ``sample_of`` gives √π for each chain of the schedule."""
-    simulator, distances = _Simulator(plan, engine), []
+    simulator, distances = _Simulator(plan, engine, schedule), []
     simulator.report(0)
     for index, stage in enumerate(plan.each_stage()):
         simulator.run(stage)

@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 # Qiskit's power() turns a gate into its matrix, and keeps only a label such as "walk_0^2".
-_POWER_OF_OURS = re.compile(r"c*(oracle|query|walk|filter|selective_phase|stage)\w*\^")
+_POWER_OF_OURS = re.compile(r"c*(oracle|query|walk|filter|selective_phase|stage|flag_for)\w*\^")
+_FLAG = re.compile(r"flag_for_(\d+)_queries")
 
 
 def _uncountable(what: str) -> InputError:
@@ -49,6 +50,8 @@ class _Counter:
             return self._control_flow(operation)
         if operation.name.startswith("oracle"):
             return 1
+        if flag := _FLAG.match(operation.name):
+            return int(flag[1])
         if operation.name == "unitary":
             if _POWER_OF_OURS.match(operation.label or ""):
                 raise _uncountable("a power that Qiskit has multiplied out. Use repeat(), or power(annotated=True)")
@@ -80,6 +83,7 @@ class _Counter:
 def count_queries(circuit: "QuantumCircuit") -> int:
     """The calls of an oracle or its inverse, in controlled, annotated and repeated gates and in loops too.
 
+    The gate F of a warm start counts as it is charged, at one query for each variable.
     A number that depends on measurements raises ``InputError``. Transpiling dissolves the oracles: count before it.
 
     Args:

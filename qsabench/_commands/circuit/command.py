@@ -18,7 +18,8 @@ from qsabench._options.group import shows_keywords
 from qsabench._planning.planner import Planner
 from qsabench._planning.runnable import Planned
 from qsabench_estimators.gates.preparation import padded
-from qsabench_estimators.simulation.engine import WalkEngine
+from qsabench_estimators.simulation.engine import Engine, WalkEngine
+from qsabench_estimators.simulation.flag import Flagged
 from qsabench_estimators.simulation.hits import HitEngine
 from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.memory import require_memory
@@ -78,6 +79,21 @@ def circuit(
     return built
 
 
+def _on_every_qubit(planned: Planned, engine: Engine) -> Array:
+    def without_a_flag(own: WalkEngine) -> Array:
+        """A warm start that needs no walk has no register for one, which is then all 0 in the engine."""
+        ancillas = planned.plan.ancillas - planned.plan.flag_qubits
+        return own.state_vector(ancillas)[: 1 << planned.system_qubits + ancillas]
+
+    if not (planned.warm and isinstance(engine, Flagged)):
+        assert isinstance(engine, WalkEngine)
+        return padded(without_a_flag(engine), planned.system_qubits + planned.plan.ancillas)
+    turned = planned.warm.flag.turned(planned.betas[-1] - planned.betas[-2]).T
+    turned = np.array([planned.walk.in_register_order(planned.chains, each) for each in turned])
+    kept, rest = (without_a_flag(each).reshape(-1, turned.shape[1]) for each in (engine.kept, engine.rest))
+    return np.concatenate([turned[:1, None] * kept, turned[1:, None] * rest]).ravel()
+
+
 @shows_keywords(Options)
 def state_vector(*problem: Any, **options: Unpack[CircuitKeywords]) -> Array:
     """The final state on all the qubits of ``circuit(*problem, **options)``, from our own simulator.
@@ -102,6 +118,5 @@ def state_vector(*problem: Any, **options: Unpack[CircuitKeywords]) -> Array:
     engine = planned.run(for_its_state=True).engine
     if isinstance(engine, HitEngine):
         return padded(planned.walk.in_register_order(planned.chains, engine.clean_state().astype(complex)), qubits)
-    assert isinstance(engine, WalkEngine)
-    state = engine.state_vector(planned.plan.ancillas)
+    state = _on_every_qubit(planned, engine)
     return state / np.linalg.norm(state) if planned.plan.measures else state

@@ -64,6 +64,8 @@ class Pieces:
         chosen = Options.given(options)
         if chosen.changed("measure", "restart", "symmetric"):
             raise InputError("the pieces are unitaries that hold for every state. Drop measure, restart and symmetric.")
+        if chosen.warm_start is not None:
+            raise InputError("the pieces belong to one chain, and have no schedule to start warm. Drop warm_start.")
         self._problem, self._toffoli = load_problem([problem], chosen), toffoli
         if not self._problem.chains.has_any_beta:
             raise InputError("the pieces belong to one chain, not to a list of them.")

@@ -17,6 +17,7 @@ from qsabench._results.records.comparison import Findings
 from qsabench._results.rendering.formats import percentage, scientific, show
 from qsabench_estimators.plans.budgets import FITTED
 from qsabench_estimators.support.errors import InputError
+from qsabench_estimators.support.evidence import Evidence
 
 if TYPE_CHECKING:
     from qsabench._commands.compare.plan import Plans
@@ -57,7 +58,7 @@ def _on_the_best_plan(plans: "Plans", options: Options) -> Iterator[str]:
     if savings := ", ".join(f"{flag(lever)} to {show(math.ceil(count))}" for lever, count in plans.savings.items()):
         queries = show(math.ceil(best.plan.queries))
         yield f"Further levers, each alone, would take the {best.role} plan from {queries} queries: {savings}."
-    if best.options.budget != FITTED and best.chains.listable and best.plan.queries:
+    if best.options.budget != FITTED and best.chains.listable and best.plan.queries and not best.warm:
         yield "--budget fitted may go lower on this instance, by simulation and without a proof."
 
 
@@ -90,6 +91,17 @@ def _on_rounding(entries: Sequence[Entry]) -> Iterator[str]:
         )
 
 
+def on_warm_starts(entries: Sequence[Entry]) -> Iterator[str]:
+    for evidence in dict.fromkeys(each.warm.chance.evidence for each in entries if each.warm):
+        text = "A warm start must know the lowest energy and a lower bound on the chance of reweighting, and parallel "
+        text += "tempering need not."
+        if evidence is Evidence.ESTIMATED:
+            text += (
+                " Here that energy is the lowest that was found, and any state below it would get too little weight."
+            )
+        yield text
+
+
 def _on_unused_options(options: Options) -> Iterator[str]:
     # The failure budget also sets the T gates per rotation.
     used = ("classical_seconds", "query_toffolis", "query_qubits", *(["failure_budget"] * options.counts_gates))
@@ -114,6 +126,7 @@ def notes_on_a_problem(plans: "Plans", options: Options, findings: Findings) -> 
         yield from _on_the_best_plan(plans, options)
     yield from _on_walks(plans.entries, options)
     yield from _on_rounding(plans.entries)
+    yield from on_warm_starts(plans.entries)
     yield from _on_unused_options(options)
     yield from _on_tolerances(findings)
 

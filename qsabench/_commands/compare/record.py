@@ -15,14 +15,15 @@ from qsabench._problems.models.moves import words_for
 from qsabench._results.records.classical import ClassicalResult
 from qsabench._results.records.comparison import ComparisonRecord, Findings, ProblemResult
 from qsabench._results.records.costs import MOST_WRITTEN_BITS, LogicalResult
-from qsabench._results.records.schemes import ChainParts, Evaluation, SchemeResult, TightResult
+from qsabench._results.records.schemes import ChainParts, Evaluation, SchemeResult, TightResult, WarmStartResult
 from qsabench._results.records.stages import AmplifierResult, FilterResult, StageFilters, StageResult
 from qsabench._results.storage.files import FORMAT_VERSION
 from qsabench._version import VERSION
 from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.plans.percentile import percentile
 from qsabench_estimators.plans.plan import Plan
-from qsabench_estimators.plans.promises import Step
+from qsabench_estimators.plans.promises import Gap, Overlap, Step
+from qsabench_estimators.plans.reweighting import Reweighting
 from qsabench_estimators.plans.stage import Count
 from qsabench_estimators.plans.tolerance import overlap_tolerance
 from qsabench_estimators.support.errors import InputError
@@ -51,6 +52,7 @@ def _stages(entry: Entry) -> Iterator[StageResult]:
         for name, before in so_far.items():
             so_far[name] += stage.step.repeats * getattr(stage, name)
             counts[name] = math.ceil(so_far[name]) - math.ceil(before)
+        ancillas = stage.ancillas + (stage.step.flag.qubits if stage.step.flag else 0)
         yield StageResult(
             stage=first,
             repeats=stage.step.repeats,
@@ -58,10 +60,10 @@ def _stages(entry: Entry) -> Iterator[StageResult]:
             **counts,
             error_bound=own_bound if first else own_bound + shift,
             bound_so_far=bound_so_far + shift,
-            ancillas=stage.ancillas,
+            ancillas=ancillas,
             amplifier=AmplifierResult.of(stage.outline.parameters),
             filters=StageFilters(**{side.value: _filter(each) for side, each in stage.projectors.items()}),
-            qubits=entry.system_qubits + stage.ancillas,
+            qubits=entry.system_qubits + ancillas,
         )._backed_by(stage.outline)
         first += stage.step.repeats
 
@@ -69,6 +71,24 @@ def _stages(entry: Entry) -> Iterator[StageResult]:
 def _tight(plan: Plan, gates: LogicalResult | None) -> TightResult:
     counts: dict[str, Any] = {name: gates[name] for name in ("toffolis", "t_count")} if gates else {}
     return TightResult(queries=math.ceil(plan.queries), ancillas=plan.ancillas, **counts)
+
+
+def _used_in(step: Step) -> Sequence[Overlap | Gap]:
+    """A reweighting from the uniform law needs no gap."""
+    return [step.overlap] if step.flag and step.free_source else [step.overlap, step.source, step.target]
+
+
+def _warm_start(entry: Entry) -> WarmStartResult | None:
+    if not (entry.warm and isinstance(last := entry.plan.stages[-1].outline, Reweighting)):
+        return None
+    return WarmStartResult(
+        beta=float(entry.betas[-2]),
+        reference_energy=entry.warm.reference_energy,
+        chance=entry.warm.chance.value,
+        evidence=entry.warm.chance.evidence,
+        rounds=last.amplification.rounds,
+        energy_evaluations=last.evaluations,
+    )
 
 
 def of_the_chain(chains: "MarkovChains | None") -> dict[str, Any]:
@@ -109,7 +129,8 @@ def scheme_result(
         measured=plan.measures,
         free_start=any(step.free_source for step in steps),
         symmetric=entry.symmetric,
-        rests_on=sorted({each.evidence for step in steps for each in (step.overlap, step.source, step.target)}),
+        warm_start=_warm_start(entry),
+        rests_on=sorted({each.evidence for step in steps for each in _used_in(step)}),
         betas=entry.shown_betas,
         stages=list(_stages(entry)),
         simulation=found.simulation,
@@ -121,7 +142,7 @@ def scheme_result(
 
 
 def _of_the_steps(steps: Sequence[Step]) -> dict[str, Any]:
-    gaps = [steps[0].source, *(step.target for step in steps)]
+    gaps = [steps[0].source, *(step.target for step in steps if not step.flag)]
     return {
         "stages": sum(step.repeats for step in steps),
         "overlaps": [step.overlap.value for step in steps],
@@ -157,7 +178,7 @@ def problem_result(planned: "Planned") -> ProblemResult:
         states=problem.chains.states if problem.chains.state_qubits <= MOST_WRITTEN_BITS else None,
         state_qubits=problem.chains.state_qubits,
         betas=planned.shown_betas,
-        **_of_the_steps(planned.promises.facts(planned.betas)),
+        **_of_the_steps(planned.facts()),
         symmetric=planned.symmetric,
         log_partition=log_partition,
         log_partition_bounds=list(bounds) if bounds else None,

@@ -20,7 +20,7 @@ def verdict_on(
 ) -> ComparisonRecord:
     """Plan, evaluate and record a verdict."""
     planned = plan_verdict(problem, asked)
-    return verdict_record(problem, asked, planned.plans, evaluate_a_verdict(planned, asked), make_problem)
+    return verdict_record(problem, asked, planned, evaluate_a_verdict(planned, asked), make_problem)
 
 
 @shows_keywords(VerdictOptions)

@@ -39,10 +39,11 @@ def worst_start(classical: ClassicalResult) -> float | None:
 
 
 def weighed(classical: ClassicalResult) -> list[RivalResult]:
-    """List the rivals whose updates count. One that has no figure is passed over if its stand-in has one."""
+    """List the rivals whose updates count. One that has no figure is passed over if its stand-in has one, or a floor."""
     counted = [each for each in classical.rivals if each.name in RIVALS]
     known = {each.name for each in counted if each.updates is not None and not each.is_bound}
-    return [each for each in counted if each.name in known or rival_named(each.name).stand_in not in known]
+    standing = known | {each.name for each in counted if each.at_least}
+    return [each for each in counted if each.name in known or rival_named(each.name).stand_in not in standing]
 
 
 def winner(
@@ -107,8 +108,10 @@ def evaluate_a_verdict(planned: VerdictPlans, asked: VerdictOptions) -> Judgemen
         rivals = with_either_moves(classical.rivals, options.moves, with_single_flips)
         classical = ClassicalResult.of({**classical, "rivals": rivals})
     evaluations = [_against_the_quickest(*each, classical) for each in zip(evaluations, entries, strict=True)]
-    # A fitted plan comes last, if there is one.
-    count = sum(not each.plan.simulated_errors for each in entries)
-    queries = [each.plan.queries for each in entries]
-    on_steps = winner(min(queries[:count]), min(queries[count:], default=None), classical)
-    return Judgement(evaluations, classical, on_steps, *_on_time(evaluations[:count], evaluations[count:], classical))
+    proven = [index for index, each in enumerate(entries) if not each.plan.simulated_errors]
+    fewest = min(entries[index].plan.queries for index in proven)
+    # Only plans that anneal all the way are fitted. One that a warm start beats says nothing of what tuning could do.
+    fitted = [index for index, each in enumerate(entries) if index not in proven and each.plan.queries <= fewest]
+    on_steps = winner(fewest, min((entries[index].plan.queries for index in fitted), default=None), classical)
+    on_time = _on_time([evaluations[index] for index in proven], [evaluations[index] for index in fitted], classical)
+    return Judgement(evaluations, classical, on_steps, *on_time)

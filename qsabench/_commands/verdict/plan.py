@@ -12,6 +12,8 @@ from qsabench._commands.compare.plan import Plans
 from qsabench._commands.verdict.options import VerdictOptions
 from qsabench._options import Options
 from qsabench._options.commands import COMPARE
+from qsabench._options.group import options_of
+from qsabench._options.plans import BEST, ScheduleOptions
 from qsabench._planning.fitted import FEWEST_TRIALS, SEARCH_SECONDS
 from qsabench._planning.knowledge import Promises
 from qsabench._planning.levers import LEVERS
@@ -23,6 +25,9 @@ from qsabench._problems.problem import Problem
 from qsabench._problems.rounding import rounding_of
 from qsabench._results.records import roles
 from qsabench_estimators.support.errors import InputError
+
+# After a stop with so small a gap, runs would spend all their work on the next.
+_SLOW_GAP = 5e-6
 
 
 def better_walk(problem: Problem, asked: VerdictOptions) -> str | None:
@@ -107,20 +112,78 @@ class VerdictPlans(NamedTuple):
     plans: Plans
     #: Where the plans have other moves, the same problem with single flips, which the rivals may use instead.
     single_flips: Promises | None
+    #: Why there is no plan that anneals all the way, if there is none.
+    why_only_warm: str | None
 
 
-def plan_verdict(problem: Problem, asked: VerdictOptions) -> VerdictPlans:
-    """Choose the options, and find the cheapest plan for each role that fits in the qubits allowed."""
-    planner, limit = Planner(*choose_options(problem, asked)), QubitLimit(asked.max_qubits, asked.kept)
+def _all_the_way(planner: Planner) -> dict[str, list[Planned]]:
+    """List the plans for each role that anneals to the last β, the cheapest first."""
     with costing_an_unmixed_chain(planner):
         ranked = {role: [planner.plan_with(name)] for role, name in zip(roles.PUBLISHED, PAPER_SCHEMES, strict=True)}
         ranked[roles.ONE_ANCILLA] = planner.candidates(one_ancilla=True)
         ranked[roles.PHASE_ESTIMATION] = planner.candidates(one_ancilla=False)
         measured = planner.candidates(one_ancilla=True, measure=True)
-        measured = sorted([*measured, *planner.restarted(measured)], key=lambda each: each.plan.queries)
-    ranked[roles.MEASURED] = measured
+        ranked[roles.MEASURED] = sorted([*measured, *planner.restarted(measured)], key=lambda each: each.plan.queries)
+    if fitted := sorted(_fitted(planner, ranked[roles.MEASURED]), key=lambda each: each.plan.queries):
+        ranked[roles.FITTED] = fitted
+    return ranked
+
+
+def _warm_starts(planner: Planner) -> list[Planned]:
+    """Let Zeno's scheme choose β*, and offer its schedule to the amplifiers too. The cheapest plan comes first."""
+    found = []
+    with suppress(InputError):
+        found.append(zeno := planner.plan_with("cheb-zeno", warm_start=BEST, restart=True))
+        on_its_schedule: dict[str, Any] = {name: getattr(zeno.options, name) for name in options_of(ScheduleOptions)}
+        for scheme in ("cheb-fpaa", "cheb-exact"):
+            found.append(planner.plan_with(scheme, restart=True, **on_its_schedule))
+    return sorted(found, key=lambda each: each.plan.queries)
+
+
+def _lacks_the_last_gap(planner: Planner) -> bool:
+    """A promise that is contradicted is the user's to mend, and is no mere lack."""
+    try:
+        planner.problem.gaps.at(planner.options.last_beta, planner.promises.symmetric)
+    except InputError:
+        return planner.options.spectral_gap is None
+    return False
+
+
+def _on_few_cold_stops(planner: Planner) -> dict[str, list[Planned]]:
+    """Anneal all the way by the warm start's stops, as far as runs can time their chains, and then by one last step."""
+    promises, last, stops = planner.promises, planner.options.last_beta, list[float]()
+    with costing_an_unmixed_chain(planner):
+        promises.settle_gaps([last])
+    for beta in planner.warm_stops[:-1]:
+        if (stops and promises.gap(stops[-1]).spectral * planner.options.effort < _SLOW_GAP) or not promises.has_gap(
+            beta
+        ):
+            break
+        stops.append(beta)
+    planner.keep_to([*stops, last])
+    return {
+        role: [replace(each, options=each.options.on_schedule(each.betas)) for each in plans]
+        for role, plans in _all_the_way(planner).items()
+    }
+
+
+def plan_verdict(problem: Problem, asked: VerdictOptions) -> VerdictPlans:
+    """Choose the options, and find the cheapest plan for each role that fits in the qubits allowed."""
+    planner, limit = Planner(*choose_options(problem, asked)), QubitLimit(asked.max_qubits, asked.kept)
+    runs, ranked, fault = planner.problem.runs, {}, None
+    # Each estimate of a cold gap may take minutes. Elsewhere, the warm start uses the gaps of the other plans.
+    warm = _warm_starts(planner) if runs and runs.is_cold(planner.options.last_beta) else []
+    try:
+        ranked = _on_few_cold_stops(planner) if warm else _all_the_way(planner)
+    except InputError as error:
+        if not (planner.problem.chains.has_any_beta and _lacks_the_last_gap(planner)):
+            raise
+        fault = error
+    if warm := warm or _warm_starts(planner):
+        ranked[roles.WARM_START] = warm
+    elif fault:
+        raise fault
     picked = limit.require_any([limit.pick(role, candidates) for role, candidates in ranked.items()])
-    if fitted := sorted(_fitted(planner, measured), key=lambda each: each.plan.queries):
-        picked += filter(None, [limit.pick(roles.FITTED, fitted)])
     single = with_single_moves(planner.problem, planner.options)
-    return VerdictPlans(Plans(list(map(_with_costs, picked)), limit), single and Promises(*single))
+    plans = Plans(list(map(_with_costs, picked)), limit)
+    return VerdictPlans(plans, single and Promises(*single), str(fault) if fault else None)

@@ -4,11 +4,17 @@ import math
 import shlex
 from collections.abc import Callable, Sequence
 
-from qsabench._commands.compare.notes import OWN_QUERY, notes_on_a_problem, on_a_table, on_the_qubit_limit
-from qsabench._commands.compare.plan import Plans
+from qsabench._commands.compare.notes import (
+    OWN_QUERY,
+    notes_on_a_problem,
+    on_a_table,
+    on_the_qubit_limit,
+    on_warm_starts,
+)
 from qsabench._commands.compare.record import comparison_record, findings_of
 from qsabench._commands.verdict.evaluate import MOST_FITTING_GAIN, Judgement, weighed, worst_start
 from qsabench._commands.verdict.options import VERDICT, VerdictOptions
+from qsabench._commands.verdict.plan import VerdictPlans
 from qsabench._options.commands import COMPARE
 from qsabench._problems.models.moves import SINGLE
 from qsabench._problems.problem import Problem
@@ -35,6 +41,7 @@ def _on_steps(
     assumed = " and ".join(words for evidence, words in _ASSUMPTIONS.items() if evidence in grounds)
     plans = f"the best {'' if assumed else 'proven '}plan makes {short(proven.queries)} queries"
     plans += " on average" if proven.expected_queries else ""
+    plans += f", by reweighting from β = {proven.warm_start.beta:.3g}" if proven.warm_start else ""
     if proven.overlap_tolerance is not None:
         plans += f" if it knows each overlap to {percentage(proven.overlap_tolerance)}"
     if fitted:
@@ -50,10 +57,10 @@ def _on_steps(
             others += ", which is level with it within the estimate's interval"
         elif not fitted and (rival.updates or 0) < proven.queries:
             others += (
-                f". No plan could be fitted by simulation, so a rival must be {MOST_FITTING_GAIN} times ahead to win"
+                f". That plan was not tuned by simulation, so a rival must be {MOST_FITTING_GAIN} times ahead to win"
             )
             others += ", even at the high end of its estimate" if rival.interval else ""
-        elif any(each.least <= proven.queries and each.updates is None for each in weighed(classical)):
+        elif any(each.least <= proven.queries for each in weighed(classical)):
             others += ", and not every rival could be run"
     return f"{opening}{f', given {assumed}' if assumed else ''}: {plans}, while {others}."
 
@@ -86,26 +93,33 @@ def _on_ancillas(schemes: Sequence[SchemeResult]) -> str:
                 share = f"{percentage(scheme.hardware.ancilla_share)} of its machine"
             savings.append(f"{counted(saved, 'qubit')} against {name} ({share if saved else 'none'})")
     if not savings:
-        return "Only plans with one ancilla fit in the qubits allowed."
-    return f"One ancilla saves {' and '.join(savings)}."
+        return " Only plans with one ancilla fit in the qubits allowed." if not schemes[0].warm_start else ""
+    return f" One ancilla saves {' and '.join(savings)}."
 
 
 def _finding(findings: Findings, judged: Judgement) -> str:
     """Put the verdict in three sentences: on steps, on time, and on what one ancilla saves."""
     proven = [each for each in findings.schemes if not each.is_fitted]
-    fitted = next((each for each in findings.schemes if each.is_fitted), None)
     cheapest = min(proven, key=lambda each: each.queries)
+    fitted = next((each for each in findings.schemes if each.is_fitted and each.queries <= cheapest.queries), None)
     grounds = "in the model, on the same grounds" if any(map(findings.rests_on, _ASSUMPTIONS)) else "in the model"
     if cheapest.logical and cheapest.logical.query_toffolis is not None:
         grounds += ", at your cost of a query"
     on_steps = _on_steps(judged.on_steps, cheapest, fitted, judged.classical, findings.grounds_of(cheapest))
-    return f"{on_steps} {_on_time(judged.on_time, proven, judged.classical, grounds)} {_on_ancillas(proven)}"
+    return f"{on_steps} {_on_time(judged.on_time, proven, judged.classical, grounds)}{_on_ancillas(proven)}"
 
 
 def verdict_record(
-    problem: Problem, asked: VerdictOptions, plans: Plans, judged: Judgement, make_problem: Callable[[], Problem] | None
+    problem: Problem,
+    asked: VerdictOptions,
+    planned: VerdictPlans,
+    judged: Judgement,
+    make_problem: Callable[[], Problem] | None,
 ) -> ComparisonRecord:
+    plans, reason = planned.plans, planned.why_only_warm
     findings, first = findings_of(plans, judged.evaluations, make_problem), plans.entries[0]
+    only_warm = ["The plans that anneal all the way are left out, for want of the gap at the last β."] if reason else []
+    cheapest = min(plans.entries, key=lambda each: each.plan.queries)
     as_read, flags = problem.notes_at(asked.last_beta, asked.eps), [name for name in COMPARE if name != "rival"]
     verdict = VerdictResult(
         queries=judged.on_steps,
@@ -113,12 +127,20 @@ def verdict_record(
         speed_up_needed=judged.speed_up_needed,
         text=_finding(findings, judged),
         left_out=not_run(judged.classical),
-        cautions=[*on_the_qubit_limit(plans), *as_read, *first.problem.overlaps.doubts(), *on_a_table(first)],
+        cautions=[
+            *only_warm,
+            *on_the_qubit_limit(plans),
+            *as_read,
+            *on_warm_starts([cheapest]),
+            *on_a_table(first),
+            *first.problem.overlaps.doubts(),
+        ],
         commands=[
             shlex.join(["qsabench", "compare", *problem.origin.names, *each.options.flags(flags)])
             for each in plans.entries
         ],
     )
     notes = [*as_read, *dict.fromkeys(notes_on_a_problem(plans, first.options, findings))]
+    notes += [f"{each} The cause: {reason}" for each in only_warm]
     command = ["verdict", *problem.origin.names, *asked.flags(VERDICT)]
     return ComparisonRecord(**comparison_record(findings, asked.eps, command, notes, judged.classical), verdict=verdict)

@@ -1,6 +1,8 @@
 """The greedy schedule: the longest steps that keep the overlap."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 from qsabench._limits import MOST_STAGES
 from qsabench._problems.problem import Problem
@@ -51,3 +53,12 @@ def greedy_schedule(problem: Problem, end: float, min_overlap: float) -> list[fl
         betas.append(high)
     progress("Choosing the schedule", 1)
     return [*betas, end]
+
+
+def thinned(problem: Problem, stops: Sequence[float], min_overlap: float) -> list[float]:
+    """Take the longest steps that keep the overlap, among these stops alone."""
+    kept, allowed = [stops[0]], math.log(min_overlap)
+    for stop, following in pairwise(stops[1:]):
+        if problem.overlaps.log_overlap(kept[-1], following) < allowed:
+            kept.append(stop)
+    return [*kept, *stops[1:][-1:]]

@@ -70,6 +70,8 @@ class MarkovChains(ABC):
         "it is read from the terms of an energy on bits, and this problem is given by its matrices"
     )
     why_no_scan: str | None = "it needs the variables of an energy"
+    #: None if every law is proportional to e^{−β·H} for one H.
+    why_no_energy: str | None = "this problem is given by its chains"
 
     def __init__(self, states: int, nonzeros: int, notes: Sequence[str] = ()) -> None:
         self.states, self.state_qubits, self.nonzeros, self.notes = states, qubits_for(states), nonzeros, list(notes)
@@ -98,6 +100,10 @@ class MarkovChains(ABC):
     def energies(self) -> Array:
         """List an H for which every law is proportional to e^{−β·H}."""
         raise InputError("this problem is given by its chains, and has no energy. Give --of a value for each state.")
+
+    def energy_from(self, excitation: float) -> float:
+        """Give the energy that lies so far above the sum of its terms' minima."""
+        return float(self.energies().min()) + excitation - self.least_excitation
 
     def values_of(self, model: Model) -> Array:
         """List, for each state, a function of the same variables."""
@@ -144,6 +150,7 @@ class EnergyChains(MarkovChains):
     recipe: Recipe
     model: Model
     variables: int
+    why_no_energy = None
 
     def __init__(self, recipe: Recipe, states: int, nonzeros: int, notes: Sequence[str] = ()) -> None:
         super().__init__(states, nonzeros, notes)

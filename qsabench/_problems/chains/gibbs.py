@@ -58,6 +58,9 @@ class GibbsChains(EnergyChains):
         """max H − min H."""
         return float(self._excitations[0].max())
 
+    def energy_from(self, excitation: float) -> float:
+        return self.constant + excitation
+
     def sites_view(self) -> Sites | None:
         targets = None if self.model.binary else self.move_table.targets_by_variable()
         return None if self.why_no_scan else self.moves.in_turn(self._excitations[0], self.kernel.acceptance, targets)

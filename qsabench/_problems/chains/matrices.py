@@ -16,7 +16,7 @@ from qsabench_estimators.support.numerics import Array
 class TemperedChains(MarkovChains):
     """π_β ∝ π^β, and P_β(x, y) = P(x, y)·min(1, (π(x)/π(y))^(1−β)) off the diagonal."""
 
-    last_beta = 1.0
+    last_beta, why_no_energy = 1.0, None
 
     def __init__(self, chain: Chain) -> None:
         super().__init__(chain.states, len(chain.probabilities))

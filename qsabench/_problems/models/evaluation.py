@@ -25,6 +25,12 @@ def values_at(model: Model, variables: Array) -> Array:
     return total
 
 
+def fits_in_bits(model: Model, most: int) -> bool:
+    """Whether every value of the variables is a state, and no term takes more than so many bits."""
+    widths = (sum(map(qubits_for, each.tables.shape[1:])) for each in model.groups)
+    return model.cut_at is None and not model.forbids_states and max(widths, default=0) <= most
+
+
 def in_bits(model: Model) -> Model:
     """Give each variable bits of its own, lowest first. A value that it does not have counts as its last."""
     if model.binary:

@@ -52,7 +52,11 @@ class FloodingMonteCarlo(MonteCarlo):
         """With the symmetry, a set of pairs of states holds twice as much."""
         return self._flood(self._chains.why_not_symmetric is None)
 
-    def _is_cold(self, beta: float) -> bool:
+    def _seen(self, beta: float) -> tuple[float, float]:
+        flood, (lowest, floor) = self._widest_flood, super()._seen(beta)
+        return min(lowest, float(flood.lowest(SIZES[2])[1].min())), max(floor, flood.log_floor(beta))
+
+    def is_cold(self, beta: float) -> bool:
         if self._annealing is None or self._chains.kernel.compiled_as is None or beta == 0:
             return False
         annealed = self._annealing.combination({beta: 1.0}).value
@@ -68,7 +72,7 @@ class FloodingMonteCarlo(MonteCarlo):
     def _is_frozen(self, beta: float, even: bool) -> bool:
         """Whether a small flood shows that no run could mix within the work allowed."""
         return (
-            self._is_cold(beta) and least_work(self.flooded_gap(beta, even, 0).at_most) > GAP_WORK * self._needs.effort
+            self.is_cold(beta) and least_work(self.flooded_gap(beta, even, 0).at_most) > GAP_WORK * self._needs.effort
         )
 
     def gap(self, beta: float, even: bool) -> GapEstimate | str:
@@ -76,7 +80,7 @@ class FloodingMonteCarlo(MonteCarlo):
         in_full = partial(self.flooded_gap, beta, even, most, _LAST_RESORT * most)
         if not (self._is_frozen(beta, even) and in_full().interval):
             runs = super().gap(beta, even)
-            if isinstance(runs, str) or not self._is_cold(beta):
+            if isinstance(runs, str) or not self.is_cold(beta):
                 return runs
             # Where the runs have an answer, a small flood is enough to check it.
             flooded = (self.flooded_gap(beta, even, 0) if runs.interval else in_full()).times(moving)
@@ -101,7 +105,7 @@ class FloodingMonteCarlo(MonteCarlo):
 
     def _flooded_log_partition(self, beta: float) -> Interval | None:
         """Give the flood's ln Z where it is needed: where the annealing is in doubt, or the last β is frozen."""
-        if not (self._partition and self._is_cold(beta)):
+        if not (self._partition and self.is_cold(beta)):
             return None
         is_needed = self._partition.log_partition(beta) is None or self._ends_frozen
         return self._widest_flood.log_partition(beta) if is_needed else None
@@ -110,7 +114,7 @@ class FloodingMonteCarlo(MonteCarlo):
         annealed, constant = super().log_partition(beta), beta * self._chains.constant
         if flooded := self._flooded_log_partition(beta):
             return Interval(*(each - constant for each in flooded))
-        if annealed and self._is_cold(beta):
+        if annealed and self.is_cold(beta):
             return annealed.above(self._widest_flood.log_floor(beta) - constant)
         return annealed
 

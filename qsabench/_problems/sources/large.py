@@ -57,6 +57,10 @@ class EnumeratedModel(LargeModel):
     def log_z(self) -> Callable[[float], float]:
         return cache(lambda beta: self.chains.log_sum(beta) - beta * self.chains.least_excitation)
 
+    @cached_property
+    def least_energy(self) -> float:
+        return self.chains.least_excitation
+
 
 @dataclass(frozen=True)
 class Needs:

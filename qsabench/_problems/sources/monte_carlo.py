@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from qsabench._limits import MOST_EFFORT
+from qsabench._problems.chains.base import log_sum_exp
 from qsabench._problems.models.evaluation import values_at
 from qsabench._problems.models.hints import planted_states
 from qsabench._problems.models.local import MOST_VALUES, local_energy
@@ -122,6 +123,26 @@ class MonteCarlo:
         interval = self._partition.log_partition(beta) if self._partition else None
         return interval and Interval(*(each + beta * self._lowest_energy for each in interval))
 
+    def _seen(self, beta: float) -> tuple[float, float]:
+        """Give the lowest energy that was met, and a floor under ln Z from the low states that were."""
+        energies = values_at(self._chains.varying, self._starts.lowest)
+        return float(energies.min()), log_sum_exp(-beta * energies)
+
+    def reweighed(self, warm: float, cold: float) -> tuple[float, Interval] | None:
+        """Give the lowest energy that was met, and with that for H₀ an estimate of ln p for a warm start."""
+        if not self._partition:
+            return None
+        (lowest, floor), states, constant = self._seen(cold), self._large.bounds.log_states, self._chains.constant
+
+        def log_z(beta: float, least: float) -> Interval:
+            """Counted from the lowest state. Where there is no estimate, each state weighs at most 1."""
+            if not (found := self.log_partition(beta) if beta else Interval(states, states, states)):
+                return Interval(least, least, states)
+            return Interval(*(max(least, each + beta * (lowest + constant)) for each in found))
+
+        last, first = log_z(cold, floor + cold * lowest), log_z(warm, 0.0)
+        return lowest, Interval(last.value - first.value, last.low - first.high, last.high - first.low)
+
     def log_overlap(self, low: float, high: float, proven: Callable[[], float]) -> Interval | None:
         """Estimate ln p. It is None where the overlap is computed, or its ``proven`` bound is the better."""
         if not self._partition or not low < (low + high) / 2 < high:
@@ -179,6 +200,10 @@ class MonteCarlo:
             * self._chains.kernel.free_gap(2)
             * self._chains.moves.flipping_share(2 if even else 1)
         )
+
+    def is_cold(self, beta: float) -> bool:
+        """Whether a few low states are known to hold much of the weight. A gap there may take all the work allowed."""
+        return False
 
     def note_on(self, beta: float, even: bool) -> str | None:
         """Say what a reader must know of how this gap was estimated."""

@@ -3,20 +3,39 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from qsabench._problems.chains.base import MarkovChains, log_sum_exp
 from qsabench._problems.sources.large import LargeModel
 from qsabench_estimators.plans.promises import Interval, Overlap
+from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import Evidence
+from qsabench_estimators.support.numerics import SMALLEST
 
 if TYPE_CHECKING:
     from qsabench._problems.sources.monte_carlo import MonteCarlo
 
 #: The rounding of a sum of logarithms, per unit of their size: a few units of the last place.
 _LOG_ROUNDING = 1e-15
+
+
+class Reweighed(NamedTuple):
+    """What a warm start must know: a reference H₀ ≤ min H, and the chance p = e^{(β − β*)·H₀}·Z(β)/Z(β*)."""
+
+    #: H₀ without the energy's constant, which is the sum of its terms' minima.
+    reference: float
+    chance: Overlap
+
+
+def _chance(log_chance: float, evidence: Evidence, rounding: float = 0.0, at_most: float | None = None) -> Overlap:
+    if (log_chance := min(0.0, log_chance)) < math.log(SMALLEST):
+        raise InputError(
+            f"the chance of reweighting is below {SMALLEST:g}, too small to count with. Raise --warm-start."
+        )
+    distance, is_exact = math.sqrt(-math.expm1(log_chance - rounding)), evidence is Evidence.COMPUTED
+    return Overlap(math.exp(log_chance), distance, evidence, is_exact, rounding, at_most)
 
 
 class Overlaps(ABC):
@@ -44,6 +63,10 @@ class Overlaps(ABC):
     @abstractmethod
     def log_second_moment(self, first: float, last: float) -> float:
         """Give ln Σ π_first²/π_last, or an upper bound on it."""
+
+    @abstractmethod
+    def reweighed(self, warm: float, cold: float) -> Reweighed:
+        """Say what is known of reweighting the law at one β to that at a larger one."""
 
     def log_partition_bounds(self, beta: float) -> tuple[float, float] | None:
         """Give proven bounds on ln Z, where it is not computed."""
@@ -87,6 +110,12 @@ class ComputedOverlaps(Overlaps):
     def log_second_moment(self, first: float, last: float) -> float:
         return log_sum_exp(2 * self._logs(first) - self._logs(last))
 
+    def reweighed(self, warm: float, cold: float) -> Reweighed:
+        """With H₀ = min H, the chance is one over the largest ratio of the two laws."""
+        log_chance, least = -float((self._logs(cold) - self._logs(warm)).max()), self._chains.least_excitation
+        size = 1 + math.log(self._chains.states) + cold * least
+        return Reweighed(least, _chance(log_chance, Evidence.COMPUTED, _LOG_ROUNDING * size))
+
 
 class BoundedOverlaps(Overlaps):
     """Ratios of the exact Z where a large model has one, and otherwise proven bounds."""
@@ -123,6 +152,15 @@ class BoundedOverlaps(Overlaps):
             return (last - first) * self._bounds.spread
         return log_z(last) + log_z(2 * first - last) - 2 * log_z(first)
 
+    def reweighed(self, warm: float, cold: float) -> Reweighed:
+        """Without an exact Z, Jensen's inequality bounds p by the mean energy at β = 0, which no colder law exceeds."""
+        least, log_z = self._large.least_energy, self._large.log_z
+        if log_z is None:
+            mean = self._bounds.log_states - self._bounds.log_partition(1.0)[0] - self._chains.constant
+            return Reweighed(least, _chance(-(cold - warm) * (mean - least), Evidence.BOUND))
+        rounding = _LOG_ROUNDING * (self._bounds.log_states + self._chains.variables + 2 * cold * least)
+        return Reweighed(least, _chance((cold - warm) * least + log_z(cold) - log_z(warm), Evidence.COMPUTED, rounding))
+
 
 class EnumeratedOverlaps(BoundedOverlaps):
     """For an ``EnumeratedModel``, which needs no bounds. Its overlaps are ratios of Z too."""
@@ -153,6 +191,13 @@ class EstimatedOverlaps(BoundedOverlaps):
             return super()._between(low, high)
         distance = math.sqrt(-math.expm1(interval.low))
         return Overlap(math.exp(interval.low), distance, Evidence.ESTIMATED, False, at_most=math.exp(interval.high))
+
+    def reweighed(self, warm: float, cold: float) -> Reweighed:
+        """Take the lowest energy that was found for the lowest there is."""
+        if self._large.log_z or not (found := self._estimator.reweighed(warm, cold)):
+            return super().reweighed(warm, cold)
+        lowest, (_, low, high) = found
+        return Reweighed(lowest, _chance(low, Evidence.ESTIMATED, at_most=math.exp(min(0.0, high))))
 
     def log_partition_interval(self, beta: float) -> Interval | None:
         return self._estimator.log_partition(beta)

@@ -123,7 +123,7 @@ class Findings(Record):
         for scheme in self.schemes:
             name = scheme.name
             if scheme.role and scheme.role not in roles.PUBLISHED:
-                name += " (best)" if scheme.role in roles.BEST else f" ({scheme.role.split()[-1]})"
+                name += " (best)" if scheme.role in roles.BEST else f" ({scheme.role.removeprefix('best ')})"
             names.append(name)
         return with_primes(names, taken=("quantity", "ratio", "kind"))
 

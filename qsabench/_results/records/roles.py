@@ -2,4 +2,4 @@
 
 PAPER, BASELINE = PUBLISHED = ("paper", "baseline")
 ONE_ANCILLA, PHASE_ESTIMATION = BEST = ("best one-ancilla", "best phase estimation")
-MEASURED, FITTED = "best measured", "fitted"
+MEASURED, FITTED, WARM_START = "best measured", "fitted", "warm start"

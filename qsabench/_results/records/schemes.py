@@ -54,6 +54,17 @@ class TightResult(Record):
     t_count: int | None = figure(rules.MODELS, "T gates, tight budget", column=False, default=None)
 
 
+class WarmStartResult(Record):
+    """The last stage of a plan that anneals only to ``beta``. ``evidence`` is that for H₀ and for the chance p."""
+
+    beta: float = setting(column="warm_start_beta")
+    reference_energy: float = figure(Beside("evidence"))
+    chance: float = figure(Beside("evidence"), column="warm_start_chance")
+    evidence: Evidence = key(column="warm_start_evidence")
+    rounds: int = figure(Evidence.EXACT, column="warm_start_rounds")
+    energy_evaluations: float = figure(rules.COUNTS)
+
+
 class SchemeResult(Record):
     """One scheme's counts, bound, simulation and costs."""
 
@@ -86,6 +97,7 @@ class SchemeResult(Record):
     measured: bool = key(default=None)
     free_start: bool = key(default=None)
     symmetric: bool = key(default=None)
+    warm_start: WarmStartResult | MaybeNone = key(default=None)
     rests_on: list[Evidence] = key(default=None)
     betas: list[float] = setting()
     stages: list[StageResult]

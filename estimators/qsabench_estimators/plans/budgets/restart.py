@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from qsabench_estimators.filters.gadget import Projector
 from qsabench_estimators.gates.blocks import Operation
 from qsabench_estimators.plans.budgets.menu import efficient_projectors
 from qsabench_estimators.plans.budgets.shares import design_projector
@@ -99,6 +100,21 @@ class Attempted(Outline):
         once = sum(load.queries(stage.projectors[side]) for side, load in self.loads.items()) * self.chance
         attempt = before + rates * float(stage.step.repeats * once)
         return attempt if self.check is None else np.asarray(log1p(expm1(attempt) / self.chance))
+
+
+class Repeated(Attempted):
+    """A stage of any form, in an attempt that a later stage may send back to the start."""
+
+    def ancillas(self, projector: Projector) -> int:
+        return self.rough.ancillas(projector)
+
+    def counted_operations(
+        self, builder: StageBuilder, loads: Mapping[Side, Load]
+    ) -> list[tuple[Count, Sequence[Operation]]]:
+        return [(times / self.chance, each) for times, each in self.rough.counted_operations(builder, self.rough.loads)]
+
+    def cost_exponent(self, stage: Stage, rates: Array, before: Array) -> Array:
+        return self.rough.cost_exponent(replace(stage, outline=self.rough), rates, before)
 
 
 def _checked(rough: Plan, request: Request, tight: bool) -> Plan:

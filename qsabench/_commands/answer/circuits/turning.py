@@ -15,7 +15,7 @@ from qsabench._algorithm.walks.fast.values import Sum
 from qsabench._algorithm.walks.kind import WalkKind
 from qsabench._algorithm.walks.lean.sums import LeanAdder
 from qsabench._commands.answer.quantity import Quantity
-from qsabench._problems.models.evaluation import in_bits
+from qsabench._problems.models.evaluation import fits_in_bits, in_bits
 from qsabench._problems.models.model import Model
 from qsabench_estimators.gates.arithmetic import ONE, Arithmetic, Parity, in_binary_places
 from qsabench_estimators.gates.blocks import Block, Call, Flip, Loop, Multiplexor, Operation, Rotation
@@ -27,7 +27,7 @@ from qsabench_estimators.gates.piecewise import (
     place_values,
     places_for,
 )
-from qsabench_estimators.support.numerics import Array, qubits_for
+from qsabench_estimators.support.numerics import Array
 
 # A polynomial is checked at so many points of its range, where it must keep to half of its allowance.
 _CHECKS = 65
@@ -43,9 +43,7 @@ class Angle(NamedTuple):
 
 def adder_for(terms: Model, walk: WalkKind) -> Adder | None:
     """Make the adder that computes f from its terms, or None if they are too wide to write as products of bits."""
-    if terms.cut_at is not None or any(
-        sum(map(qubits_for, each.tables.shape[1:])) > MOST_TERM_VARIABLES for each in terms.groups
-    ):
+    if not fits_in_bits(terms, MOST_TERM_VARIABLES):
         return None
     return (LeanAdder if walk.rounds_the_energy else Adder).of(in_bits(terms))
 

@@ -132,6 +132,8 @@ class Reflections(Estimator):
     def planner(self, shared: Planner) -> Planner:
         if (own := shared.for_scheme(self._scheme)).options.budget == FITTED:
             raise InputError(f"{self.name} has the fitted budget, which proves no bound. Give it the tight one.")
+        if own.options.warm_start is not None:
+            raise InputError(f"{self.name} has a warm start, but a mean needs the cold chain's walk anyway. Drop it.")
         if own.options.chain_key() != shared.options.chain_key():
             raise InputError(
                 f"{self.name} has a chain of its own, and an answer's methods share one. Give it to answer itself."

@@ -13,14 +13,21 @@ from qsabench._results.records.costs import MOST_TIMED_STEPS
 from qsabench._results.records.record import Record
 from qsabench_baselines.classical import RIVALS, chain, rival_named
 from qsabench_baselines.classical.rival import Cost, Instance, RunSettings
+from qsabench_estimators.plans.promises import Gap
+from qsabench_estimators.support.errors import InputError
 from qsabench_estimators.support.evidence import PROMISE
 
 _YIELDS = "a sample, not a coherent state"
 
 
+def _not_sought(beta: float) -> Gap:
+    """A warm start spares the plan the cold gap, which would take minutes. The plain chain then gets no bound."""
+    raise InputError(f"the gap at beta = {beta:g} was not sought.")
+
+
 def _instance(promises: Promises, planned: Planned) -> Instance:
-    betas = planned.betas
-    return Instance(promises.problem, betas[0], betas[-1], planned.options.eps, promises.gap, promises.symmetric)
+    betas, gap = planned.betas, _not_sought if planned.warm and promises.problem.gaps.take_long else promises.gap
+    return Instance(promises.problem, betas[0], betas[-1], planned.options.eps, gap, promises.symmetric)
 
 
 def _whole(cost: Cost) -> int | None:
@@ -84,7 +91,7 @@ def with_either_moves(
 
 
 def classical_result(plans: Sequence[Planned], options: Options) -> ClassicalResult:
-    first = plans[0]
+    first = min(plans, key=lambda each: bool(each.warm))
     by_symmetry = {each.symmetric: each.promises for each in plans if options.classical}
     # A gap that was promised among even vectors says nothing of the others, and the full one is not worth minutes.
     if True in by_symmetry and not first.problem.gaps.take_long:

@@ -99,9 +99,9 @@ def with_break_even(hardware: HardwareResult, planned: Planned, opponent: Oppone
     steps, claim, rival, seconds = opponent
     if steps and steps <= _MOST_CLASSICAL_STEPS:
         seconds = hardware.assumptions.classical_seconds(steps)
-    if not (hardware.runtime_seconds and seconds and claim):
+    if not (hardware.runtime_seconds and seconds and claim and planned.has_a_walk):
         return HardwareResult.of({**hardware, "break_even": None})
-    gap = planned.promises.gap(planned.betas[-1]).spectral
+    gap = planned.promises.gap(planned.walked_betas[-1]).spectral
     point = BreakEvenResult(
         **break_even(hardware.runtime_seconds, seconds, gap)._asdict(),
         classical_runtime_seconds=seconds,

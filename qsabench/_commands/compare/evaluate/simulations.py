@@ -57,7 +57,7 @@ def _simulation(planned: Planned) -> SimulationResult:
         **asdict(run.final),
         within_bound=bool(run.final.trace_distance <= bound + floor and is_cheap_enough),
         rounding=floor,
-        queries=math.ceil(run.engine.queries),
+        queries=math.ceil(min(run.engine.queries, plan.queries) if is_cheap_enough else run.engine.queries),
         expected_queries=None if plan.cost_is_fixed else float(run.engine.queries),
         engine=planned.engine,
         walk=planned.options.walk,

@@ -59,7 +59,8 @@ def _of_the_chain(result: ComparisonRecord) -> Iterator[str]:
         if steps is not None
     ]
     if not starts:
-        yield "Classical chain: no number of steps could be computed or bounded; the chain may be periodic."
+        cause = "it may be too slow" if all(each.warm_start for each in result.schemes) else "the chain may be periodic"
+        yield f"Classical chain: no number of steps could be computed or bounded; {cause}."
         return
     yield f"Classical chain, to total variation ε: {'; '.join(starts)}."
     yield _YIELDS

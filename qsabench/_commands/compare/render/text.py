@@ -107,6 +107,16 @@ def _of_the_simulation(scheme: SchemeResult) -> Iterator[str]:
         yield f"{what} met its bound."
 
 
+def _of_the_warm_start(scheme: SchemeResult) -> Iterator[str]:
+    if warm := scheme.warm_start:
+        start = f"anneals to β = {warm.beta:.4g}" if len(scheme.betas) > 2 else "starts from the first sample"
+        chance = f"{warm.chance:.4g} ({_LOW_ENDS.get(warm.evidence, warm.evidence)})"
+        yield (
+            f"it {start}, and reweights in {counted(warm.rounds, 'round')}, with the reference energy "
+            f"{warm.reference_energy:.7g} and the chance p = {chance}."
+        )
+
+
 def _fairness(result: ComparisonRecord) -> Iterator[str]:
     schemes, parts = result.schemes, {"overlaps": result.problem.overlap_evidence, "gaps": result.problem.gap_evidence}
     if promised := [part for part, evidence in parts.items() if Evidence.PROMISED in evidence]:
@@ -134,7 +144,7 @@ def _of_the_schemes(result: ComparisonRecord) -> Iterator[str]:
     """Say each thing once, after the names of the schemes that it is true of."""
     said: dict[str, list[str]] = defaultdict(list)
     for name, scheme in zip(names := result.names(), result.schemes, strict=True):
-        for remark in (*_of_the_simulation(scheme), *machines.scheme_remarks(scheme)):
+        for remark in (*_of_the_warm_start(scheme), *_of_the_simulation(scheme), *machines.scheme_remarks(scheme)):
             said[remark].append(name)
     for remark, own in said.items():
         yield f"{'All schemes' if len(own) == len(names) > 2 else ', '.join(own)}: {remark}"

@@ -8,7 +8,7 @@ from qsabench._results.records.classical import ClassicalResult
 from qsabench._results.records.comparison import either
 from qsabench._results.records.costs import BreakEvenResult
 from qsabench._results.records.record import Beside, Rule, flat_keys
-from qsabench._results.records.schemes import SchemeResult
+from qsabench._results.records.schemes import SchemeResult, WarmStartResult
 from qsabench._results.rendering.formats import Row, counted, show
 from qsabench_baselines.classical import RIVALS
 from qsabench_estimators.support.evidence import Evidence
@@ -64,7 +64,7 @@ def _column_evidence() -> dict[Any, Evidence | str | None]:
     for declared in flat_keys(SchemeResult):
         if isinstance(evidence := declared.evidence, Evidence | Rule):
             found[declared.column] = evidence.column if isinstance(evidence, Rule) else evidence
-    for kind in (ClassicalResult, BreakEvenResult, MethodResult, MissResult):
+    for kind in (ClassicalResult, BreakEvenResult, WarmStartResult, MethodResult, MissResult):
         for declared in kind._keys.values():
             if isinstance(declared.evidence, Beside):
                 found[declared.column] = str(kind._keys[declared.evidence.key].column)
