@@ -31,6 +31,7 @@ nav:
       - docs/guides/problems.md
       - docs/guides/moves.md
       - docs/guides/measuring.md
+      - docs/guides/warm-start.md
       - docs/guides/large.md
       - docs/guides/hardware.md
       - docs/guides/circuits.md

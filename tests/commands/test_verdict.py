@@ -12,7 +12,7 @@ import qsabench
 from qsabench._commands.verdict.evaluate import winner
 from qsabench._results.records.classical import ClassicalResult
 
-ROLES = ["paper", "baseline", "best one-ancilla", "best phase estimation", "best measured", "fitted"]
+ROLES = ["paper", "baseline", "best one-ancilla", "best phase estimation", "best measured", "fitted", "warm start"]
 
 
 def fits_a_screen(text):
@@ -30,11 +30,11 @@ def test_the_classical_side_wins_on_the_benchmark(benchmark):
     assert benchmark.classical.best_rival.updates < benchmark.scheme("fitted").queries <= 58
     assert benchmark.scheme("best measured").queries <= 89 and benchmark.classical.steps == 120
     assert benchmark.scheme("best one-ancilla").queries == benchmark.scheme("best phase estimation").queries
-    assert all(each.overlap_tolerance is None and each.symmetric and each.free_start for each in benchmark.schemes)
+    assert all(each.overlap_tolerance is None and each.symmetric and each.free_start for each in benchmark.schemes[:-1])
     text = " ".join(str(benchmark).split())
     assert fits_a_screen(str(benchmark)) and benchmark.verdict.text in text and benchmark.verdict.text.count(". ") == 3
     assert benchmark.verdict.left_out == [] and "of its machine" in text and "times faster" in text
-    seconds = benchmark.scheme("best measured").hardware.runtime_seconds
+    seconds = min(each.hardware.runtime_seconds for each in benchmark.schemes if each.role != "fitted")
     assert benchmark.verdict.speed_up_needed == pytest.approx(seconds / (1e-9 * benchmark.classical.best_rival.updates))
 
 
@@ -129,6 +129,8 @@ def classical(worst, *rivals, names=("scan", "anneal")):
             "quantum",
         ),
         (100, None, classical(900, (800, "bound", None), (150, "bound", None), names=("chain", "scan")), "undecided"),
+        (100, None, classical(900, (None, None, None), (None, None, 150), names=("chain", "scan")), "quantum"),
+        (100, None, classical(900, (None, None, None), (None, None, 90), names=("chain", "scan")), "undecided"),
         (
             100,
             None,
@@ -151,9 +153,10 @@ def test_the_users_own_sampler_counts_for_run_time_only(tmp_path):
     options = {"classical_step_time": 1e12, "machine_search": "basic", "classical_seconds": 1e-5}
     result = qsabench.verdict("ising:1x3", out=tmp_path, **options)
     yours, plan = result.classical.rivals[-1], result.scheme("best measured").hardware
+    quickest = min(plan.runtime_seconds, result.scheme("warm start").hardware.runtime_seconds)
     assert (yours.name, yours.updates, yours.seconds, yours.evidence) == ("yours", None, 1e-5, "promised")
     assert result.verdict.runtime == "classical" and result.classical.best_rival.name != "yours"
-    assert result.verdict.speed_up_needed == pytest.approx(plan.runtime_seconds / 1e-5)
+    assert result.verdict.speed_up_needed == pytest.approx(quickest / 1e-5)
     assert (plan.break_even.rival, plan.break_even.classical_runtime_seconds) == ("yours", 1e-5)
     assert "your own code 1.0e-5 s, as you promise" in result.verdict.text and qsabench.load(tmp_path) == result
     assert "yours, 1.0e-5 seconds (promised)" in " ".join(
@@ -225,4 +228,4 @@ def test_a_tuned_rival_does_not_win_against_plans_that_could_not_be_fitted(monke
     monkeypatch.setattr("qsabench._commands.verdict.plan.SEARCH_SECONDS", 0)
     result = qsabench.verdict("ising:2x3", beta=1.2, simulate=False, machine_search="basic")
     assert result.classical.best_rival.updates < result.scheme("best measured").queries
-    assert result.verdict.queries == "undecided" and "No plan could be fitted" in result.verdict.text
+    assert result.verdict.queries == "undecided" and "not tuned by simulation" in result.verdict.text

@@ -39,7 +39,7 @@ def worst_start(classical: ClassicalResult) -> float | None:
 
 
 def weighed(classical: ClassicalResult) -> list[RivalResult]:
-    """List the rivals whose updates count. One that has no figure is passed over if its stand-in has one, or a floor."""
+    """List the rivals whose updates count. One with no figure is passed over if its stand-in has one, or a floor."""
     counted = [each for each in classical.rivals if each.name in RIVALS]
     known = {each.name for each in counted if each.updates is not None and not each.is_bound}
     standing = known | {each.name for each in counted if each.at_least}
