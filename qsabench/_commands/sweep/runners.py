@@ -17,6 +17,8 @@ _MOST_JOBS = 256
 _CONNECT_SECONDS = 10
 # Ctrl-C reaches the local workers too. This process stops them, without a traceback from each.
 _IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+# Dask would have its workers hand back all freed memory at once. Paging each new array in can then double their time.
+_KEEP_FREED_MEMORY = {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
 
 
 def check_placement(jobs: int | None, scheduler: str | None) -> None:
@@ -44,11 +46,13 @@ def in_process(points: Sequence[Point]) -> Finished:
 
 @contextmanager
 def _client(jobs: int | None, scheduler: str | None) -> Iterator[Any]:
+    import dask
     from distributed import Client, LocalCluster
 
     if scheduler is None:
         loopback = "127.0.0.1"
         with (
+            dask.config.set(_KEEP_FREED_MEMORY),
             LocalCluster(
                 n_workers=jobs, threads_per_worker=1, host=loopback, memory_limit=0, silence_logs=logging.CRITICAL,
                 dashboard_address=f"{loopback}:0", scheduler_kwargs={"dashboard": False, "allowed_failures": 1},
