@@ -6,10 +6,11 @@ from functools import cached_property
 from itertools import pairwise
 
 from qsabench._algorithm.walks import WALKS
+from qsabench._algorithm.walks.kind import SHARE_OF_EPS
 from qsabench._options import Options
 from qsabench._planning.levers import asked_in, changed_step
 from qsabench._problems.problem import Problem
-from qsabench._problems.rounding import SHARE_OF_EPS, Rounding, rounding_of
+from qsabench._problems.rounding import Rounding, rounding_of
 from qsabench._problems.sources.gaps import PromisedGaps, UnmixedError
 from qsabench_estimators.plans.promises import Gap, Step
 from qsabench_estimators.support.progress import progress

@@ -12,9 +12,6 @@ from qsabench._problems.models.weights import Weights
 from qsabench._problems.problem import Problem
 from qsabench_estimators.plans.promises import Gap, Overlap, phase_gap
 
-#: The share of ε that rounding the energy may take.
-SHARE_OF_EPS = 0.1
-
 
 @dataclass(frozen=True)
 class Rounding:

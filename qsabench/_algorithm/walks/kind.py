@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from qsabench._problems.chains.base import MarkovChains
     from qsabench_estimators.walks.walk import Walk
 
+#: The share of ε that a walk may take for rounding the energy.
+SHARE_OF_EPS = 0.1
+
 
 class Precision(NamedTuple):
     """How far rounding may move each query, in operator norm, for the chains up to this β."""

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
+from qsabench._algorithm.walks.kind import SHARE_OF_EPS
 from qsabench._options.commands import COMPARE, Options
 from qsabench._options.group import flag, option, options_of, plain_name
 from qsabench._options.problems import ReadingKeywords, ReadingOptions
 from qsabench._options.runs import ClassicalTimeKeywords, ClassicalTimeOptions, MachineKeywords, MachineOptions
-from qsabench._problems.rounding import SHARE_OF_EPS
 from qsabench_estimators.support.errors import InputError
 
 
