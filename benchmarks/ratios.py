@@ -193,13 +193,14 @@ class StartUp:
 
 
 class ColdCommands:
-    """Whole commands on cold problems of at most 1,024 states, over the README's verdict."""
+    """Whole commands on cold problems, over the README's verdict. All but the last have at most 1,024 states."""
 
     params = [
         "verdict sk:8,gaussian,field=0.1,seed=0 --beta 4",
         "verdict ising:2x5,field=0.02 --beta 4",
         "verdict sk:10,gaussian,field=0.1,seed=1 --beta 6",
         "answer sk:8,gaussian,field=0.1,seed=0 --beta 4 --of magnetisation --within 0.01",
+        "verdict sk:36,gaussian,field=0.1,seed=3 --beta 4",
     ]
     param_names = ["command"]
 

@@ -2,6 +2,7 @@
 
 import math
 import shlex
+from types import SimpleNamespace
 
 import numpy as np
 import pandas
@@ -9,7 +10,7 @@ import pytest
 from helpers import ROOT, THREE_CHAINS, is_confirmed
 
 import qsabench
-from qsabench._commands.verdict.evaluate import winner
+from qsabench._commands.verdict.evaluate import _least_costs, winner
 from qsabench._results.records.classical import ClassicalResult
 
 ROLES = ["paper", "baseline", "best one-ancilla", "best phase estimation", "best measured", "fitted", "warm start"]
@@ -196,8 +197,9 @@ def test_the_cheapest_plan_that_fits_against_trying_every_walk():
 
 def test_a_verdict_within_a_limit_says_what_the_others_need():
     result = qsabench.verdict("ising:2x2", max_qubits=10, machine_search="basic")
-    assert {each.walk for each in result.schemes} == {"coin"} and "baseline needs" in " ".join(str(result).split())
-    assert all(each.logical.logical_qubits <= 10 for each in result.schemes)
+    *cold, warm = result.schemes
+    assert {each.walk for each in cold} == {"coin"} and "baseline needs" in " ".join(str(result).split())
+    assert all(each.logical.logical_qubits <= 10 for each in cold) and warm.qubits <= 10
 
 
 @pytest.mark.parametrize(
@@ -228,4 +230,12 @@ def test_a_tuned_rival_does_not_win_against_plans_that_could_not_be_fitted(monke
     monkeypatch.setattr("qsabench._commands.verdict.plan.SEARCH_SECONDS", 0)
     result = qsabench.verdict("ising:2x3", beta=1.2, simulate=False, machine_search="basic")
     assert result.classical.best_rival.updates < result.scheme("best measured").queries
-    assert result.verdict.queries == "undecided" and "not tuned by simulation" in result.verdict.text
+    assert result.verdict.queries == "undecided" and "No plan could be fitted" in result.verdict.text
+
+
+@pytest.mark.parametrize(("warm", "expected"), [(120, (100, 50)), (80, (80, 40)), (20, (20, 10))])
+def test_a_warm_start_is_credited_with_the_gain_from_fitting(warm, expected):
+    kinds = [(False, ()), (False, (1e-3,)), (True, ())]
+    entries = [SimpleNamespace(warm=each, plan=SimpleNamespace(simulated_errors=errors)) for each, errors in kinds]
+    assert _least_costs(entries, [100, 50, warm]) == expected
+    assert _least_costs(entries, [100, None, warm]) == (expected[0], None)

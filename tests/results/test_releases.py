@@ -144,6 +144,19 @@ def allow_for_later_rivals(now, then):
         del then["answer"]["value"], then["answer"]["value_evidence"]
 
 
+def allow_for_the_warm_start(now, then):
+    """It follows a verdict's old plans. Where it is far better than they are, it may win where they did not."""
+    if "verdict" in then and now["schemes"][-1]["role"] == "warm start":
+        warm = now["schemes"].pop()
+        if warm["queries"] < min(each["queries"] for each in now["schemes"]):
+            then["verdict"].pop("queries", None)
+        # The labels speak for all the rows, and the new one may be the first with a mean.
+        mixed = "exact count or proven bound on the mean"
+        then["evidence"] = {
+            key: mixed if now["evidence"][key] == mixed else old for key, old in then["evidence"].items()
+        }
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("command", PRINTED)
 def test_commands_print_what_they_did(cli, monkeypatch, command):
@@ -159,4 +172,5 @@ def test_commands_print_what_they_did(cli, monkeypatch, command):
         then["schemes"][1] = {name: then["schemes"][1][name] for name in ("name", "queries", "ancillas", "betas")}
     now = cli(*shlex.split(command), "--json").json()
     allow_for_later_rivals(now, then)
+    allow_for_the_warm_start(now, then)
     assert_holds(now, then, loose=loose, noise=1e-9)

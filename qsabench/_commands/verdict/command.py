@@ -44,7 +44,7 @@ def verdict(
 
     Example:
         >>> import qsabench
-        >>> qsabench.verdict([[0.9, 0.1], [0.4, 0.6]]).verdict.queries
-        'classical'
+        >>> qsabench.verdict([[0.99, 0.01], [0.04, 0.96]]).classical.best_rival.name
+        'rejection'
     """
     return comparison_of(verdict_on, problem, VerdictOptions.given(options), out, force)

@@ -73,20 +73,32 @@ class Judgement(NamedTuple):
     speed_up_needed: float | None = None
 
 
+def _least_costs(entries: Sequence[Planned], costs: Sequence[float | None]) -> tuple[float, float | None]:
+    """Give the least cost of a proven plan, and that of a tuned one if any plan was fitted.
+
+    A warm start is never fitted, so it is credited with what fitting gained for the plans that anneal all the way.
+    """
+    known = [(each, cost) for each, cost in zip(entries, costs, strict=True) if cost is not None]
+    fitted = [cost for each, cost in known if each.plan.simulated_errors]
+    warm = min((cost for each, cost in known if each.warm), default=math.inf)
+    cold = min((cost for each, cost in known if not (each.warm or each.plan.simulated_errors)), default=math.inf)
+    if not fitted:
+        return min(warm, cold), None
+    return min(warm, cold), min(fitted) * (warm / cold if warm < cold < math.inf else 1)
+
+
 def _on_time(
-    proven: Sequence[Evaluation], fitted: Sequence[Evaluation], classical: ClassicalResult
+    entries: Sequence[Planned], evaluations: Sequence[Evaluation], classical: ClassicalResult
 ) -> tuple[str | None, float | None]:
     """Say who finishes first, and how many times faster the quickest proven plan would have to be."""
-
-    def seconds(found: Sequence[Evaluation]) -> float | None:
-        return min(filter(None, (each.hardware.runtime_seconds for each in found if each.hardware)), default=None)
-
-    machines = [each.hardware for each in proven if each.hardware and each.hardware.runtime_seconds is not None]
-    if not machines:
+    quantum, tuned = _least_costs(
+        entries, [each.hardware.runtime_seconds if each.hardware else None for each in evaluations]
+    )
+    if quantum == math.inf:
         return None, None
-    machine, quantum = machines[0].assumptions, seconds(proven) or 0.0
+    machine = next(each.hardware.assumptions for each in evaluations if each.hardware)
     own, quickest = (classical.yours and classical.yours.seconds) or math.inf, classical.quickest(machine)
-    who = winner(quantum, seconds(fitted), classical, machine.classical_seconds(1), own)
+    who = winner(quantum, tuned, classical, machine.classical_seconds(1), own)
     return who, quantum / quickest[1] if quickest and quickest[1] else None
 
 
@@ -108,10 +120,5 @@ def evaluate_a_verdict(planned: VerdictPlans, asked: VerdictOptions) -> Judgemen
         rivals = with_either_moves(classical.rivals, options.moves, with_single_flips)
         classical = ClassicalResult.of({**classical, "rivals": rivals})
     evaluations = [_against_the_quickest(*each, classical) for each in zip(evaluations, entries, strict=True)]
-    proven = [index for index, each in enumerate(entries) if not each.plan.simulated_errors]
-    fewest = min(entries[index].plan.queries for index in proven)
-    # Only plans that anneal all the way are fitted. One that a warm start beats says nothing of what tuning could do.
-    fitted = [index for index, each in enumerate(entries) if index not in proven and each.plan.queries <= fewest]
-    on_steps = winner(fewest, min((entries[index].plan.queries for index in fitted), default=None), classical)
-    on_time = _on_time([evaluations[index] for index in proven], [evaluations[index] for index in fitted], classical)
-    return Judgement(evaluations, classical, on_steps, *on_time)
+    on_steps = winner(*_least_costs(entries, [each.plan.queries for each in entries]), classical)
+    return Judgement(evaluations, classical, on_steps, *_on_time(entries, evaluations, classical))

@@ -44,7 +44,7 @@ def _on_steps(
     plans += f", by reweighting from β = {proven.warm_start.beta:.3g}" if proven.warm_start else ""
     if proven.overlap_tolerance is not None:
         plans += f" if it knows each overlap to {percentage(proven.overlap_tolerance)}"
-    if fitted:
+    if fitted and fitted.queries <= proven.queries:
         plans += f" and one tuned by simulating this instance {short(fitted.queries)}"
     rival = classical.best_rival
     if who == CLASSICAL and not fitted and not (rival and MOST_FITTING_GAIN * rival.most < proven.queries):
@@ -57,10 +57,10 @@ def _on_steps(
             others += ", which is level with it within the estimate's interval"
         elif not fitted and (rival.updates or 0) < proven.queries:
             others += (
-                f". That plan was not tuned by simulation, so a rival must be {MOST_FITTING_GAIN} times ahead to win"
+                f". No plan could be fitted by simulation, so a rival must be {MOST_FITTING_GAIN} times ahead to win"
             )
             others += ", even at the high end of its estimate" if rival.interval else ""
-        elif any(each.least <= proven.queries for each in weighed(classical)):
+        elif any(each.least <= proven.queries for each in weighed(classical) if each.updates is None or each.is_bound):
             others += ", and not every rival could be run"
     return f"{opening}{f', given {assumed}' if assumed else ''}: {plans}, while {others}."
 
@@ -101,7 +101,7 @@ def _finding(findings: Findings, judged: Judgement) -> str:
     """Put the verdict in three sentences: on steps, on time, and on what one ancilla saves."""
     proven = [each for each in findings.schemes if not each.is_fitted]
     cheapest = min(proven, key=lambda each: each.queries)
-    fitted = next((each for each in findings.schemes if each.is_fitted and each.queries <= cheapest.queries), None)
+    fitted = next((each for each in findings.schemes if each.is_fitted), None)
     grounds = "in the model, on the same grounds" if any(map(findings.rests_on, _ASSUMPTIONS)) else "in the model"
     if cheapest.logical and cheapest.logical.query_toffolis is not None:
         grounds += ", at your cost of a query"

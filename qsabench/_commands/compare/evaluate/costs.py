@@ -99,9 +99,11 @@ def with_break_even(hardware: HardwareResult, planned: Planned, opponent: Oppone
     steps, claim, rival, seconds = opponent
     if steps and steps <= _MOST_CLASSICAL_STEPS:
         seconds = hardware.assumptions.classical_seconds(steps)
-    if not (hardware.runtime_seconds and seconds and claim and planned.has_a_walk):
+    if not (hardware.runtime_seconds and seconds and claim):
         return HardwareResult.of({**hardware, "break_even": None})
-    gap = planned.promises.gap(planned.walked_betas[-1]).spectral
+    # A plan without a walk only reweights the uniform law. Its chance is the gap of Metropolis with uniform proposals.
+    chance = planned.plan.stages[-1].step.overlap.value
+    gap = planned.promises.gap(planned.walked_betas[-1]).spectral if planned.has_a_walk else chance
     point = BreakEvenResult(
         **break_even(hardware.runtime_seconds, seconds, gap)._asdict(),
         classical_runtime_seconds=seconds,
