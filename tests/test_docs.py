@@ -98,9 +98,9 @@ def test_the_shipped_study_matches_the_code_at_its_smallest_size():
     study = tomllib.loads((ROOT / "examples" / "cold_sk.toml").read_text("utf-8"))
     stored = pandas.read_csv(ROOT / "qsabench" / "_report" / "stored" / "cold_sk.csv")
     assert set(zip(stored.n, stored.instance, strict=True)) == set(product(*study["values"].values()))
-    fresh = qsabench.sweep(study | {"hardware": False, "values": {"n": [8], "instance": [1, 2]}}).to_frame()
-    for name in ("queries", "ancillas", "spectral_gap", "worst_start_at_least", "best_rival_updates"):
-        assert list(fresh[name]) == pytest.approx(list(stored[name][:4]), rel=1e-6)
+    fresh = qsabench.sweep(study | {"hardware": False, "values": {"n": [8], "instance": [1]}}).to_frame()
+    for name in ("queries", "ancillas", "warm_start_chance", "best_rival_updates"):
+        assert list(fresh[name]) == pytest.approx(list(stored[name][:3]), rel=1e-6)
 
 
 def test_the_readmes_findings_are_those_of_the_report():
@@ -127,10 +127,10 @@ def test_the_readmes_findings_are_those_of_the_report():
         [ours[1], int(theirs[2]) - int(ours[2]), theirs[2]],
         [grid.scan, grid["best measured"], grid.anneal, grid.fitted, spins, verdicts, *speed_ups],
         [mean.within, f"{mean.tilted:,}", f"{mean.classical / 1e6:.1f}", 2**8, mean.best_rival],
-        re.search(r"median queries at (\d+) spins fall from ([\d,]+) to ([\d,]*\d)", page).groups(),
+        re.findall(r"\d(?:[\d,.e-]*\d)?", re.search(r"On cold spin glasses, a warm start.* s\. ", page)[0]),
     ]
     findings = re.findall(r"^\d\. (.*(?:\n .*)*)", readme, re.M)
-    assert [re.findall(r"\d(?:[\d,.e]*\d)?", each) for each in findings] == [list(map(str, each)) for each in expected]
+    assert [re.findall(r"\d(?:[\d,.e-]*\d)?", each) for each in findings] == [list(map(str, each)) for each in expected]
 
 
 @pytest.mark.parametrize("page", [each for each in PAGES if each.stem != "glossary"], ids=lambda page: page.name)

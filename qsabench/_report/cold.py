@@ -2,136 +2,133 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
-from statistics import median
 from typing import Any
 
 import numpy as np
 
-from qsabench._commands.compare.command import compare
 from qsabench._report.section import Section
 from qsabench._report.stored import stored_rows
 from qsabench._results.rendering import style
-from qsabench._results.rendering.exhibits import Exhibit, Finding, distinct, file_names, where
-from qsabench._results.rendering.formats import Row
-from qsabench_estimators.support.evidence import Evidence
+from qsabench._results.rendering.exhibits import Exhibit, Finding, column, distinct, file_names, where
+from qsabench._results.rendering.formats import Row, rough
+from qsabench_estimators.support.fits import LAWS, chance_of_the_misfit, fit_line
 
 FILES = file_names(tables=["cold_sizes"], figures=["cold_growth"])
-ONE_ANCILLA, PHASE_ESTIMATION = "cheb-zeno", "window-zeno"
-#: The largest size at which every rival is computed.
-_FLIPPED_SPINS = 14
-_QUERIES, _CHAIN, _RIVAL = "quantum queries", "chain, worst start", "best rival"
-_LOOKS = {_QUERIES: ONE_ANCILLA, _CHAIN: "classical, worst start", _RIVAL: "classical, best rival"}
-ABOUT = (
-    "SK models with Gaussian couplings and a field of 0.1, annealed to β = 4 without laziness, at ε = 0.001. Both "
-    "families use Zeno's scheme, on lower bounds of the overlaps. Gaps are computed up to 20 spins and estimated from "
-    "28. The results are stored; make stored computes them again from examples/cold_sk.toml."
-)
+_BEST, _RIVAL = "best plan", "best rival"
+_PLANS = {_BEST: "cheb-zeno", "paper": "gqsp-fpaa", "baseline": "qpe-pi3"}
+_LOOKS = _PLANS | {_RIVAL: "classical, best rival"}
+_UNITS = {"steps": "queries or updates", "seconds": "seconds"}
+_QUARTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75}
+#: A law is rejected if chance would give its misfit less often than this.
+_SIGNIFICANCE = 0.05
 
 
-@cache
-def _results() -> list[Row]:
-    return stored_rows("cold_sk")
+def _instance(rows: Sequence[Row]) -> Row:
+    """Give the costs of one instance, by side and unit. One that failed has a single row, and no costs."""
+    first, costs = rows[0], dict[str, Any]()
+    for side, scheme in _PLANS.items():
+        for row in where(rows, scheme=scheme):
+            costs |= {f"{side} steps": row["queries"], f"{side} seconds": row["runtime_seconds"]}
+    # Without either kind of tempering, the best of the others is far dearer, and would flatter the plans.
+    simulated, parallel = first["tempering_updates"], first["parallel-tempering_updates"]
+    if simulated or parallel:
+        costs |= {f"{_RIVAL} steps": first["best_rival_updates"], f"{_RIVAL} seconds": first["best_rival_seconds"]}
+    gain = simulated and parallel and parallel / simulated
+    return {"spins": first["n"], "warm_beta": first["warm_start_beta"], "tempering_gain": gain, **costs}
 
 
-def _instances() -> list[Row]:
-    """A row for each instance. One that got no gap has no costs."""
-    rows: list[Row] = []
-    for row in (each for each in _results() if each["scheme"] != PHASE_ESTIMATION):
-        # Where tempering is out of reach, the best of the others is far dearer, and would flatter the plans.
-        has_rival = row["tempering_evidence"] == Evidence.COMPUTED.value
-        costs = {_QUERIES: row["queries"], _CHAIN: row["worst_start_at_least"]}
-        costs[_RIVAL] = row["best_rival_updates"] if has_rival else None
-        about = {"spins": row["n"], "seed": row["instance"], "spectral_gap": row["spectral_gap"]}
-        rows.append({**about, **costs, "rival": row["best_rival"] if has_rival else None})
-    return rows
+def _spread(instances: Sequence[Row], side: str, unit: str) -> Row:
+    """Give the quartiles of the instances of one size. Those without a figure count as the dearest."""
+    costs = [row.get(f"{side} {unit}") or math.inf for row in instances]
+    with np.errstate(invalid="ignore"):
+        found = {name: float(np.quantile(costs, share)) for name, share in _QUARTILES.items()}
+    about = {"spins": instances[0]["spins"], "side": side, "unit": unit, "without_a_figure": costs.count(math.inf)}
+    return about | {name: value if math.isfinite(value) else None for name, value in found.items()}
 
 
-def _median(rows: Sequence[Row], key: str) -> Row | None:
-    """The middle instance, where those without a figure count as the dearest; None if they are most."""
-    middle = sorted(rows, key=lambda row: row[key] or math.inf)[len(rows) // 2]
-    return middle if middle[key] else None
+def _medians(spreads: Sequence[Row]) -> Row:
+    """Give the table's row for one size."""
+    steps, seconds = ({row["side"]: row for row in where(spreads, unit=unit)} for unit in _UNITS)
+    counts = {side: row["median"] and round(row["median"]) for side, row in steps.items()}
+    return {"spins": spreads[0]["spins"], **counts} | {
+        "plan_seconds": seconds[_BEST]["median"],
+        "rival_seconds": seconds[_RIVAL]["median"],
+        "no_plan": steps[_BEST]["without_a_figure"],
+        "no_rival": steps[_RIVAL]["without_a_figure"],
+    }
 
 
-def _medians(rows: Sequence[Row], key: str) -> dict[int, float]:
-    middles = {size: _median(where(rows, spins=size), key) for size in distinct(rows, "spins")}
-    return {size: row[key] for size, row in middles.items() if row}
+def _draw(figure: Any, spreads: Sequence[Row]) -> None:
+    for axes, (unit, label) in zip(figure.subplots(1, len(_UNITS)), _UNITS.items(), strict=True):
+        for side, name in _LOOKS.items():
+            own, look = where(spreads, side=side, unit=unit), style.of_scheme(name)
+            sizes, low, middle, high = (column(own, key) for key in ("spins", *_QUARTILES))
+            axes.fill_between(sizes, low, high, color=look["color"], alpha=0.2, linewidth=0)
+            axes.semilogy(sizes, middle, label=side, **look)
+        axes.set(xlabel="spins", ylabel=label, xticks=distinct(spreads, "spins"))
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=len(_LOOKS))
 
 
-def _sizes(rows: Sequence[Row]) -> list[Row]:
-    table: list[Row] = []
-    for size in distinct(rows, "spins"):
-        own = where(rows, spins=size)
-        row = {"spins": size, "instances": len(own), "without_a_gap": len(where(own, spectral_gap=None))}
-        row |= {key: round(middle[key]) if (middle := _median(own, key)) else None for key in _LOOKS}
-        table.append({**row, "rivals_computed": len(own) - len(where(own, rival=None))})
-    return table
+def _on_growth(instances: Sequence[Row], side: str) -> str:
+    """Name a law only if the scatter of the instances allows it, and rejects the other."""
+    known = [row for row in instances if row.get(f"{side} steps")]
+    sizes, steps = column(known, "spins"), column(known, f"{side} steps")
+    fitting = [law for law in LAWS if chance_of_the_misfit(law, sizes, steps) >= _SIGNIFICANCE]
+    if len(fitting) != 1:
+        return f"the {side} fit {'both' if fitting else 'neither'}, so no law is given"
+    slope = fit_line(LAWS[fitting[0]][0](np.array(sizes)), np.log(steps)).slope
+    law = f"n^{slope:.1f}" if fitting == ["power"] else f"2^({slope / math.log(2):.2f}·n)"
+    return f"the {side} fit only {law}, which says nothing of larger sizes"
 
 
-def _draw(figure: Any, rows: Sequence[Row]) -> None:
-    axes, sizes = figure.subplots(), distinct(rows, "spins")
-    for shift, (key, name) in zip((-0.3, 0, 0.3), _LOOKS.items(), strict=True):
-        look, medians = style.of_scheme(name) | {"linestyle": ""}, _medians(rows, key)
-        own, colour = [row for row in rows if row[key]], look["color"]
-        places, costs = [row["spins"] + shift for row in own], [row[key] for row in own]
-        axes.semilogy(places, costs, ".", color=colour, markersize=2.5, alpha=0.5)
-        axes.semilogy(np.array(list(medians)) + shift, list(medians.values()), label=key, **look | {"markersize": 5})
-    missing = [len(where(rows, spins=size, spectral_gap=None)) for size in sizes]
-    labels = [
-        f"{size}\n{count} without a gap" if count else str(size) for size, count in zip(sizes, missing, strict=True)
-    ]
-    axes.set_xticks(sizes, labels)
-    axes.set(xlabel="spins", ylabel="queries, steps or updates")
-    figure.legend(loc="outside lower center", ncols=3)
-
-
-def _with_the_global_flip(seed: int) -> int:
-    """Count the queries for one instance of the study, if the chain may also flip all its spins at once."""
-    levers = dict.fromkeys(("two_way", "measure", "free_start", "overlap_bounds"), True)
-    options: dict[str, Any] = {"beta": 4, "laziness": 0, "min_overlap": 0.8, "budget": "tight"} | levers
-    problem = f"sk:{_FLIPPED_SPINS},gaussian,field=0.1,seed={seed}"
-    result = compare(problem, moves="single,global", scheme=ONE_ANCILLA, simulate=False, classical=False, **options)
-    return result.schemes[0].queries
-
-
-def _findings(rows: Sequence[Row]) -> list[Finding]:
-    timed = [row for row in rows if row[_RIVAL] and row[_QUERIES]]
-    ahead = sum(row[_RIVAL] < row[_QUERIES] for row in timed)
-    own = where(rows, spins=_FLIPPED_SPINS)
-    single, flipped = median(row[_QUERIES] for row in own), median(map(_with_the_global_flip, distinct(own, "seed")))
-    return [
-        Finding(
-            f"On cold spin glasses of up to {max(distinct(timed, 'spins'))} spins, the best of the five plain rivals "
-            f"makes fewer steps than the quantum plan on {ahead} of {len(timed)} instances.",
-            "cold_growth",
-        ),
-        Finding(
-            "The slowest mode of those glasses is mostly the flip of all spins. With that flip as one more move, the "
-            f"median queries at {_FLIPPED_SPINS} spins fall from {single:,} to {flipped:,}.",
-            "cold_sizes",
-        ),
-    ]
+def _finding(instances: Sequence[Row], largest: Row) -> Finding:
+    both = [row for row in instances if row.get(f"{_BEST} steps") and row.get(f"{_RIVAL} steps")]
+    fewer, sooner = (
+        sum((row[f"{_BEST} {unit}"] or math.inf) < row[f"{_RIVAL} {unit}"] for row in both) for unit in _UNITS
+    )
+    return Finding(
+        f"On cold spin glasses, a warm start that knows the lowest energy makes fewer steps than the best rival on "
+        f"{fewer} of {len(both)} instances, and finishes first on {sooner}. At {largest['spins']} spins the "
+        f"medians are {largest[_BEST]:,} queries against {largest[_RIVAL]:,} updates, and "
+        f"{rough(largest['plan_seconds'])} s against {rough(largest['rival_seconds'])} s.",
+        "cold_growth",
+    )
 
 
 def section() -> Section:
-    rows = _instances()
-    kinds = (
-        "Queries are proven bounds on the mean, and the chain's steps proven lower bounds; from 28 spins both rest on "
-        "estimates. The rivals' updates are computed. An instance without a figure counts as the dearest of its size."
+    rows = stored_rows("cold_sk")
+    instances = [_instance(where(rows, problem=each)) for each in distinct(rows, "problem")]
+    sizes = distinct(instances, "spins")
+    spreads = [_spread(where(instances, spins=n), side, unit) for n in sizes for side in _LOOKS for unit in _UNITS]
+    table = [_medians(where(spreads, spins=size)) for size in sizes]
+    drawn = (
+        f"SK models with Gaussian couplings and a field of 0.1, at β = 4 and ε = 0.001: medians and quartiles of "
+        f"{len(distinct(rows, 'instance'))} instances a size. Each plan starts warm, on the lean walk. The best is "
+        "cheb-zeno, whose queries are a bound on the mean; the other two are unitary. Past 26 spins all rest on "
+        "estimates, and so does parallel tempering at any size. Seconds are "
+        "modelled, on the machine above. make stored computes these results again."
     )
-    drawn = f"{ABOUT} Dots are instances, and markers their medians. {kinds}"
-    discussion = (
-        f"No law of growth is fitted. Instances of one size differ by orders of magnitude, and with "
-        f"{len(distinct(rows, 'seed'))} of each size an exponential cannot be told from a power law. "
-        f"Of the {len(rows)} instances, {len(rows) - len(where(rows, spectral_gap=None))} got a gap. The best rival "
-        "is given only where simulated tempering could be computed. This study has only the rivals whose law can be "
-        "followed."
+    listed = (
+        "Median steps and seconds of that figure. The last two columns count the instances without a figure, which "
+        "are taken as the dearest of their size."
     )
+    walking = [size for size in sizes if all(row["warm_beta"] != 0 for row in where(instances, spins=size))]
+    large = [row for row in instances if row["spins"] >= walking[0]]
+    growth = (
+        f"From {walking[0]} spins on, where a walk always pays, we test a power law and an exponential against the "
+        f"scatter of the cold glasses. The steps of {_on_growth(large, _BEST)}. Those of {_on_growth(large, _RIVAL)}."
+    )
+    gains = [row["tempering_gain"] for row in instances if row["tempering_gain"]]
+    fairness = (
+        f"Simulated tempering, with exact weights, could be followed on {len(gains)} of those glasses. There it makes "
+        f"{np.median(gains):.1f} times fewer updates than parallel tempering, which is the rival on the larger ones."
+    )
+    largest = [row for row in table if row[_BEST] and row[_RIVAL]][-1]
     return Section(
         [
-            Exhibit("cold_growth", "Cold spin glasses under single flips", drawn, rows, _draw, height=3.2),
-            Exhibit("cold_sizes", "The same, in numbers", f"Medians over {ABOUT} {kinds}", _sizes(rows)),
+            Exhibit("cold_growth", "Cold spin glasses", drawn, spreads, _draw, height=2.8),
+            Exhibit("cold_sizes", "The same, in numbers", listed, table),
         ],
-        _findings(rows),
-        discussion=[discussion],
+        [_finding(instances, largest)],
+        discussion=[f"{growth} {fairness}"],
     )

@@ -61,7 +61,14 @@ def _draw(figure: Any, rows: Sequence[Row]) -> None:
 @cache
 def verdict_row(grid: str) -> Row:
     result = verdict(_GRIDS[grid], beta=BETAS[-1], eps=EPS)
-    shown = (*roles.PUBLISHED, roles.ONE_ANCILLA, roles.PHASE_ESTIMATION, roles.MEASURED, roles.FITTED)
+    shown = (
+        *roles.PUBLISHED,
+        roles.ONE_ANCILLA,
+        roles.PHASE_ESTIMATION,
+        roles.MEASURED,
+        roles.FITTED,
+        roles.WARM_START,
+    )
     row: dict[str, Any] = {"grid": grid} | {role: result.scheme(role).queries for role in shown}
     row |= {rival.name: math.ceil(rival.updates or 0) for rival in result.classical.rivals}
     return row | {"best_rival": result.classical.best_rival.name, "winner": result.verdict.queries}
@@ -69,13 +76,14 @@ def verdict_row(grid: str) -> Row:
 
 def _findings(verdicts: Sequence[Row], rows: Sequence[Row]) -> list[Finding]:
     row = verdicts[0]
+    proven = min(row[roles.MEASURED], row[roles.WARM_START])
     winner = "neither side wins" if row["winner"] == "undecided" else f"the {row['winner']} side wins"
     wins = sum(min(each[scheme] for scheme in _SCHEMES) < each["best_rival_updates"] for each in rows)
     over_the_chain = sum(min(each[scheme] for scheme in _SCHEMES) < each["worst_start_steps"] for each in rows)
     return [
         Finding(
             f"On the benchmark {winner}. With neither side tuned, a scan makes {row['scan']:,} updates and the best "
-            f"proven plan {row[roles.MEASURED]:,} queries. With both tuned on the instance, the best rival, "
+            f"proven plan {proven:,} queries. With both tuned on the instance, the best rival, "
             f"{row['best_rival']}, makes {row[row['best_rival']]:,} and a fitted plan {row[roles.FITTED]:,}.",
             "verdicts",
         ),
@@ -100,10 +108,10 @@ def section() -> Section:
         "no chain is lazy. Proven plans know the overlaps only as lower bounds."
     )
     table = (
-        f"What qsabench verdict finds at β = {BETAS[-1]} and ε = {EPS}: six plans in queries, and eight classical "
-        f"rivals in updates of one spin, from the uniform law. {fair} Queries are exact counts, or for the measured "
-        "plan a proven bound on the mean; the fitted plan is simulated. The updates are computed or counted, "
-        "but those of parallel tempering and of clusters are estimated."
+        f"What qsabench verdict finds at β = {BETAS[-1]} and ε = {EPS}: seven plans in queries, and eight classical "
+        f"rivals in updates of one spin, from the uniform law. {fair} Queries are exact counts, or proven bounds on "
+        "the mean; the fitted plan is simulated. Updates are computed or counted, but estimated for parallel tempering "
+        "and clusters."
     )
     drawn = (
         f"Queries against updates as three models cool, at ε = {EPS}. {fair} The counts of cheb-zeno are "

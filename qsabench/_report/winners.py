@@ -19,7 +19,7 @@ FILES = file_names(tables=["quoted", "break_even"], figures=[NAME])
 _KEPT = (
     "problem", "point", "last_beta", "eps", "variables", "role", "scheme", "queries", "queries_evidence",
     "physical_qubits", "runtime_seconds", "verdict_queries", "verdict_runtime", "speed_up_needed", "best_rival",
-    "best_rival_updates", "best_rival_evidence", "best_rival_seconds", "spectral_gap", "break_even_spectral_gap",
+    "best_rival_updates", "best_rival_evidence", "best_rival_seconds", "break_even_spectral_gap",
     "break_even_runtime_seconds", "machine",
 )  # fmt: skip
 #: The verdicts on more spins than this are listed one by one.
@@ -60,15 +60,18 @@ def _quoted(row: Row) -> Row:
 
 def _break_even(row: Row) -> Row:
     about = {"problem": row["problem"], "beta": row["last_beta"]}
-    about |= {key: row[key] for key in ("physical_qubits", "runtime_seconds", "best_rival_seconds", "spectral_gap")}
+    about |= {key: row[key] for key in ("physical_qubits", "runtime_seconds", "best_rival_seconds")}
+    gap = row["break_even_spectral_gap"]
+    # The result's own spectral_gap is that of the last β, which a warm start does not use.
+    plans_gap = gap * (row["runtime_seconds"] / row["best_rival_seconds"]) ** 2
     return about | {
-        "break_even_gap": row["break_even_spectral_gap"],
+        "gap_used": plans_gap,
+        "break_even_gap": gap,
         "break_even_years": row["break_even_runtime_seconds"] / _YEAR,
     }
 
 
 def _findings(large: Sequence[Row], points: Sequence[Row]) -> list[Finding]:
-    (glass,) = (row for row in large if row["problem"].startswith("sk"))
     needed, years = (
         [row[key] for row in rows] for rows, key in ((points, "speed_up_needed"), (large, "break_even_runtime_seconds"))
     )
@@ -81,10 +84,8 @@ def _findings(large: Sequence[Row], points: Sequence[Row]) -> list[Finding]:
             NAME,
         ),
         Finding(
-            f"On a cold glass of {glass['variables']} spins the best plan makes {glass['queries']:,} queries, and "
-            f"{glass['best_rival']} about {rough(glass['best_rival_updates'])} updates. At the quoted sizes, the two "
-            f"sides would break even only on chains so slow that both run for {rough(min(years) / _YEAR)} years or "
-            "more.",
+            "At the quoted sizes, the two sides would break even only on chains so slow that both run for "
+            f"{rough(min(years) / _YEAR)} years or more.",
             "break_even",
         ),
     ]
@@ -97,7 +98,7 @@ def section() -> Section:
         for row in rows
         if row["problem"].startswith("ising")
     ]
-    large, gains, points = _quickest(rows), _fitting_gains(rows), where(rows, role=roles.MEASURED)
+    large, gains, points = _quickest(rows), _fitting_gains(rows), where(rows, role=roles.WARM_START)
     listed = (
         f"What qsabench verdict finds at ε = {EPS}, with its quickest proven plan. Its queries are a bound on the "
         "mean, which rests on estimated gaps except on the warm grids. The rivals' updates are estimated, and the "

@@ -8,7 +8,7 @@ from scipy import stats
 
 import qsabench
 from qsabench._commands.sweep.render.curves import Curves
-from qsabench_estimators.support.fits import Growth
+from qsabench_estimators.support.fits import Growth, chance_of_the_misfit
 
 STUDY = """
 problem = "sk:{n},seed={instance}"
@@ -128,3 +128,10 @@ def test_plots_of_any_column_on_the_users_axes():
     assert (alone.get_color(), alone.get_marker()) == (axes.lines[1].get_color(), axes.lines[1].get_marker())
     with pytest.raises(qsabench.InputError, match="Did you mean 'queries'"):
         qsabench.plot(results, y="querys")
+
+
+def test_a_true_law_is_rejected_as_often_as_stated_and_a_false_one_always():
+    rng, sizes = np.random.default_rng(0), np.repeat([12, 16, 28, 36, 48, 64], 12)
+    draws = [sizes**2.5 * np.exp(rng.normal(0, sizes / 100)) for _ in range(1000)]
+    assert 35 <= sum(chance_of_the_misfit("power", sizes, each) < 0.05 for each in draws) <= 70
+    assert all(chance_of_the_misfit("exponential", sizes, each) < 0.05 for each in draws[:20])

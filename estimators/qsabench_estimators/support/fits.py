@@ -34,6 +34,26 @@ def fit_exponent(x: ArrayLike, y: ArrayLike) -> float:
 LAWS = {"power": (np.log, np.exp), "exponential": (np.positive, np.positive)}
 
 
+def chance_of_the_misfit(law: str, x: ArrayLike, y: ArrayLike) -> float:
+    """Give the chance that the means of ln y stray so far from the best line, if the law holds.
+
+    Each of at least three x needs several y, whose scatter may differ from one x to the next. So this is Welch's test
+    of a line: a weighted sum of squares, set against F to allow for weights that are themselves estimated.
+    """
+    from scipy.special import fdtrc
+
+    xs, logs = np.asarray(x, dtype=float), np.log(np.asarray(y, dtype=float))
+    groups = [logs[xs == each] for each in np.unique(xs)]
+    counts, means = np.array([len(each) for each in groups]), np.array([each.mean() for each in groups])
+    errors = np.array([each.std(ddof=1) for each in groups]) / np.sqrt(counts)
+    design = np.vander(LAWS[law][0](np.unique(xs)), 2) / errors[:, None]
+    off_the_line = np.eye(len(groups)) - design @ np.linalg.pinv(design)
+    squares, freedom = np.sum((off_the_line @ (means / errors)) ** 2), len(groups) - 2
+    doubt = np.sum(np.diag(off_the_line) ** 2 / (counts - 1))
+    ratio = squares / (freedom + 2 * doubt * (freedom - 1) / (freedom + 2))
+    return float(fdtrc(freedom, freedom * (freedom + 2) / (3 * doubt), ratio))
+
+
 @dataclass(frozen=True)
 class Growth:
     """ln y = intercept + slope·u, where u is x, or ln x under a power law. Intervals are at 95%, from the residuals."""
