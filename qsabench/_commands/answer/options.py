@@ -81,7 +81,9 @@ _CHOSEN = {
     "walk": CHOSEN["walk"],
     "kernel": CHOSEN["kernel"],
 }
-ANSWER = options_of(QuestionOptions) | VERDICT | {name: COMPARE[name] for name in ("gates", "hardware")}
+# A result's command has its flags in this order, with the walk last.
+ANSWER = options_of(QuestionOptions) | {name: each for name, each in VERDICT.items() if name != "walk"}
+ANSWER |= {name: COMPARE[name] for name in ("gates", "hardware")}
 ANSWER |= {name: replace(COMPARE[name], default=None, help=help) for name, help in _CHOSEN.items()}
 
 
