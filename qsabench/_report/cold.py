@@ -101,16 +101,18 @@ def section() -> Section:
     sizes = distinct(instances, "spins")
     spreads = [_spread(where(instances, spins=n), side, unit) for n in sizes for side in _LOOKS for unit in _UNITS]
     table = [_medians(where(spreads, spins=size)) for size in sizes]
+    about = (
+        f"{len(distinct(rows, 'instance'))} SK glasses of each size, with Gaussian couplings and a field of 0.1, at "
+        "β = 4 and ε = 0.001. Past 26 spins the plans rest on estimates, as parallel tempering always does. Seconds "
+        "are modelled"
+    )
     drawn = (
-        f"SK models with Gaussian couplings and a field of 0.1, at β = 4 and ε = 0.001: medians and quartiles of "
-        f"{len(distinct(rows, 'instance'))} instances a size. Each plan starts warm, on the lean walk. The best is "
-        "cheb-zeno, whose queries are a bound on the mean; the other two are unitary. Past 26 spins all rest on "
-        "estimates, and so does parallel tempering at any size. Seconds are "
-        "modelled, on the machine above. make stored computes these results again."
+        f"Medians and quartiles of {about}. Each plan starts warm, on the lean walk. The best is cheb-zeno, whose "
+        f"queries are a bound on the mean; the other two are unitary. The machine: {rows[0]['machine']}."
     )
     listed = (
-        "Median steps and seconds of that figure. The last two columns count the instances without a figure, which "
-        "are taken as the dearest of their size."
+        f"Median steps and seconds of {about}, on the default surface-code machine. The last two columns count the "
+        "instances without a figure, which are taken as the dearest."
     )
     walking = [size for size in sizes if all(row["warm_beta"] != 0 for row in where(instances, spins=size))]
     large = [row for row in instances if row["spins"] >= walking[0]]

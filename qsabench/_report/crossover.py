@@ -88,8 +88,8 @@ def _findings(verdicts: Sequence[Row], rows: Sequence[Row]) -> list[Finding]:
             "verdicts",
         ),
         Finding(
-            f"As three small models cool, a proven plan makes fewer steps than the chain from its worst start at "
-            f"{over_the_chain} of {len(rows)} points, and fewer than the best rival at {wins}.",
+            f"As three small models cool, a proven plan without a warm start makes fewer steps than the chain from its "
+            f"worst start at {over_the_chain} of {len(rows)} points, and fewer than the best rival at {wins}.",
             "classical",
         ),
     ]

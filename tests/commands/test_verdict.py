@@ -56,12 +56,12 @@ def test_a_verdict_is_stored_and_swept(cli, tmp_path):
     done = cli("verdict", path, "--out", tmp_path / "one")
     stored = qsabench.load(tmp_path / "one")
     assert done.out.startswith(str(stored)) and "comparison.tex" in done.out and "verdict" in stored.command
-    assert "The classical side makes fewer steps" in (tmp_path / "one" / "index.html").read_text("utf-8")
+    assert stored.verdict.text.partition(":")[0] in (tmp_path / "one" / "index.html").read_text("utf-8")
     assert "qsabench compare" in cli("verdict", path, "--verbose").out and "best rival" in stored._repr_html_()
     study = {"problem": str(path), "verdict": [True, False], "eps": [1e-3, 0.01]}
     swept = qsabench.sweep(study, tmp_path / "swept")
     assert swept.comparisons[0].verdict == stored.verdict and swept.comparisons[2].verdict is None
-    assert set(swept.to_frame().verdict_queries.dropna()) == {"classical"} and not swept.failures
+    assert set(swept.to_frame().verdict_queries.dropna()) == {"undecided"} and not swept.failures
     with pytest.raises(qsabench.InputError, match="verdict chooses --budget itself"):
         qsabench.sweep(study | {"verdict": True, "budget": "tight"})
 

@@ -112,7 +112,7 @@ def test_a_rare_valley_that_equilibrium_never_enters_is_found(monkeypatch):
     low, high = qsabench.compare(model, betas=[0, 2], **QUICK).problem.spectral_gap_intervals[-1]
     assert low <= gap <= high < 1e-5
     # Runs alone cannot time that valley, and must not miss it either.
-    monkeypatch.setattr(FloodingMonteCarlo, "_is_cold", lambda *_: False)
+    monkeypatch.setattr(FloodingMonteCarlo, "is_cold", lambda *_: False)
     with pytest.raises(qsabench.InputError, match="no gap is claimed"):
         qsabench.compare(model, betas=[0, 2], **QUICK)
 

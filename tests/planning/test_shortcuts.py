@@ -47,4 +47,4 @@ def test_a_binned_pareto_front_against_comparing_all_pairs(seed):
 def test_a_verdict_that_may_not_simulate_fits_no_plan(monkeypatch):
     monkeypatch.delattr(Planned, "run")
     result = qsabench.verdict("ising:1x3", simulate=False, machine_search="basic")
-    assert [each.role for each in result.schemes][-1] == "best measured"
+    assert [each.role for each in result.schemes][-2:] == ["best measured", "warm start"]
